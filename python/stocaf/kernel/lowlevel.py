@@ -1,0 +1,148 @@
+"""What the kernel needs and Python lacks: raw pointers, stack scratch and bit casts."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy
+from llvmlite import ir
+from numba.core import cgutils, compiler, types
+from numba.extending import intrinsic
+
+Pointer: TypeAlias = Any
+Record: TypeAlias = Any
+Word: TypeAlias = Any  # an unsigned 64-bit integer
+_F = TypeVar("_F", bound=Callable[..., Any])
+int64: Any = numpy.int64  # in the kernel this and `int` are one type
+
+TILE = 128  # columns handled by one round of passes; their scratch stays in the L1 cache
+
+
+class _NoAlias(compiler.Compiler):
+    """Promise that pointer arguments never overlap, so that loops vectorise without checks."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
+
+
+def inlined(function: _F) -> _F:
+    """Compile a piece of the kernel: always inlined, with no exceptions and no allocator."""
+    decorate = numba.njit(
+        forceinline=True,
+        error_model="numpy",
+        pipeline_class=_NoAlias,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+        _nrt=False,
+    )
+    return cast(_F, decorate(function))
+
+
+def _stack_tile(context: Any, builder: Any, signature: Any, _: Any) -> Any:
+    with builder.goto_entry_block():
+        memory = builder.alloca(context.get_data_type(signature.return_type.dtype), size=TILE)
+    memory.align = 64
+    return memory
+
+
+@intrinsic
+def scratch(_: Any, like: Any) -> Any:
+    """TILE uninitialised numbers on the stack, of a scalar type or of a pointer's type."""
+    return types.CPointer(like.dtype)(like), _stack_tile
+
+
+@intrinsic
+def advance(_: Any, pointer: Any, count: Any) -> Any:
+    """Return `pointer + count`, as in C."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.gep(args[0], [args[1]])
+
+    return pointer(pointer, types.int64), generate
+
+
+def _reinterpret(result: Any, pointer: Any, dtype: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        raw = builder.bitcast(args[0], cgutils.voidptr_t)
+        return builder.bitcast(builder.gep(raw, [args[1]]), context.get_value_type(result))
+
+    return result(pointer, types.int64, dtype), generate
+
+
+@intrinsic
+def array_at(_: Any, pointer: Any, offset: Any, scalar: Any) -> Any:
+    """A pointer to numbers that start `offset` bytes after `pointer`."""
+    return _reinterpret(types.CPointer(scalar.dtype), pointer, scalar)
+
+
+@intrinsic
+def record_at(_: Any, pointer: Any, offset: Any, dtype: Any) -> Any:
+    """The record that starts `offset` bytes after `pointer`."""
+    return _reinterpret(dtype.dtype, pointer, dtype)
+
+
+@intrinsic
+def data(_: Any, array: Any) -> Any:
+    """A pointer to an array's first element; null if it has none."""
+
+    def generate(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        view = context.make_array(array)(context, builder, args[0])
+        empty = cgutils.is_null(builder, view.nitems)
+        return builder.select(empty, view.data.type(None), view.data)
+
+    return types.CPointer(array.dtype)(array), generate
+
+
+@intrinsic
+def present(_: Any, pointer: Any) -> Any:
+    """Whether an optional array was given."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return cgutils.is_not_null(builder, args[0])
+
+    return types.boolean(pointer), generate
+
+
+@intrinsic
+def select(_: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """`yes if condition else no` without a branch, in the type of `yes`."""
+    result = types.unliteral(yes)
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.select(*args)
+
+    return result(types.boolean, result, result), generate
+
+
+def _bitcast(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.bitcast(args[0], context.get_value_type(signature.return_type))
+
+
+@intrinsic
+def to_bits(_: Any, x: Any) -> Any:
+    """The 64 bits of a double."""
+    return types.uint64(types.float64), _bitcast
+
+
+@intrinsic
+def from_bits(_: Any, bits: Any) -> Any:
+    """The double with these 64 bits."""
+    return types.float64(types.uint64), _bitcast
+
+
+@intrinsic
+def sqrt(_: Any, x: Any) -> Any:
+    """The CPU's correctly rounded square root, never a call to libm."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.call(builder.module.declare_intrinsic("llvm.sqrt", [ir.DoubleType()]), args)
+
+    return types.float64(types.float64), generate
+
+
+@inlined
+def clip(x: Any, low: Any, high: Any) -> Any:
+    """Bound x. NaN becomes `low`."""
+    x = select(x > low, x, low)
+    return select(x < high, x, high)

@@ -1,0 +1,83 @@
+"""One time step over any number of columns, in either precision."""
+
+from numpy import float64
+
+from .discrete import sample_discrete
+from .forcing import average_omega, screen_uniform
+from .layout import SOURCE_INVALID, SOURCE_UNTRIGGERED
+from .lowlevel import (
+    TILE,
+    Pointer,
+    advance,
+    inlined,
+    present,
+    record_at,
+    scratch,
+    select,
+)
+from .plan import PLAN
+
+
+@inlined
+def _tile_of(optional: Pointer, start: int) -> Pointer:
+    return select(present(optional), advance(optional, start), optional)
+
+
+@inlined
+def _mask_untriggered(n: int, triggered: Pointer, y: Pointer, source: Pointer) -> None:
+    for j in range(n):
+        y[j] = select(triggered[j] != 0, y[j], 0)
+    if present(source):
+        for j in range(n):
+            source[j] = select(triggered[j] != 0, source[j], SOURCE_UNTRIGGERED)
+
+
+@inlined
+def _mask_invalid(n: int, forcing: Pointer, fill: float, y: Pointer, source: Pointer) -> None:
+    for j in range(n):
+        if forcing[j] != forcing[j]:
+            y[j] = fill
+            if present(source):
+                source[j] = SOURCE_INVALID
+
+
+@inlined
+def step(
+    memory: Pointer,
+    time: float,
+    dt: float,
+    ncol: int,
+    column_id: Pointer,
+    omega: Pointer,
+    state: Pointer,
+    stride: int,
+    result: Pointer,
+    triggered: Pointer,
+    uniform: Pointer,
+    source: Pointer,
+    fill: float,
+) -> int:
+    """Advance `ncol` columns, and return how many were invalid and so got `fill`.
+
+    Number k of column j's state is `state[j + k * stride]`. The last three arrays may be null.
+    """
+    plan = record_at(memory, 0, PLAN)
+    forcing, screened = scratch(float64), scratch(omega)
+    n_invalid = 0
+    for start in range(0, ncol, TILE):
+        n = min(TILE, ncol - start)
+        ids, w, y = advance(column_id, start), advance(omega, start), advance(result, start)
+        u, origin = _tile_of(uniform, start), _tile_of(source, start)
+        mean = advance(state, start)
+        a, b, stamps = advance(mean, stride), advance(mean, 2 * stride), advance(mean, 3 * stride)
+        if present(u):
+            screen_uniform(n, u, w, screened)
+            w = screened
+        invalid = average_omega(plan, dt, n, w, mean, forcing)
+        sample_discrete(memory, time, dt, n, ids, forcing, a, b, stamps, u, y, origin)
+        if present(triggered):
+            _mask_untriggered(n, advance(triggered, start), y, origin)
+        if invalid:
+            _mask_invalid(n, forcing, fill, y, origin)
+            n_invalid += invalid
+    return n_invalid

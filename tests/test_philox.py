@@ -1,0 +1,25 @@
+import numba
+import numpy as np
+import pytest
+
+from stocaf.kernel.philox import philox
+from support import reference
+
+# The known-answer vectors of Random123 for philox4x32-10: counter, key, result.
+VECTORS = [
+    ("0 0 0 0", "0 0", "6627e8d5 e169c58d bc57ac4c 9b00dbd8"),
+    ("ffffffff " * 4, "ffffffff " * 2, "408f276d 41c83b0e a20bc7c6 6d5451fd"),
+    (
+        "243f6a88 85a308d3 13198a2e 03707344",
+        "a4093822 299f31d0",
+        "d16cfe09 94fdcceb 5001e420 24126ea1",
+    ),
+]
+
+
+@pytest.mark.parametrize("vector", VECTORS)
+def test_known_answers(vector):
+    counter, key, expected = (tuple(int(word, 16) for word in text.split()) for text in vector)
+    packed = [np.uint64(low | high << 32) for low, high in (counter[:2], counter[2:], key)]
+    assert numba.njit(lambda a, b, k: philox(a, b, k))(*packed) == expected
+    assert reference.philox(counter, key) == expected
