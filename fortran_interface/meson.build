@@ -1,0 +1,59 @@
+x86 = host_machine.cpu_family() == 'x86_64'
+cpu_paths = x86 ? ['baseline', 'avx2', 'avx512'] : ['baseline']
+
+kernel_outputs = ['kernel.h']
+foreach path : cpu_paths
+  kernel_outputs += 'kernel_' + path + '.o'
+endforeach
+
+triple = []
+if meson.is_cross_build()
+  machine = run_command(meson.get_compiler('c').cmd_array(), '-dumpmachine', check: true)
+  triple = ['--triple', machine.stdout().strip()]
+endif
+
+kernel = custom_target(
+  'kernel',
+  output: kernel_outputs,
+  depfile: 'kernel.d',
+  command: [build_python, files('emit_kernel.py'), triple, '@OUTDIR@', cpu_paths],
+)
+
+embedded_table = custom_target(
+  input: builtin_table,
+  output: 'builtin_table.c',
+  command: [build_python, files('embed_table.py'), '@INPUT@', '@OUTPUT@'],
+)
+
+# Elsewhere fpenv.h uses the fenv functions, which live in libm.
+needs_libm = host_machine.cpu_family() not in ['x86_64', 'aarch64']
+
+library_options = {
+  'sources': [
+    files(
+      'src/check_table.c', 'src/closure.c', 'src/cpu.c', 'src/fortran.c', 'src/interpolate.c',
+      'src/load_table.c', 'src/mass_flux.c', 'src/report.c', 'src/step.c',
+    ),
+    kernel,
+    embedded_table,
+  ],
+  # The checks for NaN must survive a cluster's CFLAGS=-Ofast.
+  'c_args': meson.get_compiler('c').get_supported_arguments('-fno-fast-math', '-Wextra'),
+  'dependencies': needs_libm ? meson.get_compiler('c').find_library('m') : [],
+  'gnu_symbol_visibility': 'hidden',
+  'install': true,
+  'install_dir': lib_dir,
+}
+static = static_library('stocaf', pic: true, kwargs: library_options)
+shared = shared_library(
+  'stocaf', kwargs: library_options + (get_option('python') ? {} : {'soversion': '1'}),
+)
+
+module_source = files('stocaf.f90')
+install_data('stocaf.h', module_source, install_dir: include_dir)
+
+if get_option('python')
+  if add_languages('fortran', required: get_option('f90wrap'), native: false)
+    subdir('binding')
+  endif
+endif

@@ -1,0 +1,128 @@
+/* Validating a table's bytes, for hosts and for Python. The kernel trusts whatever passes here.
+ * Every range test is written so that NaN fails it. docs/table-format.md describes the format. */
+#include <stdbool.h>
+#include <string.h>
+
+#include "fpenv.h"
+#include "internal.h"
+
+#define REQUIRE(condition, ...) \
+    do { if (!(condition)) return stocaf__fail(r, STOCAF_BAD_TABLE, __VA_ARGS__); } while (0)
+
+static bool within(double x, double low, double high) { return x >= low && x <= high; }
+
+static bool moderate(double x) { return within(x, -K_MAX_VALUE, K_MAX_VALUE); }
+
+static double ceiling(const k_header *h) { return h->variable == K_CAF ? 1.0 : K_MAX_VALUE; }
+
+/* The CRC-32 of zlib. */
+static uint32_t checksum(const unsigned char *bytes, size_t size) {
+    uint32_t remainders[256], crc = 0xffffffff;
+    for (uint32_t byte = 0; byte < 256; byte++) {
+        uint32_t value = byte;
+        for (int bit = 0; bit < 8; bit++) value = value >> 1 ^ (value & 1 ? 0xedb88320 : 0);
+        remainders[byte] = value;
+    }
+    for (size_t i = 0; i < size; i++) crc = crc >> 8 ^ remainders[(crc ^ bytes[i]) & 0xff];
+    return ~crc;
+}
+
+static int check_envelope(const unsigned char *bytes, size_t size, k_header *h, const report *r) {
+    const uint64_t magic = K_MAGIC;
+    REQUIRE(size > 0, "the table is empty");
+    REQUIRE(size <= K_MAX_TABLE_BYTES, "the table is larger than the limit of %d MiB",
+            K_MAX_TABLE_BYTES >> 20);
+    REQUIRE(memcmp(bytes, &magic, size < sizeof magic ? size : sizeof magic) == 0,
+            "this is not a stocaf table: it does not start with the right 8 bytes");
+    memset(h, 0, sizeof *h);
+    memcpy(h, bytes, size < sizeof *h ? size : sizeof *h);
+    REQUIRE(h->version <= K_FORMAT_VERSION,
+            "the table has format version %u, newer than this stocaf's %d: upgrade stocaf",
+            h->version, K_FORMAT_VERSION);
+    REQUIRE(size >= sizeof *h, "the table is truncated: %zu bytes are less than a header", size);
+    REQUIRE(h->version > 0, "the table is damaged: there is no format version 0");
+    REQUIRE(h->n_omega_nodes <= K_MAX_NODES && h->n_score_nodes <= K_MAX_NODES,
+            "the table is damaged: it has over %d quantile nodes along an axis", K_MAX_NODES);
+    const unsigned long long expected = sizeof *h + sizeof(k_cell) * (uint64_t)h->n_cells +
+        sizeof(k_transition) * (uint64_t)h->n_transitions +
+        sizeof(float) * (uint64_t)h->n_omega_nodes * h->n_score_nodes + h->n_metadata;
+    REQUIRE(size == expected, "the table is %s: it has %zu bytes, but its header describes %llu",
+            size < expected ? "truncated or damaged" : "damaged", size, expected);
+    REQUIRE(h->checksum == checksum(bytes + K_CHECKSUM_START, size - K_CHECKSUM_START),
+            "the table is damaged: its checksum does not match");
+    return STOCAF_OK;
+}
+
+static int check_header(const k_header *h, const report *r) {
+    REQUIRE(h->variable == K_CAF || h->variable == K_RAIN,
+            "the table is invalid: its variable is neither caf nor rain");
+    REQUIRE(within(h->level, 0, 1100), "the table is invalid: its level is %g hPa", h->level);
+    REQUIRE(within(h->interval, K_MIN_INTERVAL, K_MAX_VALUE),
+            "the table is invalid: its interval is %g s", h->interval);
+    REQUIRE(within(h->omega_bin, K_MIN_WIDTH, K_MAX_VALUE) &&
+                within(h->y_bin, K_MIN_WIDTH, K_MAX_VALUE),
+            "the table is invalid: its bins are %g by %g", h->omega_bin, h->y_bin);
+    REQUIRE(moderate(h->tail_below) && moderate(h->tail_slope) && moderate(h->tail_intercept),
+            "the table is invalid: its tail is out of range");
+    REQUIRE(h->n_cells >= 1 && h->n_cells <= K_MAX_CELLS,
+            "the table is invalid: it has %u cells, and 1 to %d are allowed", h->n_cells,
+            K_MAX_CELLS);
+    REQUIRE(h->n_transitions <= K_MAX_TRANSITIONS,
+            "the table is invalid: it has %u distinct transitions, over the limit of %d",
+            h->n_transitions, K_MAX_TRANSITIONS);
+    return STOCAF_OK;
+}
+
+static int check_cells(const unsigned char *bytes, const k_header *h, const report *r) {
+    k_cell first, before, cell;
+    memcpy(&first, bytes, sizeof first);
+    before = first;
+    for (uint32_t k = 0; k < h->n_cells; k++, before = cell) {
+        memcpy(&cell, bytes + k * sizeof cell, sizeof cell);
+        REQUIRE(within(cell.i, -K_MAX_BIN_INDEX, K_MAX_BIN_INDEX) && cell.n >= 0 &&
+                    cell.count >= 1 && cell.count <= K_MAX_COUNT &&
+                    within(cell.mean, 0, ceiling(h)),
+                "the table is invalid: cell %u is out of range", k);
+        REQUIRE(k == 0 || cell.i > before.i ||
+                    (cell.i == before.i && cell.n > before.n && cell.mean >= before.mean),
+                "the table is invalid: cell %u is out of order", k);
+    }
+    const long long bins = (long long)before.i - first.i + 1;
+    REQUIRE(bins <= K_MAX_BINS, "the table is invalid: it spans %lld omega bins, over the limit of %d",
+            bins, K_MAX_BINS);
+    REQUIRE(bins * (h->n_cells + 1) <= K_MAX_CHAIN_SLOTS,
+            "the table is invalid: its omega bins times its cells exceed %d", K_MAX_CHAIN_SLOTS);
+    return STOCAF_OK;
+}
+
+static int check_transitions(const unsigned char *bytes, const k_header *h, const report *r) {
+    k_transition before = {-1, -1, 0}, t;
+    for (uint32_t k = 0; k < h->n_transitions; k++, before = t) {
+        memcpy(&t, bytes + k * sizeof t, sizeof t);
+        REQUIRE((uint32_t)t.previous < h->n_cells && (uint32_t)t.current < h->n_cells &&
+                    t.count >= 1 && t.count <= K_MAX_COUNT,
+                "the table is invalid: transition %u is out of range", k);
+        REQUIRE(t.previous > before.previous ||
+                    (t.previous == before.previous && t.current > before.current),
+                "the table is invalid: transition %u is out of order", k);
+    }
+    return STOCAF_OK;
+}
+
+SHIELDED int check(const unsigned char *bytes, size_t size, const report *r) {
+    k_header h;
+    int status = check_envelope(bytes, size, &h, r);
+    if (status || (status = check_header(&h, r))) return status;
+    const unsigned char *cells = bytes + sizeof h;
+    const unsigned char *transitions = cells + sizeof(k_cell) * h.n_cells;
+    if ((status = check_cells(cells, &h, r))) return status;
+    return check_transitions(transitions, &h, r);
+}
+
+int stocaf_check_table(const void *bytes, size_t size, char *errmsg, size_t errmsg_size) {
+    const report r = new_report(NULL, errmsg, errmsg_size);
+    const fp_env host = fp_enter();
+    const int status = check(bytes, bytes ? size : 0, &r);
+    fp_leave(host);
+    return status;
+}

@@ -1,0 +1,87 @@
+/* Setting up and freeing a closure. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "fpenv.h"
+#include "internal.h"
+
+#define REQUIRE(condition, ...) \
+    do { if (!(condition)) return stocaf__fail(r, STOCAF_BAD_ARGUMENT, __VA_ARGS__); } while (0)
+
+static int read_settings(int model, int64_t seed, const stocaf_options *o, k_settings *settings,
+                         const report *r) {
+    REQUIRE(model >= K_INSTANTANEOUS && model <= K_MARKOV,
+            "there is no model %d; use stocaf_instantaneous or stocaf_markov", model);
+    REQUIRE(o->omega_shift >= -K_MAX_OMEGA && o->omega_shift <= K_MAX_OMEGA,
+            "omega_shift is %g Pa/s; it must be finite and at most %g in size", o->omega_shift,
+            K_MAX_OMEGA);
+    REQUIRE(o->omega_average == STOCAF_FROM_TABLE ||
+                (o->omega_average >= 0 && o->omega_average <= K_MAX_TIME),
+            "omega_average is %g s; it must be from 0 (no averaging) to %g", o->omega_average,
+            K_MAX_TIME);
+    *settings = (k_settings){.model = model,
+                             .seed = seed,
+                             .member = o->member,
+                             .omega_scale = K_HPA_PER_HOUR,
+                             .omega_shift = o->omega_shift,
+                             .omega_average = o->omega_average};
+    return STOCAF_OK;
+}
+
+static int check_variable(const k_header *table, const char *wanted, const report *r) {
+    const char *held = table->variable == K_CAF ? "caf" : "rain";
+    REQUIRE(strcmp(wanted, "caf") == 0 || strcmp(wanted, "rain") == 0,
+            "variable is '%s'; use caf or rain", wanted);
+    REQUIRE(strcmp(wanted, held) == 0,
+            "the table holds %s, not %s; if you mean to sample %s, set variable to it", held, wanted,
+            held);
+    return STOCAF_OK;
+}
+
+static int build(stocaf_closure **closure, const k_header *table, const k_settings *settings,
+                 int64_t path, const report *r) {
+    const size_t size = sizeof **closure + (size_t)stocaf_kernel_plan_size(table, settings->model);
+    stocaf_closure *made = calloc(1, size);
+    if (!made) return stocaf__fail(r, STOCAF_OUT_OF_MEMORY, "no memory for %zu bytes", size);
+    made->size = (int64_t)size;
+    made->path = path;
+    made->level = 100 * table->level;
+    stocaf_kernel_build_plan(table, settings, made->plan);
+    *closure = made;
+    return STOCAF_OK;
+}
+
+SHIELDED int init(stocaf_closure **closure, int model, int64_t seed, const stocaf_options *given,
+                  const report *r) {
+    const stocaf_options defaults = STOCAF_OPTIONS_INIT;
+    const stocaf_options *o = given ? given : &defaults;
+    REQUIRE(closure, "the pointer to the closure is NULL");
+    stocaf_free(closure);
+    REQUIRE(o->size == sizeof *o,
+            "the options did not start from STOCAF_OPTIONS_INIT, or are from a newer stocaf.h");
+    k_settings settings;
+    k_header *table;
+    int64_t path;
+    int status = read_settings(model, seed, o, &settings, r);
+    if (status || (status = stocaf__choose_path(&path, r))) return status;
+    if ((status = stocaf__load_table(o, &table, r))) return status;
+    status = check_variable(table, o->variable ? o->variable : "caf", r);
+    if (!status) status = build(closure, table, &settings, path, r);
+    free(table);
+    return status;
+}
+
+int stocaf_init(stocaf_closure **closure, int model, int64_t seed, const stocaf_options *options,
+                char *errmsg, size_t errmsg_size) {
+    const report r = new_report("stocaf_init", errmsg, errmsg_size);
+    const fp_env host = fp_enter();
+    const int status = init(closure, model, seed, options, &r);
+    fp_leave(host);
+    return status;
+}
+
+void stocaf_free(stocaf_closure **closure) {
+    if (!closure) return;
+    free(*closure);
+    *closure = NULL;
+}

@@ -1,0 +1,67 @@
+/* What the library's own files share. */
+#pragma once
+
+#include "kernel.h"
+#include "stocaf.h"
+
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "stocaf reads its tables in place, so it needs a little-endian CPU"
+#endif
+
+enum { PATH_BASELINE, PATH_AVX2, PATH_AVX512, N_PATHS };
+
+/* One block without pointers, so the Fortran module can keep a copy in an allocatable array. */
+struct stocaf_closure {
+    int64_t size; /* of the whole block, in bytes */
+    int64_t path;
+    double level; /* Pa; 0 if the table's predictor is not omega at one known level */
+    int64_t plan[];
+};
+
+/* Where a failure's message goes, and the routine to name in it. */
+typedef struct {
+    const char *routine;
+    char *text;
+    size_t size;
+} report;
+
+static inline report new_report(const char *routine, char *text, size_t size) {
+    if (!text) size = 0;
+    if (size) text[0] = '\0';
+    return (report){routine, text, size};
+}
+
+/* Writes the message and returns `status`. */
+__attribute__((cold, format(printf, 3, 4)))
+int stocaf__fail(const report *r, int status, const char *format, ...);
+
+int stocaf__choose_path(int64_t *path, const report *r);
+
+/* On success *table is a validated copy, which the caller frees. */
+int stocaf__load_table(const stocaf_options *options, k_header **table, const report *r);
+
+extern const unsigned char stocaf__builtin_table[];
+extern const size_t stocaf__builtin_table_size;
+
+/* A strided array. All strides are in bytes. */
+typedef struct {
+    char *data;
+    int64_t size;  /* ABSENT for an optional array that was not given */
+    int64_t width; /* of one element */
+    int64_t stride;
+    int64_t size2, stride2; /* the second dimension, where there is one */
+} view;
+enum { ABSENT = -1 };
+
+static inline view vector(const void *data, size_t size, int64_t width) {
+    return (view){(char *)data, (int64_t)size, width, width, 1, 0};
+}
+
+/* The order of a step's arrays, and of an interpolation's. */
+enum { ID, OMEGA, STATE, RESULT, TRIGGERED, UNIFORM, SOURCE, N_STEP_ARRAYS };
+enum { OMEGA_PROFILE, PRESSURE_PROFILE, AT_LEVEL, N_LEVEL_ARRAYS };
+
+int stocaf__step(const stocaf_closure *closure, double time, double dt, const view *arrays,
+                 char *errmsg, size_t errmsg_size);
+int stocaf__interpolate(const stocaf_closure *closure, const view *arrays, char *errmsg,
+                        size_t errmsg_size);
