@@ -1,0 +1,57 @@
+"""stocaf: a stochastic closure for tropical convective area fraction, learnt from observations.
+
+The names in `__all__`, and the modules that the docs name, are the public interface.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError, MissingDependencyError, StocafError, StocafWarning, TableError
+
+if TYPE_CHECKING:
+    from .closure import Closure, Source
+    from .flux import mass_flux
+    from .observations import read_series
+    from .sampling import sample
+    from .table import Table, load_table
+    from .training import train
+
+__version__ = "1.0.0"
+__all__ = [
+    "Closure",
+    "InputError",
+    "MissingDependencyError",
+    "Source",
+    "StocafError",
+    "StocafWarning",
+    "Table",
+    "TableError",
+    "load_table",
+    "mass_flux",
+    "read_series",
+    "sample",
+    "train",
+]
+
+# Loaded on first use: numba and xarray take a second, which `stocaf config` must not pay.
+_HOMES = {
+    "Closure": "closure",
+    "Source": "closure",
+    "Table": "table",
+    "load_table": "table",
+    "mass_flux": "flux",
+    "read_series": "observations",
+    "sample": "sampling",
+    "train": "training",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

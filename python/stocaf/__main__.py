@@ -1,0 +1,5 @@
+"""`python -m stocaf`."""
+
+from .cli import main
+
+main()

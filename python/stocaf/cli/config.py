@@ -1,0 +1,46 @@
+"""`stocaf config`."""
+
+import platform
+from typing import Annotated
+
+from typer import Option
+
+from .. import arguments, resources
+from ..errors import InputError
+from .options import text
+
+# Elsewhere the library switches floating-point modes through libm's fenv functions.
+_NEEDS_NO_LIBM = ("x86_64", "aarch64", "arm64")
+
+
+def config(
+    fortran_source: Annotated[
+        bool, Option("--fortran-source", help="The module's source, to compile before the host.")
+    ] = False,
+    cflags: Annotated[bool, Option("--cflags", help="Flags that find stocaf.h.")] = False,
+    libs: Annotated[bool, Option("--libs", help="What to link: the static library.")] = False,
+    shared: Annotated[bool, Option("--shared", help="With --libs: the shared one.")] = False,
+    table: Annotated[str | None, text("--table", "NAME", "A shipped table's file.")] = None,
+) -> None:
+    """Print what a host's build needs.
+
+    gfortran $(stocaf config --fortran-source) host.f90 $(stocaf config --libs)
+    """
+    words: list[object] = []
+    if fortran_source:
+        words.append(resources.locate(resources.FORTRAN_SOURCE))
+    if cflags:
+        words.append(f"-I{resources.locate(resources.HEADER).parent}")
+    if libs and shared:
+        library = resources.locate(resources.SHARED_LIBRARY)
+        words += [library, f"-Wl,-rpath,{library.parent}"]
+    elif libs:
+        words.append(resources.locate(resources.STATIC_LIBRARY))
+        if platform.machine() not in _NEEDS_NO_LIBM:
+            words.append("-lm")
+    if table is not None:
+        name = arguments.choice("--table", table, resources.SHIPPED_TABLES)
+        words.append(resources.shipped_table(name))
+    if not words:
+        raise InputError("say what to print: --fortran-source, --cflags, --libs or --table")
+    print(*words)

@@ -1,0 +1,51 @@
+"""Arguments and options that several commands share."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from ..errors import InputError
+from ..files import check_writable
+
+
+def text(flag: str, metavar: str, description: str) -> Any:
+    return Option(flag, metavar=metavar, help=description, show_default=False)
+
+
+TableName = Annotated[
+    str, Argument(metavar="TABLE", help="A table file, darwin-caf or tropical-rain.")
+]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Model = Annotated[str, text("--model", "MODEL", "instantaneous or markov.")]
+Seed = Annotated[int, Option(metavar="S", help="A 64-bit integer.")]
+Members = Annotated[int, Option(metavar="N", help="The size of the ensemble.")]
+Dt = Annotated[
+    str | None, text("--dt", "TIME", "The time step, such as 20min. Default: the forcing's own.")
+]
+OmegaShift = Annotated[float, Option(metavar="HPA/H", help="Add this to omega.")]
+OmegaAverage = Annotated[
+    str | None,
+    text(
+        "--omega-average",
+        "TIME",
+        "The time scale of omega's running mean; 0 for none. Default: the table's interval.",
+    ),
+]
+Result = Annotated[Path, Option("--output", "-o", metavar="OUT", help="A .nc or .csv file.")]
+
+OmegaName = Annotated[str | None, text("--omega-name", "NAME", "Omega's column or variable.")]
+YName = Annotated[str | None, text("--y-name", "NAME", "CAF's or rain's column or variable.")]
+OmegaUnits = Annotated[str | None, text("--omega-units", "UNITS", "Omega's units in the file.")]
+YUnits = Annotated[str | None, text("--y-units", "UNITS", "CAF's or rain's units in the file.")]
+
+
+def protect(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:
+    """Refuse at once an output that cannot be written, or that would replace an input."""
+    existing = [path for path in inputs if path is not None and os.path.exists(path)]
+    for output in filter(None, outputs):
+        target = check_writable(output)
+        if target.exists() and any(target.samefile(path) for path in existing):
+            raise InputError(f"{output} is also an input; choose another name for the output")

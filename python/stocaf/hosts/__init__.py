@@ -1,0 +1,1 @@
+"""Adapters for host models. Each needs its host installed."""

@@ -1,0 +1,23 @@
+"""Where the build put the library, the interface sources and the shipped tables."""
+
+import sys
+from importlib.resources import files
+from pathlib import Path
+
+SHIPPED_TABLES = ("darwin-caf", "tropical-rain")
+STATIC_LIBRARY = "lib/libstocaf.a"
+SHARED_LIBRARY = "lib/libstocaf.dylib" if sys.platform == "darwin" else "lib/libstocaf.so"
+HEADER = "include/stocaf.h"
+FORTRAN_SOURCE = "include/stocaf.f90"
+
+
+def locate(name: str) -> Path:
+    """The path of an installed file. Asking file by file also suits editable installs."""
+    found = files("stocaf")
+    for part in name.split("/"):
+        found = found / part
+    return Path(str(found))
+
+
+def shipped_table(name: str) -> Path:
+    return locate(f"tables/{name}.stocaf")

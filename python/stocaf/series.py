@@ -1,0 +1,80 @@
+"""A checked series as plain arrays: what training and analysis work on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from . import timeline
+from .errors import InputError
+from .kernel import layout
+from .timeline import Floats
+
+
+@dataclass(frozen=True)
+class Series:
+    """omega [hPa/h] and y on (time, column), with NaN in both where either is missing."""
+
+    name: str
+    variable: str
+    level: float | None
+    seconds: Floats
+    omega: Floats
+    y: Floats
+
+    @classmethod
+    def from_dataset(cls, data: xr.Dataset, variable: str) -> "Series":
+        """Unpack what `read_series` returns."""
+        seconds = timeline.to_seconds(data["time"].values)
+        omega, y = (
+            np.asarray(data[name].transpose(*data["omega"].dims), np.float64).reshape(
+                len(seconds), -1
+            )
+            for name in ("omega", variable)
+        )
+        missing = ~(np.isfinite(omega) & np.isfinite(y))
+        if missing.any():
+            omega, y = np.where(missing, np.nan, omega), np.where(missing, np.nan, y)
+        return cls(data.attrs["source"], variable, data.attrs.get("level_hPa"), seconds, omega, y)
+
+    @property
+    def valid(self) -> NDArray[np.bool_]:
+        return np.asarray(np.isfinite(self.y))
+
+    def take(self, rows: Any) -> "Series":
+        """Some of the times."""
+        return replace(self, seconds=self.seconds[rows], omega=self.omega[rows], y=self.y[rows])
+
+    def at_interval(self, interval: float) -> "Series":
+        """The series itself or, if it is finer, its means over complete blocks."""
+        if not timeline.is_finer(self.seconds, interval):
+            return self
+        blocks = timeline.blocks(self.seconds, interval)
+        return replace(
+            self, seconds=blocks.seconds, omega=blocks.mean(self.omega), y=blocks.mean(self.y)
+        )
+
+
+def pool(series: Iterable[Series]) -> tuple[Floats, Floats]:
+    """All valid pairs of omega and y, flat."""
+    parts = [(one.omega[valid], one.y[valid]) for one in series for valid in [one.valid]]
+    return np.concatenate([omega for omega, _ in parts]), np.concatenate([y for _, y in parts])
+
+
+def check_range(name: str, variable: str, values: Floats) -> None:
+    """Refuse values that the variable cannot take."""
+    high = {"omega": layout.MAX_OMEGA, "caf": 1.0, "rain": layout.MAX_OMEGA}[variable]
+    wrong = (values < (-high if variable == "omega" else 0)) | (values > high)
+    if not wrong.any():
+        return
+    found = f"{int(wrong.sum())} of its values are not, such as {values[wrong][0]:g}"
+    if variable == "caf":
+        hint = (
+            "; if it is in percent, say so with --y-units percent" if values[wrong][0] > 1 else ""
+        )
+        raise InputError(f"{name}: CAF must be from 0 to 1, but {found}{hint}")
+    bounds = "of a possible size" if variable == "omega" else "at least 0 and of a possible size"
+    raise InputError(f"{name}: {variable} must be {bounds}, but {found}")

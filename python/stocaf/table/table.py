@@ -1,0 +1,155 @@
+"""The Table class."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .. import resources
+from ..errors import TableError
+from ..files import PathLike, atomic_path
+from ..kernel import layout
+from ..units import UNITS
+from .encoding import decode
+
+
+class Tail(NamedTuple):
+    """Where omega < below, y = slope * omega + intercept, with omega in hPa/h."""
+
+    below: float
+    slope: float
+    intercept: float
+
+
+class Table:
+    """What training learnt, for all models. Immutable; `Table(content)` takes a file's bytes."""
+
+    def __init__(self, content: bytes) -> None:
+        if not isinstance(content, bytes | bytearray | memoryview):
+            raise TableError("Table takes a file's bytes; for a path or a name use load_table")
+        self._content = bytes(content)
+        self._parts = decode(self._content)
+
+    @property
+    def variable(self) -> str:
+        """What the table gives: "caf" (0 to 1) or "rain" (mm/h)."""
+        return layout.VARIABLES[self._parts.header["variable"] - 1]
+
+    @property
+    def level(self) -> float | None:
+        """The pressure of omega in hPa; None unless the predictor is omega at one known level."""
+        return float(self._parts.header["level"]) or None
+
+    @property
+    def interval(self) -> float:
+        """The averaging period of the samples, and the step of the chain, in seconds."""
+        return float(self._parts.header["interval"])
+
+    @property
+    def omega_bin(self) -> float:
+        """The width of an omega bin in hPa/h."""
+        return float(self._parts.header["omega_bin"])
+
+    @property
+    def y_bin(self) -> float:
+        """The width of a CAF or rain bin."""
+        return float(self._parts.header["y_bin"])
+
+    @property
+    def tail(self) -> Tail:
+        """The straight line that the paper's models follow in strong ascent."""
+        return Tail(*(float(self._parts.header[f"tail_{name}"]) for name in Tail._fields))
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """A copy of the description: sources, sample counts, options, credit and limits."""
+        try:
+            metadata = json.loads(self._parts.metadata)
+        except (ValueError, RecursionError):
+            metadata = None
+        if not isinstance(metadata, dict):
+            raise TableError("the table can be sampled, but its metadata are not a JSON object")
+        return metadata
+
+    def info(self) -> dict[str, Any]:
+        """What `stocaf info --json` prints."""
+        cells, transitions = self._parts.cells, self._parts.transitions
+        rows = np.stack([transitions["previous"], cells["i"][transitions["current"]]], axis=1)
+        row_of = np.unique(rows, axis=0, return_inverse=True)[1].ravel()
+        row_counts = np.bincount(row_of, transitions["count"])
+        return self.metadata | {
+            "format_version": int(self._parts.header["version"]),
+            "bytes": len(self._content),
+            "variable": self.variable,
+            "units": UNITS[self.variable],
+            "omega_units": UNITS["omega"],
+            "level_hPa": self.level,
+            "interval_s": self.interval,
+            "bins": {
+                "omega_width": self.omega_bin,
+                "y_width": self.y_bin,
+                "omega_min": int(cells["i"][0]) * self.omega_bin,
+                "omega_max": (int(cells["i"][-1]) + 1) * self.omega_bin,
+                "occupied": len(np.unique(cells["i"])),
+                "cells": len(cells),
+            },
+            "transitions": {
+                "count": int(row_counts.sum()),
+                "rows": len(row_counts),
+                "thin_rows": int((row_counts <= 2).sum()),
+            },
+            "tail": self.tail._asdict(),
+        }
+
+    def to_bytes(self) -> bytes:
+        """The content of the table's file."""
+        return self._content
+
+    def save(self, path: PathLike) -> None:
+        """Write the table's file atomically."""
+        with atomic_path(path) as temporary:
+            temporary.write_bytes(self._content)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Table) and self._content == other._content
+
+    def __hash__(self) -> int:
+        return hash(self._content)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (self._content,)
+
+    def __repr__(self) -> str:
+        return f"<stocaf.Table of {self.variable}: {len(self._parts.cells)} cells>"
+
+
+TableLike: TypeAlias = Table | PathLike
+
+
+def load_table(path_or_name: TableLike) -> Table:
+    """Read a table file, or a shipped table: "darwin-caf" or "tropical-rain".
+
+    A shipped name always means the shipped table; write "./darwin-caf" for a file of that name.
+    """
+    if isinstance(path_or_name, Table):
+        return path_or_name
+    if not isinstance(path_or_name, str | os.PathLike):
+        raise TableError(f"a table is a Table, a path or a name, not {type(path_or_name).__name__}")
+    if isinstance(path_or_name, str) and path_or_name in resources.SHIPPED_TABLES:
+        path = resources.shipped_table(path_or_name)
+    else:
+        path = Path(path_or_name).expanduser()
+    try:
+        if not path.is_file():
+            cause = "not a regular file" if path.exists() else "no such file"
+            raise TableError(f"{cause}; shipped tables are {', '.join(resources.SHIPPED_TABLES)}")
+        if path.stat().st_size > layout.MAX_TABLE_BYTES:
+            limit = layout.MAX_TABLE_BYTES >> 20
+            raise TableError(f"the table is larger than the limit of {limit} MiB")
+        return Table(path.read_bytes())
+    except OSError as error:
+        raise TableError(f"{path_or_name}: {error.strerror}") from error
+    except TableError as error:
+        raise TableError(f"{path_or_name}: {error}") from None

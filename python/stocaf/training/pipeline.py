@@ -1,0 +1,126 @@
+"""From series to a table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import arguments, timeline, units
+from ..errors import InputError
+from ..kernel import layout
+from ..observations import gather
+from ..series import Series, pool
+from ..table import Table
+from ..table.encoding import encode
+from . import bins, screening
+from . import tail as tails
+
+DEFAULT_Y_BIN = {"caf": 0.005, "rain": 0.2}
+_MIN_SAMPLES_WITH_GIVEN_TAIL = 4
+
+
+def train(
+    series: Any,
+    *,
+    variable: str | None = None,
+    level: float | None = None,
+    interval: units.Duration = "6h",
+    omega_bin: float = 0.8,
+    y_bin: float | None = None,
+    tail_below: float = -18.0,
+    tail: str | Sequence[float] | None = None,
+    credit: str | None = None,
+    limits: str | None = None,
+    **reading: Any,
+) -> Table:
+    """Learn a table for all models.
+
+    Args:
+        series: one or a list of what `read_series` returns or takes.
+        variable: "caf" or "rain". By default what the series hold, and "caf" for files.
+        level: omega's pressure in hPa. By default the series' own, and 500 for files.
+        interval: the chain's step. Finer series are averaged to it.
+        omega_bin: the width of an omega bin in hPa/h.
+        y_bin: the width of a y bin; by default 0.005 for CAF and 0.2 mm/h for rain.
+        tail_below: below this omega (hPa/h) the paper's models follow a straight line.
+        tail: that line, as "paper" or (slope, intercept). By default it is fitted.
+        credit, limits: text to keep in the table.
+        **reading: passed to `read_series`.
+    """
+    return fit(
+        gather(series, variable=variable, level=level, **reading),
+        interval=interval,
+        omega_bin=omega_bin,
+        y_bin=y_bin,
+        tail_below=tail_below,
+        tail=tail,
+        notes={name: str(text) for name, text in (("credit", credit), ("limits", limits)) if text},
+    )
+
+
+def fit(
+    observed: Sequence[Series],
+    *,
+    interval: units.Duration,
+    omega_bin: float,
+    y_bin: float | None,
+    tail_below: float,
+    tail: str | Sequence[float] | None,
+    notes: dict[str, Any],
+) -> Table:
+    """`train`, once the series are read."""
+    variable, most = observed[0].variable, layout.MAX_VALUE
+    period = units.seconds("interval", interval)
+    period = arguments.number("interval in seconds", period, layout.MIN_INTERVAL, most)
+    omega_bin = arguments.number("omega_bin", omega_bin, layout.MIN_WIDTH, most)
+    y_bin = DEFAULT_Y_BIN[variable] if y_bin is None else y_bin
+    y_bin = arguments.number("y_bin", y_bin, layout.MIN_WIDTH, most)
+    below = arguments.number("tail_below", tail_below, -most, most)
+    line = None if tail is None else tails.given_line(tail, variable)
+
+    series = [one.at_interval(period) for one in observed]
+    omega, y = pool(series)
+    needed = tails.MIN_SAMPLES if line is None else _MIN_SAMPLES_WITH_GIVEN_TAIL
+    if len(y) < needed:
+        raise InputError(
+            f"too few samples: training needs {needed} valid ones at an interval of "
+            f"{units.format_duration(period)} or more, and there are {len(y)}"
+        )
+    binned = ~bins.in_tail(omega, below)
+    if not binned.any():
+        raise InputError(f"every omega is in the tail, below {below:g} hPa/h: check its units")
+    grid = bins.Grid(omega[binned], y[binned], omega_bin, y_bin)
+    screening.check_direction(series, omega, y)
+    cells = bins.count_cells(grid, omega[binned], y[binned])
+    transitions = bins.count_transitions(grid, cells, series, period, below)
+    slope, intercept = line or tails.fitted_line(omega, y)
+
+    fields = {
+        "variable": layout.VARIABLES.index(variable) + 1,
+        "level": observed[0].level or 0.0,
+        "interval": period,
+        "omega_bin": omega_bin,
+        "y_bin": y_bin,
+        "tail_below": max(below, grid.first * omega_bin),
+        "tail_slope": slope,
+        "tail_intercept": intercept,
+    }
+    sources = [_account(raw, one, period) for raw, one in zip(observed, series, strict=True)]
+    totals = {key: sum(source[key] for source in sources) for key in ("read", "used", "dropped")}
+    metadata = notes | {
+        "options": {"tail_below": below, "tail": "fitted" if line is None else "given"},
+        "samples": totals | {"in_tail": int((~binned).sum())},
+        "sources": sources,
+    }
+    table = Table(encode(fields, cells, transitions, np.empty((0, 0)), metadata))
+    screening.review(table, tail_share=1 - binned.mean())
+    return table
+
+
+def _account(raw: Series, averaged: Series, interval: float) -> dict[str, Any]:
+    """Samples read, those dropped as missing or from incomplete blocks, and those trained on."""
+    used = kept = int(averaged.valid.sum())
+    if averaged is not raw:
+        blocks = timeline.blocks(raw.seconds, interval)
+        kept = int(((blocks.end - blocks.start) * averaged.valid.sum(axis=1)).sum())
+    return {"name": raw.name, "read": raw.y.size, "used": used, "dropped": raw.y.size - kept}

@@ -1,0 +1,67 @@
+"""Refusals and warnings about the data and the table that came of them."""
+
+import math
+from collections.abc import Sequence
+
+from ..errors import InputError, warn
+from ..series import Series, pool
+from ..table import Table
+from ..timeline import Floats
+from ..units import format_duration
+
+
+def _correlation(omega: Floats, y: Floats) -> float:
+    x, z = omega - omega.mean(), y - y.mean()
+    scale = math.sqrt(float((x * x).sum() * (z * z).sum()))
+    return float((x * z).sum()) / scale if scale > 0 else 0.0
+
+
+def _refuse_if_reversed(name: str, variable: str, omega: Floats, y: Floats, sigmas: float) -> float:
+    r = _correlation(omega, y)
+    if r > 0 and r * r * (len(y) - 2) > sigmas**2 * (1 - r * r):
+        raise InputError(
+            f"{name}: {variable} falls with ascent (its correlation with omega is {r:+.2f}). Omega "
+            "is negative for ascent: is this the vertical velocity w, or -omega?"
+        )
+    return r
+
+
+def check_direction(series: Sequence[Series], omega: Floats, y: Floats) -> None:
+    """Refuse data in which y falls with ascent by more than chance explains."""
+    variable = series[0].variable
+    if len(series) > 1:  # the others could outweigh a single reversed series
+        for one in series:
+            if one.valid.sum() > 2:
+                _refuse_if_reversed(one.name, variable, *pool([one]), sigmas=3)
+    names = series[0].name if len(series) == 1 else "the series together"
+    if _refuse_if_reversed(names, variable, omega, y, sigmas=2) >= 0:
+        warn(f"{variable} does not grow with ascent in these data: check the sign of omega")
+
+
+def review(table: Table, tail_share: float) -> None:
+    """Warn of what makes a table less useful than its maker may think."""
+    info = table.info()
+    chain, bins = info["transitions"], info["bins"]
+    if not chain["count"]:
+        warn(
+            f"the data are too thin for a chain: no two samples are "
+            f"{format_duration(table.interval)} apart, so there are no transitions and markov "
+            "will act as instantaneous"
+        )
+    elif chain["count"] < 5 * chain["rows"] or chain["count"] < 100:
+        warn(
+            f"the data are too thin for a chain: {chain['thin_rows']:,} of {chain['rows']:,} rows "
+            f"rest on one or two transitions, so markov will mostly replay them or fall back"
+        )
+    if bins["occupied"] < 3:
+        warn(
+            f"omega fills only {bins['occupied']} of the {table.omega_bin:g} hPa/h bins: check its "
+            "units (1 Pa/s is 36 hPa/h), or narrow --omega-bin"
+        )
+    if tail_share > 0.25:
+        warn(
+            f"{tail_share:.0%} of the samples are in the tail: check omega's units (1 Pa/s is "
+            "36 hPa/h), or lower --tail-below"
+        )
+    if table.tail.slope > 0:
+        warn(f"the tail line falls with ascent (slope {table.tail.slope:+.3g}): consider --tail")
