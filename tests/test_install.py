@@ -1,0 +1,78 @@
+"""stocaf as users get it: installed away from the checkout."""
+
+import platform
+import shutil
+import subprocess
+import sys
+import sysconfig
+import zipfile
+
+import pytest
+
+import stocaf
+from support.building import ROOT, config, run
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """A git repository with the working tree's files and none of its build products."""
+    copy = tmp_path_factory.mktemp("install") / "source"
+    junk = shutil.ignore_patterns(".*", "build", "__pycache__", "tests", "docs")
+    shutil.copytree(ROOT, copy, ignore=junk)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "copy"]):
+        run("git", *command, cwd=copy)
+    return copy
+
+
+def install(directory, requirement):
+    """Install in a new environment that borrows only its dependencies from this one."""
+    run(sys.executable, "-m", "venv", "--without-pip", directory)
+    (site,) = directory.glob("lib/python*/site-packages")
+    (site / "borrowed.pth").write_text(sysconfig.get_path("platlib"))
+    python = directory / "bin" / "python"
+    run(python, "-m", "pip", "install", "--no-deps", "--ignore-installed", requirement)
+    return python
+
+
+def assert_builds_a_standalone_host(environment):
+    command = "gfortran $(stocaf config --fortran-source) host.f90 $(stocaf config --libs)"
+    shutil.copy(ROOT / "examples" / "demo.f90", environment / "host.f90")
+    script = f'PATH="{environment}/bin:$PATH"; {command}; stocaf config --libs'
+    assert str(environment) in run("sh", "-ec", script, cwd=environment).stdout
+    shutil.rmtree(environment / "lib")
+    output = subprocess.run([environment / "a.out"], env={}, capture_output=True, text=True)
+    assert output.returncode == 0 and "SYNTHETIC" in output.stdout and "markov" in output.stdout
+    linked = run("ldd", "./a.out", cwd=environment).stdout.lower()
+    assert "libc." in linked and not any(name in linked for name in ("python", "numba", "llvm"))
+
+
+def test_from_a_git_url(repository, tmp_path):
+    python = install(tmp_path, f"git+{repository.as_uri()}")
+    probe = "import stocaf.fortran as f; print(f.__file__, f.mass_flux(0.5, 0.5))"
+    assert run(python, "-c", probe).stdout.split()[1] == "0.25"
+    assert_builds_a_standalone_host(tmp_path)
+
+
+def test_from_a_wheel_built_without_a_fortran_compiler(repository, tmp_path):
+    options = ["--no-deps", "--no-build-isolation", "-w", tmp_path, repository]
+    run(sys.executable, "-m", "pip", "wheel", *options, env={"FC": "/nonexistent/fortran"})
+    (wheel,) = tmp_path.glob(f"stocaf-{stocaf.__version__}-*.whl")
+    assert not any("_binding" in name for name in zipfile.ZipFile(wheel).namelist())
+    python = install(tmp_path / "env", wheel)
+    assert "cells" in run(python, "-m", "stocaf", "info", "darwin-caf").stdout
+    refused = run(python, "-c", "import stocaf.fortran as f; f.mass_flux(0, 1)", check=False)
+    assert "install a Fortran compiler" in refused.stderr
+    assert_builds_a_standalone_host(tmp_path / "env")
+
+
+@pytest.mark.parametrize(
+    ("path", "register"),
+    [("baseline", "")] + [("avx2", "ymm"), ("avx512", "zmm")] * (platform.machine() == "x86_64"),
+)
+def test_the_kernel_is_self_contained_vectorised_and_unfused(tmp_path, path, register):
+    run("ar", "x", config("--libs")[0], f"kernel_{path}.o", cwd=tmp_path)
+    assert run("nm", "-u", f"kernel_{path}.o", cwd=tmp_path).stdout == ""
+    code = run("objdump", "-d", f"kernel_{path}.o", cwd=tmp_path).stdout.splitlines()
+    assert not any(fused in line for line in code for fused in ("fmadd", "fmsub", "fmla"))
+    assert not register or sum("pmuludq" in line and register in line for line in code) > 30
