@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from stocaf.kernel.philox import philox
+from stocaf.kernel.philox import rounds
 from support import reference
 
 # The known-answer vectors of Random123 for philox4x32-10: counter, key, result.
@@ -15,11 +15,13 @@ VECTORS = [
         "d16cfe09 94fdcceb 5001e420 24126ea1",
     ),
 ]
+encrypt = numba.njit(lambda block, key: rounds(block, block, key))
 
 
 @pytest.mark.parametrize("vector", VECTORS)
 def test_known_answers(vector):
     counter, key, expected = (tuple(int(word, 16) for word in text.split()) for text in vector)
-    packed = [np.uint64(low | high << 32) for low, high in (counter[:2], counter[2:], key)]
-    assert numba.njit(lambda a, b, k: philox(a, b, k))(*packed) == expected
+    block, packed = tuple(map(np.uint64, counter)), np.uint64(key[0] | key[1] << 32)
+    for result in encrypt(block, packed):
+        assert tuple(word % 2**32 for word in result) == expected
     assert reference.philox(counter, key) == expected

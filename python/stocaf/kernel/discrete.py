@@ -1,7 +1,6 @@
 """The paper's two models, as passes over one tile of columns.
 
-Every pass but `_draw` is free of branches, so that it vectorises. `_draw` stays scalar: plain
-loads from the L1 cache beat gather instructions.
+Every pass but `_draw` is free of branches, so that it vectorises.
 
 The chain's state is the cell (plus one; 0 for none) of the last call in the previous window, the
 cell of the last call, and a stamp of that call's window.
@@ -18,22 +17,25 @@ from .lowlevel import (
     array_at,
     clip,
     inlined,
+    keep_scalar,
     present,
     record_at,
     scratch,
     select,
+    to_bits,
 )
-from .philox import HALF, LOW, fraction, philox
+from .philox import HALF, LOW, fraction, random_bits
 from .plan import PLAN
 
 _lift, _position = inlined(binning.lift), inlined(binning.position)
 
 _STAMPS = 1 << 22  # windows are stamped modulo this, which real32 holds exactly
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _BELOW_ONE = 1.0 - 2.0**-53
 
 
 @inlined
-def split_time(time: float, interval: float) -> tuple[Word, Word]:
+def _split_time(time: float, interval: float) -> tuple[Word, Word]:
     """Whole intervals since the origin, and the rest in units of 2**-32 intervals."""
     whole = int64(time / interval)
     whole -= time < whole * interval
@@ -42,25 +44,25 @@ def split_time(time: float, interval: float) -> tuple[Word, Word]:
 
 
 @inlined
-def _window(column_id: Word, whole: Word, phase: Word) -> Word:
-    """A column's window. Multiplying by irrational fractions spreads the offsets evenly."""
-    offset = (column_id & LOW) * uint64(0x9E3779B9) + (column_id >> HALF) * uint64(0x6A09E667)
-    return whole + (((offset & LOW) + phase) >> HALF)
-
-
-@inlined
-def _random(
-    key: Word, whole: Word, phase: Word, n: int, ids: Pointer, words: Pointer, u: Pointer
+def _find_windows(
+    time: float, interval: float, n: int, column_id: Pointer, ids: Pointer, windows: Pointer
 ) -> None:
+    """Multiplying ids by irrational fractions spreads the windows' offsets evenly."""
+    whole, phase = _split_time(time, interval)
     for j in range(n):
-        column_id = uint64(ids[j])
-        word, _, _, _ = philox(column_id, _window(column_id, whole, phase), key)
-        words[j] = word
-        u[j] = fraction(word)
+        ids[j] = column_id[j]
+        offset = ids[j] * uint64(0x9E3779B9) + (ids[j] >> HALF) * uint64(0x6A09E667)
+        windows[j] = whole + (((offset & LOW) + phase) >> HALF)
 
 
 @inlined
-def _given(n: int, uniform: Pointer, words: Pointer, u: Pointer) -> None:
+def _to_fractions(n: int, words: Pointer, u: Pointer) -> None:
+    for j in range(n):
+        u[j] = fraction(words[j])
+
+
+@inlined
+def _take_uniform(n: int, uniform: Pointer, words: Pointer, u: Pointer) -> None:
     for j in range(n):
         u[j] = clip(float64(uniform[j]), 0.0, _BELOW_ONE)
         words[j] = int64(u[j] * 2.0**32)
@@ -72,18 +74,16 @@ def _find_bins(plan: Record, n: int, forcing: Pointer, slot: Pointer) -> None:
     low, high = float64(first), float64(first + plan.n_bins - 1)
     for j in range(n):
         x = clip(_position(_lift(forcing[j]), width), low, high)
-        truncated = float64(int32(x))
-        slot[j] = int32(truncated - select(truncated > x, low + 1.0, low))
+        rounded = x + _ROUNDER  # floor itself would be a call to libm on older CPUs
+        slot[j] = int64(to_bits(rounded) & LOW) - (rounded - _ROUNDER > x) - first
 
 
 @inlined
 def _follow_chain(
     plan: Record,
     dt: float,
-    whole: Word,
-    phase: Word,
     n: int,
-    ids: Pointer,
+    windows: Pointer,
     forcing: Pointer,
     previous: Pointer,
     last: Pointer,
@@ -96,7 +96,7 @@ def _follow_chain(
     reach = select(dt > 1.5 * plan.interval, int32(-1), select(dt > plan.interval, 2, 1))
     for j in range(n):
         valid = forcing[j] == forcing[j]
-        stamp = int32((_window(uint64(ids[j]), whole, phase) & uint64(_STAMPS - 1)) + uint64(1))
+        stamp = int32((windows[j] & uint64(_STAMPS - 1)) + uint64(1))
         old = float64(stamps[j])
         moved = int32((stamp - int32(clip(old, 0.0, float64(_STAMPS)))) & (_STAMPS - 1))
         cell = float64(select(moved == 0, previous[j], last[j]))
@@ -108,28 +108,7 @@ def _follow_chain(
 
 
 @inlined
-def _draw(memory: Pointer, slot: int, word: Word, u: float) -> tuple[Word, Word]:
-    """The slot's content, and the first entry of its row whose cumulative probability exceeds u."""
-    plan = record_at(memory, 0, PLAN)
-    row = uint64(array_at(memory, plan.slots, uint32)[slot])
-    piece = (row >> uint64(8)) + ((word * (row & uint64(255))) >> HALF)
-    entry = uint64(array_at(memory, plan.guide, uint32)[piece])
-    while array_at(memory, plan.cumulative, float64)[entry] <= u:
-        entry += uint64(1)
-    return row, entry
-
-
-@inlined
-def _draw_values(
-    memory: Pointer, n: int, slot: Pointer, words: Pointer, u: Pointer, drawn: Pointer
-) -> None:
-    values = array_at(memory, record_at(memory, 0, PLAN).values, float64)
-    for j in range(n):
-        drawn[j] = values[_draw(memory, slot[j], words[j], u[j])[1]]
-
-
-@inlined
-def _draw_cells(
+def _draw(
     memory: Pointer,
     n: int,
     slot: Pointer,
@@ -137,14 +116,24 @@ def _draw_cells(
     u: Pointer,
     drawn: Pointer,
     drawn_cell: Pointer,
+    search: bool,
+    chain: bool,
 ) -> None:
+    """Take the first entry of each row whose cumulative probability exceeds u."""
     plan = record_at(memory, 0, PLAN)
-    values = array_at(memory, plan.values, float64)
-    cells = array_at(memory, plan.cells, int32)
+    slots, guide = array_at(memory, plan.slots, uint32), array_at(memory, plan.guide, uint32)
+    cumulative = array_at(memory, plan.cumulative, float64)
+    values, cells = array_at(memory, plan.values, float64), array_at(memory, plan.cells, int32)
     for j in range(n):
-        entry = _draw(memory, slot[j], words[j], u[j])[1]
+        keep_scalar()
+        row = uint64(slots[slot[j]])
+        piece = ((words[j] & LOW) * (row & uint64(255))) >> HALF
+        entry = uint64(guide[(row >> uint64(8)) + piece])
+        while search and cumulative[entry] <= u[j]:
+            entry += uint64(1)
         drawn[j] = values[entry]
-        drawn_cell[j] = cells[entry]
+        if chain:
+            drawn_cell[j] = cells[entry]
 
 
 @inlined
@@ -181,7 +170,7 @@ def sample_discrete(
     time: float,
     dt: float,
     n: int,
-    ids: Pointer,
+    column_id: Pointer,
     forcing: Pointer,
     previous: Pointer,
     last: Pointer,
@@ -192,20 +181,29 @@ def sample_discrete(
 ) -> None:
     """Draw one tile. `uniform` and `source` may be null."""
     plan = record_at(memory, 0, PLAN)
-    words, u, drawn = scratch(uint64), scratch(float64), scratch(float64)
+    ids, windows, words = scratch(uint64), scratch(uint64), scratch(uint64)
+    u, drawn = scratch(float64), scratch(float64)
     slot, drawn_cell = scratch(int32), scratch(int32)
-    whole, phase = split_time(time, plan.interval)
+    chain, search = plan.model == MARKOV, present(uniform) or plan.coarse_guides != 0
+    _find_windows(time, plan.interval, n, column_id, ids, windows)
     if present(uniform):
-        _given(n, uniform, words, u)
+        _take_uniform(n, uniform, words, u)
     else:
-        _random(plan.key, whole, phase, n, ids, words, u)
+        random_bits(plan.key, n, ids, windows, words)
+        if search:
+            _to_fractions(n, words, u)
     _find_bins(plan, n, forcing, slot)
-    if plan.model == MARKOV:
-        _follow_chain(plan, dt, whole, phase, n, ids, forcing, previous, last, stamps, slot)
-        _draw_cells(memory, n, slot, words, u, drawn, drawn_cell)
-        _remember(plan, n, forcing, drawn_cell, last)
+    if chain:
+        _follow_chain(plan, dt, n, windows, forcing, previous, last, stamps, slot)
+    # Constant flags give each case a loop of its own.
+    if search:
+        _draw(memory, n, slot, words, u, drawn, drawn_cell, True, True)
+    elif chain:
+        _draw(memory, n, slot, words, u, drawn, drawn_cell, False, True)
     else:
-        _draw_values(memory, n, slot, words, u, drawn)
+        _draw(memory, n, slot, words, u, drawn, drawn_cell, False, False)
+    if chain:
+        _remember(plan, n, forcing, drawn_cell, last)
     _apply_tail(plan, n, forcing, drawn, y)
     if present(source):
         _name_sources(memory, n, forcing, slot, source)

@@ -16,6 +16,7 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 int64: Any = numpy.int64  # in the kernel this and `int` are one type
 
 TILE = 128  # columns handled by one round of passes; their scratch stays in the L1 cache
+STREAMED_TILE = 64  # from main memory: as much as a core can prefetch at once
 
 
 class _NoAlias(compiler.Compiler):
@@ -102,6 +103,31 @@ def present(_: Any, pointer: Any) -> Any:
         return cgutils.is_not_null(builder, args[0])
 
     return types.boolean(pointer), generate
+
+
+@intrinsic
+def keep_scalar(_: Any) -> Any:
+    """Stop the enclosing loop from vectorising: plain loads beat gather instructions."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, _args: Any) -> Any:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+
+    return types.none(), generate
+
+
+@intrinsic
+def prefetch_tile(_: Any, pointer: Any) -> Any:
+    """Start loading STREAMED_TILE numbers into the cache. It never faults."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        start = builder.bitcast(args[0], cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [start.type, *[cgutils.int32_t] * 3])
+        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in range(0, STREAMED_TILE * pointer.dtype.bitwidth // 8, 64):
+            line = builder.gep(start, [cgutils.int32_t(offset)])
+            builder.call(prefetch, [line, *map(cgutils.int32_t, (0, 3, 1))])
+
+    return types.none(pointer), generate
 
 
 @intrinsic

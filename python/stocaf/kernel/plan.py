@@ -28,7 +28,7 @@ from .philox import stream_key
 PLAN = np.dtype(
     [(name, "<i8") for name in ("model", "first_bin", "n_bins", "n_cells", "first_chain_slot")]
     + [(name, "<i8") for name in ("cumulative", "values", "cells", "slots", "guide")]  # offsets
-    + [("key", "<u8")]
+    + [("coarse_guides", "<i8"), ("key", "<u8")]
     + [
         (name, "<f8")
         for name in (
@@ -134,6 +134,7 @@ def _fill_rows(table: Pointer, memory: Pointer, n_entries: int) -> None:
         column = _cell(table, cell).i - plan.first_bin
         slots[(previous + 1) * plan.n_bins + column] = used << 8 | length
         used += length
+        plan.coarse_guides += end - start > 1 and length < total
         if previous < 0:
             plan.first_chain_slot = used << 8
         start = end

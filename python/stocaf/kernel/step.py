@@ -4,18 +4,23 @@ from numpy import float64
 
 from .discrete import sample_discrete
 from .forcing import average_omega, screen_uniform
-from .layout import SOURCE_INVALID, SOURCE_UNTRIGGERED
+from .layout import INSTANTANEOUS, SOURCE_INVALID, SOURCE_UNTRIGGERED, STATE_SIZE
 from .lowlevel import (
+    STREAMED_TILE,
     TILE,
     Pointer,
     advance,
     inlined,
+    int64,
+    prefetch_tile,
     present,
     record_at,
     scratch,
     select,
 )
 from .plan import PLAN
+
+_CACHED_COLUMNS = 1 << 17
 
 
 @inlined
@@ -63,9 +68,10 @@ def step(
     """
     plan = record_at(memory, 0, PLAN)
     forcing, screened = scratch(float64), scratch(omega)
-    n_invalid = 0
-    for start in range(0, ncol, TILE):
-        n = min(TILE, ncol - start)
+    streamed = ncol > _CACHED_COLUMNS
+    start = n_invalid = int64(0)
+    while start < ncol:
+        n = min(select(streamed, STREAMED_TILE, TILE), ncol - start)
         ids, w, y = advance(column_id, start), advance(omega, start), advance(result, start)
         u, origin = _tile_of(uniform, start), _tile_of(source, start)
         mean = advance(state, start)
@@ -74,10 +80,17 @@ def step(
             screen_uniform(n, u, w, screened)
             w = screened
         invalid = average_omega(plan, dt, n, w, mean, forcing)
+        if streamed:  # or memory would idle while the passes below compute
+            prefetch_tile(advance(ids, n))
+            prefetch_tile(advance(omega, start + n))
+            prefetch_tile(advance(y, n))
+            for k in range(select(plan.model == INSTANTANEOUS, 1, STATE_SIZE)):
+                prefetch_tile(advance(mean, k * stride + n))
         sample_discrete(memory, time, dt, n, ids, forcing, a, b, stamps, u, y, origin)
         if present(triggered):
             _mask_untriggered(n, advance(triggered, start), y, origin)
         if invalid:
             _mask_invalid(n, forcing, fill, y, origin)
             n_invalid += invalid
+        start += n
     return n_invalid
