@@ -17,16 +17,16 @@ if get_option('python')
   package_dir = py.get_install_dir() / 'stocaf'
   lib_dir = package_dir / 'lib'
   include_dir = package_dir / 'include'
-  tables_dir = package_dir / 'tables'
+  data_dir = package_dir / 'share'
   install_subdir('python/stocaf', install_dir: py.get_install_dir(), install_tag: 'python-runtime',
                  exclude_directories: ['__pycache__'])
 else
   lib_dir = get_option('libdir')
   include_dir = get_option('includedir')
-  tables_dir = get_option('datadir') / 'stocaf'
+  data_dir = get_option('datadir') / 'stocaf'
 endif
 
 builtin_table = files('tables/darwin-caf.stocaf')
-install_data(builtin_table, 'tables/tropical-rain.stocaf', install_dir: tables_dir)
+install_data(builtin_table, 'tables/tropical-rain.stocaf', install_dir: data_dir / 'tables')
 
 subdir('fortran_interface')

@@ -52,8 +52,19 @@ shared = shared_library(
 module_source = files('stocaf.f90')
 install_data('stocaf.h', module_source, install_dir: include_dir)
 
-if get_option('python')
-  if add_languages('fortran', required: get_option('f90wrap'), native: false)
-    subdir('binding')
-  endif
+subdir('ccpp')
+subdir('cmake')
+
+if not get_option('python')
+  import('pkgconfig').generate(
+    shared,
+    description: 'Stochastic closure for convective area fraction',
+    libraries: '-Wl,-rpath,${libdir}',
+    variables: {
+      'fortran_source': '${includedir}/stocaf.f90',
+      'static_library': '${libdir}/libstocaf.a',
+    },
+  )
+elif add_languages('fortran', required: get_option('f90wrap'), native: false)
+  subdir('binding')
 endif

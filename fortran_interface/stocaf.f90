@@ -1,6 +1,6 @@
 !> stocaf: a stochastic closure for convective area fraction (CAF) and cloud-base mass flux.
 !>
-!> Compile this file with the host's own compiler and flags, and link libstocaf. It is Fortran 2018.
+!> Compile this file with the host's own compiler and flags, and link libstocaf. It is Fortran 2008.
 !> Units are SI: omega in Pa/s (negative is ascent), times in s, density in kg m-3, w in m/s.
 !> Nothing here stops, prints or traps, and the module has no variables. Procedures are recursive so
 !> that threads can share a closure even if this file is compiled without OpenMP.
@@ -8,7 +8,7 @@ module stocaf
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_f_pointer, c_float, c_int, c_int64_t, &
                                          c_loc, c_null_char, c_null_ptr, c_ptr, c_size_t, c_sizeof
   use, intrinsic :: iso_fortran_env, only: int8, int32, int64, real32, real64
-  implicit none (type, external)
+  implicit none
   private
 
   public :: stocaf_init, stocaf_step, stocaf_mass_flux, stocaf_interpolate_omega, stocaf_free
@@ -75,7 +75,7 @@ module stocaf
     function c_init(closure, model, seed, options, errmsg, errmsg_size) result(stat) &
         bind(c, name="stocaf_init")
       import :: c_char, c_int, c_int64_t, c_options, c_ptr, c_size_t, stocaf_errmsg_size
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(inout) :: closure
       integer(c_int), value :: model
       integer(c_int64_t), value :: seed
@@ -87,20 +87,20 @@ module stocaf
 
     subroutine c_free(closure) bind(c, name="stocaf_free")
       import :: c_ptr
-      implicit none (type, external)
+      implicit none
       type(c_ptr), intent(inout) :: closure
     end subroutine c_free
 
     function c_size(closure) result(bytes) bind(c, name="stocaf_fortran_size")
       import :: c_int64_t, c_ptr
-      implicit none (type, external)
+      implicit none
       type(c_ptr), value :: closure
       integer(c_int64_t) :: bytes
     end function c_size
 
     subroutine c_cpu_path(closure, name) bind(c, name="stocaf_fortran_cpu_path")
       import :: c_char, c_ptr
-      implicit none (type, external)
+      implicit none
       type(c_ptr), value :: closure
       character(kind=c_char), intent(out) :: name(9)
     end subroutine c_cpu_path
@@ -108,7 +108,7 @@ module stocaf
     function c_step(closure, time, dt, arrays, errmsg) result(stat) &
         bind(c, name="stocaf_fortran_step")
       import :: c_array, c_char, c_double, c_int, c_ptr, stocaf_errmsg_size
-      implicit none (type, external)
+      implicit none
       type(c_ptr), value :: closure
       real(c_double), value :: time, dt
       type(c_array), intent(in) :: arrays(7)
@@ -119,7 +119,7 @@ module stocaf
     function c_interpolate(closure, arrays, errmsg) result(stat) &
         bind(c, name="stocaf_fortran_interpolate")
       import :: c_array, c_char, c_int, c_ptr, stocaf_errmsg_size
-      implicit none (type, external)
+      implicit none
       type(c_ptr), value :: closure
       type(c_array), intent(in) :: arrays(3)
       character(kind=c_char), intent(out) :: errmsg(stocaf_errmsg_size)
@@ -129,7 +129,7 @@ module stocaf
     pure function c_mass_flux_f32(caf, rho, w, limit) result(flux) &
         bind(c, name="stocaf_mass_flux_f32")
       import :: c_float
-      implicit none (type, external)
+      implicit none
       real(c_float), value :: caf, rho, w, limit
       real(c_float) :: flux
     end function c_mass_flux_f32
@@ -137,7 +137,7 @@ module stocaf
     pure function c_mass_flux_f64(caf, rho, w, limit) result(flux) &
         bind(c, name="stocaf_mass_flux_f64")
       import :: c_double
-      implicit none (type, external)
+      implicit none
       real(c_double), value :: caf, rho, w, limit
       real(c_double) :: flux
     end function c_mass_flux_f64

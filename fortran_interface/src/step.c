@@ -90,9 +90,13 @@ static void pack(const view *v, int k, const char *from, int64_t n, int64_t *res
 }
 
 static void unpack(const view *v, int k, char *to, int64_t n, const int64_t *buffer) {
-    if (k != STATE && k != RESULT && k != SOURCE) return;
-    for (int64_t i = 0; i < v->size2; i++)
-        copy(to + i * v->stride2, v->stride, (const char *)buffer + i * BLOCK * v->width, v->width, n, v->width);
+    const char *from = (const char *)buffer;
+    if (k == SOURCE && v->width == 8) /* a host built with 8-byte default integers */
+        for (int64_t j = 0; j < n; j++)
+            memcpy(to + j * v->stride, &(int64_t){integer_at(from + 4 * j, 4)}, 8);
+    else if (k == STATE || k == RESULT || k == SOURCE)
+        for (int64_t i = 0; i < v->size2; i++)
+            copy(to + i * v->stride2, v->stride, from + i * BLOCK * v->width, v->width, n, v->width);
 }
 
 /* Arrays that the kernel cannot use as they are go through buffers, a block at a time. */

@@ -9,6 +9,8 @@ STATIC_LIBRARY = "lib/libstocaf.a"
 SHARED_LIBRARY = "lib/libstocaf.dylib" if sys.platform == "darwin" else "lib/libstocaf.so"
 HEADER = "include/stocaf.h"
 FORTRAN_SOURCE = "include/stocaf.f90"
+CMAKE_PACKAGE = "lib/cmake/stocaf/stocafConfig.cmake"
+CCPP_FORMS = ("loop-extent", "capgen-v1")
 
 
 def locate(name: str) -> Path:
@@ -20,4 +22,4 @@ def locate(name: str) -> Path:
 
 
 def shipped_table(name: str) -> Path:
-    return locate(f"tables/{name}.stocaf")
+    return locate(f"share/tables/{name}.stocaf")

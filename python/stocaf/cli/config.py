@@ -20,6 +20,11 @@ def config(
     cflags: Annotated[bool, Option("--cflags", help="Flags that find stocaf.h.")] = False,
     libs: Annotated[bool, Option("--libs", help="What to link: the static library.")] = False,
     shared: Annotated[bool, Option("--shared", help="With --libs: the shared one.")] = False,
+    cmake_dir: Annotated[bool, Option("--cmake-dir", help="For CMake's stocaf_DIR.")] = False,
+    ccpp: Annotated[
+        str | None,
+        text("--ccpp", "loop-extent|capgen-v1", "The CCPP scheme's files, to copy into a host."),
+    ] = None,
     table: Annotated[str | None, text("--table", "NAME", "A shipped table's file.")] = None,
 ) -> None:
     """Print what a host's build needs.
@@ -38,9 +43,15 @@ def config(
         words.append(resources.locate(resources.STATIC_LIBRARY))
         if platform.machine() not in _NEEDS_NO_LIBM:
             words.append("-lm")
+    if cmake_dir:
+        words.append(resources.locate(resources.CMAKE_PACKAGE).parent)
+    if ccpp is not None:
+        form = arguments.choice("--ccpp", ccpp, resources.CCPP_FORMS)
+        names = "share/ccpp/stocaf_ccpp.F90", f"share/ccpp/{form}/stocaf_ccpp.meta"
+        words += map(resources.locate, (resources.FORTRAN_SOURCE, *names))
     if table is not None:
         name = arguments.choice("--table", table, resources.SHIPPED_TABLES)
         words.append(resources.shipped_table(name))
     if not words:
-        raise InputError("say what to print: --fortran-source, --cflags, --libs or --table")
+        raise InputError("say what to print, such as --fortran-source, --cflags or --libs")
     print(*words)
