@@ -5,21 +5,10 @@ import pytest
 
 import stocaf.fortran
 from support.building import HOSTS, build_c, build_fortran, cpu_paths
-from support.scenario import Scenario
+from support.scenario import Scenario, assert_replays
 from support.synthetic import MODELS
 
 precisions = pytest.mark.parametrize("dtype", [np.float32, np.float64])
-
-
-def assert_replays(directory, dtype, *command, paths=None):
-    for model in MODELS:
-        scenario = Scenario(model, dtype)
-        expected = scenario.play()
-        for path in paths or cpu_paths():
-            assert scenario.replay(directory, *command, path=path) == (expected, path), (
-                model,
-                path,
-            )
 
 
 @precisions

@@ -8,7 +8,7 @@ import numpy as np
 import stocaf
 
 from . import synthetic
-from .building import run
+from .building import cpu_paths, run
 
 SEED, MEMBER, SHIFT, AVERAGE = 2026122000001, 3, 0.015625, 7200.0
 NCOL = 301  # whole tiles, whole vectors and a remainder
@@ -72,3 +72,14 @@ class Scenario:
         done = run(*command, cwd=directory, env={"STOCAF_CPU_PATH": path})
         assert done.stderr == ""
         return (directory / "out.bin").read_bytes(), done.stdout.strip()
+
+
+def assert_replays(directory, dtype, *command, paths=None):
+    for model in synthetic.MODELS:
+        scenario = Scenario(model, dtype)
+        expected = scenario.play()
+        for path in paths or cpu_paths():
+            assert scenario.replay(directory, *command, path=path) == (expected, path), (
+                model,
+                path,
+            )

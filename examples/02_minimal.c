@@ -1,0 +1,35 @@
+/* The least that a C host does. The omega here is SYNTHETIC.
+ *
+ *   cc $(stocaf config --cflags) 02_minimal.c $(stocaf config --libs)
+ */
+#include <math.h>
+#include <stdio.h>
+#include <stocaf.h>
+
+enum { NCOL = 3 };
+
+int main(void) {
+    const int64_t column_id[NCOL] = {1, 2, 3};
+    const double omega[NCOL] = {-0.3, -0.1, 0.05}; /* Pa/s at 500 hPa */
+    const double dt = 1200, rho = 1.1, w = 1;
+    double state[STOCAF_STATE_SIZE * NCOL] = {0}, caf[NCOL];
+    char errmsg[STOCAF_ERRMSG_SIZE];
+    stocaf_closure *closure = NULL;
+
+    int stat = stocaf_init(&closure, STOCAF_MARKOV, 1, NULL, errmsg, sizeof errmsg);
+    for (int step = 1; step <= 72 && stat == STOCAF_OK; step++)
+        stat = stocaf_step_f64(closure, step * dt, dt, NCOL, column_id, omega, state, NCOL, caf,
+                               NULL, NULL, NULL, errmsg, sizeof errmsg);
+    stocaf_free(&closure);
+    if (stat != STOCAF_OK) {
+        fprintf(stderr, "%s\n", errmsg);
+        return 1;
+    }
+
+    printf("CAF:      ");
+    for (int j = 0; j < NCOL; j++) printf("%10.6f", caf[j]);
+    printf("\nmass flux:");
+    for (int j = 0; j < NCOL; j++) printf("%10.6f", stocaf_mass_flux_f64(caf[j], rho, w, INFINITY));
+    printf("\n");
+    return 0;
+}
