@@ -1,5 +1,6 @@
 """A checked series as plain arrays: what training and analysis work on."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,8 +10,6 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from . import timeline
-from .errors import InputError
-from .kernel import layout
 from .timeline import Floats
 
 
@@ -21,6 +20,7 @@ class Series:
     name: str
     variable: str
     level: float | None
+    predictor: dict[str, Any] | None
     seconds: Floats
     omega: Floats
     y: Floats
@@ -38,7 +38,9 @@ class Series:
         missing = ~(np.isfinite(omega) & np.isfinite(y))
         if missing.any():
             omega, y = np.where(missing, np.nan, omega), np.where(missing, np.nan, y)
-        return cls(data.attrs["source"], variable, data.attrs.get("level_hPa"), seconds, omega, y)
+        about = data["omega"].attrs
+        level, predictor = about.get("level_hPa"), json.loads(about.get("predictor", "null"))
+        return cls(data.attrs["series_name"], variable, level, predictor, seconds, omega, y)
 
     @property
     def valid(self) -> NDArray[np.bool_]:
@@ -62,19 +64,3 @@ def pool(series: Iterable[Series]) -> tuple[Floats, Floats]:
     """All valid pairs of omega and y, flat."""
     parts = [(one.omega[valid], one.y[valid]) for one in series for valid in [one.valid]]
     return np.concatenate([omega for omega, _ in parts]), np.concatenate([y for _, y in parts])
-
-
-def check_range(name: str, variable: str, values: Floats) -> None:
-    """Refuse values that the variable cannot take."""
-    high = {"omega": layout.MAX_OMEGA, "caf": 1.0, "rain": layout.MAX_OMEGA}[variable]
-    wrong = (values < (-high if variable == "omega" else 0)) | (values > high)
-    if not wrong.any():
-        return
-    found = f"{int(wrong.sum())} of its values are not, such as {values[wrong][0]:g}"
-    if variable == "caf":
-        hint = (
-            "; if it is in percent, say so with --y-units percent" if values[wrong][0] > 1 else ""
-        )
-        raise InputError(f"{name}: CAF must be from 0 to 1, but {found}{hint}")
-    bounds = "of a possible size" if variable == "omega" else "at least 0 and of a possible size"
-    raise InputError(f"{name}: {variable} must be {bounds}, but {found}")

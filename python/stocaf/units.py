@@ -39,7 +39,9 @@ percent = one / 100 = _ = pct = percentage
 """
 _SUPERSCRIPTS = str.maketrans("⁻¹²³−µμ·⋅", "-123-uu  ")
 _WATER_DENSITY = "1000 kg / m ** 3"
-_FACTOR = re.compile(r"(\d+(?:\.\d+)?(?:e[-+]?\d+)?)?\s*([a-z]+)?(?:(?:\^|\*\*)?\(?([-+]?\d)\)?)?")
+_FACTOR = re.compile(
+    r"(\d+(?:\.\d+)?(?:e[-+]?\d\d?)?)?\s*([a-z]+)?(?:(?:\^|\*\*)?\(?([-+]?\d)\)?)?"
+)
 
 
 @cache
@@ -57,6 +59,11 @@ def _quantity(text: str) -> Any:
     if re.fullmatch(r"-|dimensionless|\(?0\s*(-|–|to|\.\.)\s*1\)?", text):
         text = "one"
     text = re.sub(r"\bper\b", "/", text).replace("**", "^")
+    text = re.sub(r"^h pa\b", "hpa", text)
+    text = re.sub(r"\b10\^\(?([-+]?\d+)\)?", r"1e\1", text)
+    text = re.sub(r"\((\w[\w ]*)\)\^?-1", r"/ \1", text)
+    text = re.sub(r"\b(h?pa|mb|mm|m)(s|h|hr|d|day)(?=\^?-1)", r"\1 \2", text)  # Pas-1
+    text = re.sub(r"\b(h?pa|mb|mm)p?(h|hr|day|s)$", r"\1/\2", text)  # mmhr, in a name
     result = registry.Quantity(Fraction(1))
     for position, group in enumerate(text.split("/")):
         group = re.sub(r"^\((.*)\)$", r"\1", group.strip())

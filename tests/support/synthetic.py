@@ -27,7 +27,7 @@ def series(omega, y, hours=None, variable="caf"):
             ),
         },
         {"time": time},
-        {"source": "synthetic", "level_hPa": 500.0},
+        {"series_name": "synthetic"},
     )
 
 

@@ -112,6 +112,8 @@ def fit(
         "samples": totals | {"in_tail": int((~binned).sum())},
         "sources": sources,
     }
+    if observed[0].predictor:
+        metadata["predictor"] = observed[0].predictor
     table = Table(encode(fields, cells, transitions, np.empty((0, 0)), metadata))
     screening.review(table, tail_share=1 - binned.mean())
     return table

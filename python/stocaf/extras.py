@@ -1,0 +1,20 @@
+"""Optional dependencies."""
+
+from importlib import import_module
+from typing import Any
+
+from .errors import MissingDependencyError
+
+_EXTRAS = {"matplotlib": "plot", "dask": "dask"}
+
+
+def require(module: str) -> Any:
+    """Import a module, or say how to get it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise MissingDependencyError(
+            f"this needs {package}: in stocaf's source directory, run "
+            f'pip install ".[{_EXTRAS[package]}]" ({error})'
+        ) from error
