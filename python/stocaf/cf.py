@@ -1,7 +1,8 @@
 """CF metadata for results, and writing them as netCDF or CSV."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from . import __version__
 from .closure import Source
 from .errors import InputError
 from .files import PathLike, atomic_path, check_writable
+from .progress import progress_bar
 from .table import Table
 
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
@@ -73,7 +75,20 @@ def write(result: xr.Dataset, path: PathLike) -> None:
             _write_csv(result, temporary)
         else:
             unfilled = {name: {"_FillValue": None} for name in result.coords}
-            result.to_netcdf(temporary, engine="netcdf4", encoding=unfilled)
+            with _dask_progress() if result.chunks else nullcontext():
+                result.to_netcdf(temporary, engine="netcdf4", encoding=unfilled)
+
+
+@contextmanager
+def _dask_progress() -> Iterator[None]:
+    from dask.callbacks import Callback
+
+    def after_task(_key: Any, _result: Any, _graph: Any, state: Any, _worker: Any) -> None:
+        left = sum(len(state[kind]) for kind in ("ready", "waiting", "running"))
+        report(len(state["finished"]) / (len(state["finished"]) + left))
+
+    with progress_bar("Sampling") as report, Callback(posttask=after_task):
+        yield
 
 
 def _write_csv(result: xr.Dataset, path: Path) -> None:

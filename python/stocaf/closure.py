@@ -70,10 +70,21 @@ class Closure:
         content = self.table.to_bytes()
         words = np.frombuffer(content, np.int64, len(content) // 8).copy()
         self._plan = jit.planner()(words, settings.view(np.int64))
-        self._summary = f"{model} {self.table.variable}, seed {seed}, member {member}"
+        self._settings = settings[0]
+
+    def _provenance(self) -> dict[str, Any]:
+        """What the closure was set up with, defaults filled in, as netCDF attributes."""
+        chosen = self._settings
+        average = float(chosen["omega_average"])
+        return {
+            "model": layout.MODELS[chosen["model"] - 1],
+            "seed": int(chosen["seed"]),
+            "omega_shift_hPa_per_h": float(chosen["omega_shift"] * chosen["omega_scale"]),
+            "omega_average_s": self.table.interval if average < 0 else average,
+        }
 
     def __repr__(self) -> str:
-        return f"<stocaf.Closure: {self._summary}>"
+        return "<stocaf.Closure: {model}, seed {seed}>".format(**self._provenance())
 
     @staticmethod
     def new_state(ncol: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:

@@ -1,39 +1,29 @@
-"""Run closures through a forcing, and label the result."""
+"""Run an ensemble through a forcing, and label the result."""
 
-from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from .. import arguments, cf, units
 from ..closure import Closure
-from ..kernel import jit
-from ..kernel.layout import STATE_SIZE
-from ..observations import read_series
+from ..errors import InputError
+from ..observations import read_series, reading_for
+from ..progress import progress_bar
 from ..table.table import TableLike, load_table
-from ..timeline import Floats
+from .members import run_members
 from .schedule import make_schedule
 
 
-def run_members(
-    closures: Sequence[Closure],
-    seconds: Floats,
-    dt: Floats,
-    ids: NDArray[np.int64],
-    omega: Floats,
-    state: Floats | None = None,
-) -> tuple[Floats, NDArray[np.int8], Floats]:
-    """Step through omega(time, column): y and source on (member, time, column), and the state."""
-    omega = np.ascontiguousarray(omega, np.float64)
-    state = np.zeros((len(closures), STATE_SIZE, len(ids))) if state is None else state.copy()
-    y = np.empty((len(closures), *omega.shape))
-    source, buffer = np.empty(y.shape, np.int8), np.empty(omega.shape, np.int32)
-    for member, closure in enumerate(closures):
-        jit.runner()(closure._plan, seconds, dt, ids, omega, state[member], y[member], buffer)
-        source[member] = buffer
-    return y, source, state
+def _column_ids(omega: xr.DataArray) -> Any:
+    columns = omega.isel(time=0, drop=True)
+    if "column_id" not in omega.coords:
+        return np.arange(columns.size, dtype=np.int64).reshape(columns.shape)
+    if omega["column_id"].dtype.kind not in "iu":
+        raise InputError("the coordinate column_id must hold integers")
+    ids = omega["column_id"].broadcast_like(columns).transpose(*columns.dims)
+    return ids.values.astype(np.int64)
 
 
 def sample(
@@ -46,12 +36,14 @@ def sample(
     dt: units.Duration | None = None,
     omega_shift: float = 0.0,
     omega_average: units.Duration | None = None,
+    progress: bool = True,
     **reading: Any,
 ) -> xr.Dataset:
-    """An ensemble of CAF or rain over a forcing, as a CF dataset.
+    """An ensemble of CAF or rain over a series or a grid, as a CF dataset.
 
     Member m is what `Closure(table, model, seed, m, omega_units="hPa/h")` gives when time counts
-    from 1970 and columns are numbered in C order.
+    from 1970. Columns are numbered in C order, unless there is a coordinate `column_id`. A forcing
+    in dask chunks gives a lazy result, with the same bits for any chunking.
 
     Args:
         table: a Table, a path or a shipped table's name.
@@ -61,35 +53,36 @@ def sample(
         dt: the time step; by default the forcing's own. Omega is interpolated linearly, but never
             across a gap.
         omega_shift: added to omega, in hPa/h.
-        **reading: passed to `read_series`.
+        progress: show a bar on a terminal.
+        **reading: passed to `read_series`; `chunks` reads a netCDF file lazily.
     """
     table = load_table(table)
-    closures = [
-        Closure(table, model, seed, member, omega_shift, omega_average, "hPa/h")
-        for member in range(arguments.integer("members", members, 1, 1_000_000))
-    ]
-    reading = {"variable": None, "level": table.level or 500} | reading
-    data = read_series(forcing, **reading)
+    members = arguments.integer("members", members, 1, 1_000_000)
+    make = partial(
+        Closure,
+        *(table, model, seed),
+        omega_shift=omega_shift,
+        omega_average=omega_average,
+        omega_units="hPa/h",
+    )
+    settings = make(0)._provenance()
+    data = read_series(forcing, **(reading_for(table) | {"variable": None} | reading))
     schedule = make_schedule(data["time"], dt, table.interval)
     omega = schedule.interpolate(data["omega"])
-    flat = omega.values.reshape(len(schedule.seconds), -1)
-    ids = np.arange(flat.shape[1], dtype=np.int64)
-    y, source, _ = run_members(closures, schedule.seconds, schedule.dt, ids, flat)
-    dims, shape = ("member", *omega.dims), (members, *omega.shape)
+    if "member" in omega.dims:
+        omega = omega.rename(member="forcing_member")
+    omega = omega.drop_vars(["member", "source"], errors="ignore")
+    if omega.chunks:
+        from .chunked import run_chunked
+
+        y, source = run_chunked(make, members, schedule, _column_ids(omega), omega.data)
+    else:
+        steps = schedule.seconds, schedule.dt, _column_ids(omega), omega.values
+        with progress_bar("Sampling", progress) as report:
+            y, source, _ = run_members([make(m) for m in range(members)], *steps, report=report)
+    dims = ("member", *omega.dims)
     result = xr.Dataset(
-        {
-            "omega": omega,
-            table.variable: (dims, y.reshape(shape)),
-            "source": (dims, source.reshape(shape)),
-        },
+        {"omega": omega, table.variable: (dims, y), "source": (dims, source)},
         {"member": np.arange(members, dtype=np.int32)},
     )
-    average = table.interval if omega_average is None else units.seconds("", omega_average)
-    settings = {
-        "model": model,
-        "seed": str(seed),
-        "omega_shift_hPa_per_h": float(omega_shift),
-        "omega_average_s": average,
-        "forcing": data.attrs["source"],
-    }
-    return cf.describe(result, table, settings)
+    return cf.describe(result, table, settings | {"forcing": data.attrs["series_name"]})

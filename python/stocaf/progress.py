@@ -1,0 +1,30 @@
+"""Progress bars, shown on a terminal or in a notebook once work has lasted a moment."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_PATIENCE = 0.5  # s
+
+
+@contextmanager
+def progress_bar(what: str, enabled: bool = True) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share of the work that is done."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, started = Console(stderr=True), time.monotonic()
+    enabled = enabled and (console.is_terminal or console.is_jupyter)
+    bar = Progress(console=console, transient=True, redirect_stdout=False, disable=not enabled)
+    task = bar.add_task(what, total=1.0)
+
+    def update(done: float) -> None:
+        bar.update(task, completed=done)
+        if time.monotonic() - started > _PATIENCE:
+            bar.start()
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()

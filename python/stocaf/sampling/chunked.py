@@ -1,0 +1,95 @@
+"""The same ensemble as dask arrays. Each block of columns hands its state down a chain of tasks."""
+
+import uuid
+from collections.abc import Callable
+from functools import partial
+from itertools import accumulate, pairwise
+from math import prod
+from operator import getitem
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from dask.highlevelgraph import HighLevelGraph
+from dask.local import get_sync
+from dask.optimization import cull
+from numpy.typing import NDArray
+
+from ..closure import Closure
+from .members import Run, run_members
+from .schedule import Schedule
+
+_VALUES_A_TASK = 1 << 23
+_SMALL_GRAPH = 200  # tasks
+
+
+def _slices(sizes: Any) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
+
+
+def _step_block(
+    make: Callable[[int], Closure],
+    members: range,
+    steps: Any,
+    ids: Any,
+    omega: Any,
+    state: Any,
+) -> Run:
+    omega = omega() if callable(omega) else omega
+    return run_members([make(member) for member in members], steps[0], steps[1], ids, omega, state)
+
+
+def _loader(graph: dict[Any, Any], key: Any) -> Callable[[], Any] | None:
+    """A function that computes one block on the spot, if that is cheap and self-contained.
+
+    As tasks of their own, reads would race ahead of the chain and fill the memory.
+    """
+    try:
+        needed, _ = cull(graph, [key])
+    except KeyError:
+        return None
+    remote = any(type(task).__name__ == "Future" for task in needed.values())
+    return None if remote or len(needed) > _SMALL_GRAPH else partial(get_sync, needed, key)
+
+
+def run_chunked(
+    make: Callable[[int], Closure],
+    members: int,
+    schedule: Schedule,
+    ids: NDArray[np.int64],
+    omega: Any,
+) -> tuple[Any, Any]:
+    """y and source on (member, *omega's axes). `make` gives a member's closure."""
+    together = max(1, _VALUES_A_TASK // max(1, prod(omega.chunksize)))
+    groups = [range(start, min(start + together, members)) for start in range(0, members, together)]
+    token = uuid.uuid4().hex
+    run, *outputs = (f"stocaf-{name}-{token}" for name in ("run", "y", "source", "state"))
+    inputs = dict(omega.__dask_graph__())
+    times, *axes = map(_slices, omega.chunks)
+    tasks: dict[Any, Any] = {}
+    for block in np.ndindex(*omega.numblocks):
+        when, *where = block
+        load = _loader(inputs, (omega.name, *block))
+        steps = schedule.seconds[times[when]], schedule.dt[times[when]]
+        block_ids = np.asarray(ids[tuple(axis[k] for axis, k in zip(axes, where, strict=True))])
+        for g, group in enumerate(groups):
+            function = partial(_step_block, make, group, steps, block_ids)
+            state = (outputs[2], g, when - 1, *where) if when else None
+            tasks[run, g, *block] = (
+                (partial(function, load), state)
+                if load
+                else (function, (omega.name, *block), state)
+            )
+            for k, name in enumerate(outputs):
+                tasks[name, g, *block] = (getitem, (run, g, *block), k)
+    chunks = (tuple(map(len, groups)), *omega.chunks)
+    # One layer holds every key. Each array then gets a layer of its own name, as dask expects.
+    graph = HighLevelGraph.from_collections(run, tasks, [omega])
+    arrays = []
+    for name, dtype in zip(outputs, (np.float64, np.int8), strict=False):
+        own: dict[Any, Any] = {(f"{name}-out", *key[1:]): key for key in tasks if key[0] == name}
+        layers = HighLevelGraph(
+            {**graph.layers, f"{name}-out": own}, {**graph.dependencies, f"{name}-out": {run}}
+        )
+        arrays.append(da.Array(layers, f"{name}-out", chunks, dtype))
+    return arrays[0], arrays[1]

@@ -1,0 +1,36 @@
+"""Stepping several closures through an array of omega."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..closure import Closure
+from ..kernel import jit
+from ..kernel.layout import STATE_SIZE
+from ..timeline import Floats
+
+Run = tuple[Floats, NDArray[np.int8], Floats]
+
+
+def run_members(
+    closures: Sequence[Closure],
+    seconds: Floats,
+    dt: Floats,
+    ids: NDArray[np.int64],
+    omega: Floats,
+    state: Floats | None = None,
+    report: Callable[[float], None] | None = None,
+) -> Run:
+    """y and source on (member, *omega's axes), and the state to go on from. Time comes first."""
+    flat = np.ascontiguousarray(omega, np.float64).reshape(len(seconds), ids.size)
+    ids = np.ascontiguousarray(ids, np.int64).ravel()
+    state = np.zeros((len(closures), STATE_SIZE, ids.size)) if state is None else state.copy()
+    y = np.empty((len(closures), *flat.shape))
+    source, buffer = np.empty(y.shape, np.int8), np.empty(flat.shape, np.int32)
+    for member, closure in enumerate(closures):
+        jit.runner()(closure._plan, seconds, dt, ids, flat, state[member], y[member], buffer)
+        source[member] = buffer
+        if report:
+            report((member + 1) / len(closures))
+    return y.reshape(-1, *omega.shape), source.reshape(-1, *omega.shape), state
