@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, MissingDependencyError, StocafError, StocafWarning, TableError
 
 if TYPE_CHECKING:
+    from .analysis import cross_validate, estimate_shift, evaluate
     from .closure import Closure, Source
     from .flux import mass_flux
     from .observations import read_series
@@ -26,6 +27,9 @@ __all__ = [
     "StocafWarning",
     "Table",
     "TableError",
+    "cross_validate",
+    "estimate_shift",
+    "evaluate",
     "load_table",
     "mass_flux",
     "read_series",
@@ -38,6 +42,9 @@ _HOMES = {
     "Closure": "closure",
     "Source": "closure",
     "Table": "table",
+    "cross_validate": "analysis",
+    "estimate_shift": "analysis",
+    "evaluate": "analysis",
     "load_table": "table",
     "mass_flux": "flux",
     "read_series": "observations",
@@ -47,6 +54,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("fortran", "plots"):
+        return import_module(f".{name}", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)

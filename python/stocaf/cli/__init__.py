@@ -8,10 +8,17 @@ import typer
 
 from .. import __version__
 from ..errors import StocafError, StocafWarning
-from . import config, runs, tables
+from . import analysis, config, runs, tables
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (tables.train, tables.info, runs.sample, config.config):
+for command in (
+    tables.train,
+    tables.info,
+    runs.sample,
+    analysis.evaluate,
+    analysis.shift,
+    config.config,
+):
     app.command()(command)
 
 
@@ -50,6 +57,6 @@ def main() -> NoReturn:
         except MemoryError as error:
             _say("error", f"out of memory: {error}")
             sys.exit(1)
-    for warning in caught:
-        _say("warning", warning.message)
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        _say("warning", message)
     sys.exit(status or 0)

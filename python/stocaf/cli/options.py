@@ -1,7 +1,7 @@
 """Arguments and options that several commands share."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,10 +36,12 @@ OmegaAverage = Annotated[
 ]
 Result = Annotated[Path, Option("--output", "-o", metavar="OUT", help="A .nc or .csv file.")]
 
-OmegaName = Annotated[str | None, text("--omega-name", "NAME", "Omega's column or variable.")]
-YName = Annotated[str | None, text("--y-name", "NAME", "CAF's or rain's column or variable.")]
-OmegaUnits = Annotated[str | None, text("--omega-units", "UNITS", "Omega's units in the file.")]
-YUnits = Annotated[str | None, text("--y-units", "UNITS", "CAF's or rain's units in the file.")]
+Plot = Annotated[Path | None, text("--plot", "FILE", "Also draw a .png, .pdf or .svg.")]
+Variable = Annotated[str, Option(metavar="caf|rain", help="The variable, called y below.")]
+Level = Annotated[float, Option(metavar="HPA", help="The pressure of omega.")]
+Interval = Annotated[
+    str, Option(metavar="TIME", help="The samples' period. Finer series are averaged to it.")
+]
 
 
 def protect(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:
@@ -49,3 +51,20 @@ def protect(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:
         target = check_writable(output)
         if target.exists() and any(target.samefile(path) for path in existing):
             raise InputError(f"{output} is also an input; choose another name for the output")
+
+
+def plotter(path: Path | None, inputs: Iterable[str | Path | None]) -> Callable[..., None]:
+    """A function that saves the named figure to --plot's file, if there is one. Fails early."""
+    if path is None:
+        return lambda *_, **__: None
+    protect(inputs, path)
+    from .. import plots
+    from ..plots import style
+
+    style.check_output(path)
+    style.draw_without_a_screen()
+
+    def draw(name: str, *arguments: Any, **options: Any) -> None:
+        style.save(getattr(plots, name)(*arguments, **options), path)
+
+    return draw

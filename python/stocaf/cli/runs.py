@@ -1,16 +1,18 @@
 """`stocaf sample`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument
 
 import stocaf
 
 from . import options as o
+from .reading import reads
 
 Forcing = Annotated[str, Argument(metavar="FORCING", help="A file with omega.")]
 
 
+@reads(y=False)
 def sample(
     table: o.TableName,
     forcing: Forcing,
@@ -21,11 +23,15 @@ def sample(
     dt: o.Dt = None,
     omega_shift: o.OmegaShift = 0.0,
     omega_average: o.OmegaAverage = None,
-    omega_name: o.OmegaName = None,
-    omega_units: o.OmegaUnits = None,
+    chunks: Annotated[
+        str | None,
+        o.text("--chunks", "DIM=N,...", "Go through dask in these chunks. Large grids do anyway."),
+    ] = None,
+    **reading: Any,
 ) -> None:
-    """Draw an ensemble of CAF or rain over a forcing."""
+    """Draw an ensemble of CAF or rain over a series or a grid of omega."""
     from .. import cf
+    from ..sampling.sizing import choose_chunks, parse_chunks
 
     o.protect([table, forcing], output)
     cf.check_output(output)
@@ -38,10 +44,9 @@ def sample(
         dt=dt,
         omega_shift=omega_shift,
         omega_average=omega_average,
-        omega_name=omega_name,
-        omega_units=omega_units,
+        chunks=parse_chunks(chunks) if chunks else choose_chunks(forcing, members, dt, reading),
+        **reading,
     )
     cf.write(result, output)
-    print(
-        f"Wrote {output}:", ", ".join(f"{name} {n:,}" for name, n in result["source"].sizes.items())
-    )
+    sizes = ", ".join(f"{name} {size:,}" for name, size in result["source"].sizes.items())
+    print(f"Wrote {output}: {sizes}")

@@ -3,7 +3,7 @@
 import json
 import os
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from ..files import PathLike, atomic_path
 from ..kernel import layout
 from ..units import UNITS
 from .encoding import decode
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class Tail(NamedTuple):
@@ -73,12 +76,16 @@ class Table:
             raise TableError("the table can be sampled, but its metadata are not a JSON object")
         return metadata
 
+    def _rows(self) -> tuple[Any, Any]:
+        """The row of the chain that each transition is in, and each row's total count."""
+        transitions = self._parts.transitions
+        key = np.stack([transitions["previous"], self._parts.cells["i"][transitions["current"]]])
+        row = np.cumsum(np.diff(key, prepend=-1).any(0)) - 1
+        return row, np.bincount(row, transitions["count"])
+
     def info(self) -> dict[str, Any]:
         """What `stocaf info --json` prints."""
-        cells, transitions = self._parts.cells, self._parts.transitions
-        rows = np.stack([transitions["previous"], cells["i"][transitions["current"]]], axis=1)
-        row_of = np.unique(rows, axis=0, return_inverse=True)[1].ravel()
-        row_counts = np.bincount(row_of, transitions["count"])
+        cells, (_, row_counts) = self._parts.cells, self._rows()
         return self.metadata | {
             "format_version": int(self._parts.header["version"]),
             "bytes": len(self._content),
@@ -102,6 +109,12 @@ class Table:
             },
             "tail": self.tail._asdict(),
         }
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Counts, P(n|i), bin means and transitions, with `info` as attributes."""
+        from .export import to_xarray
+
+        return to_xarray(self)
 
     def to_bytes(self) -> bytes:
         """The content of the table's file."""

@@ -1,0 +1,137 @@
+"""Measure the figures in docs/validation.md on the real observations."""
+
+import argparse
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from pages import markdown, publish
+
+import stocaf
+
+SITES = {
+    "TWP-ICE": "twpice",
+    "KWAJEX": "kwajex",
+    "TOGA COARE": "toga_coare",
+    "GATE": "gate",
+    "DYNAMO": "dynamo_revelle",
+}
+HEADER = [
+    "case",
+    "",
+    "mean",
+    "variance",
+    "skewness",
+    "zeros",
+    "correlation",
+    "chain",
+    "CRPS",
+    "ratio",
+]
+Result = dict[str, Any]
+
+
+def detailed(cases: dict[str, Result], lag: int) -> str:
+    rows = []
+    for case, result in cases.items():
+        plain = result["models"]["instantaneous"]["crps"]
+        for name, found in {"observed": result["observed"], **result["models"]}.items():
+            row = [case if name == "observed" else "", name, f"{found['mean']:.3g}"]
+            row += [f"{found['variance']:.3g}", f"{found['skewness']:.2f}"]
+            row += [f"{found['zero_share']:.1%}", f"{found['autocorrelation'][lag - 1]:.2f}"]
+            row.append(f"{found['chain_share']:.0%}" if name == "markov" else "")
+            scored = name != "observed"
+            row += [f"{found['crps']:.3g}", f"{found['crps'] / plain:.3f}"] if scored else ["", ""]
+            rows.append(row)
+    return markdown(HEADER, rows, 2)
+
+
+def averaged(cases: dict[str, Result]) -> str:
+    def errors(result: Result, model: str) -> list[float]:
+        seen, found = result["observed"], result["models"][model]
+        relative = [abs(found[key] / seen[key] - 1) for key in ("mean", "variance")]
+        lag1 = abs(found["autocorrelation"][0] - seen["autocorrelation"][0])
+        return [*relative, lag1, found["chain_share"], found["crps"]]
+
+    models = next(iter(cases.values()))["models"]
+    means = {m: np.mean([errors(result, m) for result in cases.values()], axis=0) for m in models}
+    forms, plain = (".1%", ".1%", ".3f", ".0%", ".4f", ".3f"), means["instantaneous"][-1]
+    rows = [[m, *map(format, [*e, e[-1] / plain], forms)] for m, e in means.items()]
+    return markdown(["model", "mean", "variance", "correlation", "chain", "CRPS", "ratio"], rows, 1)
+
+
+def planted_shifts(record: xr.Dataset) -> str:
+    rows = []
+    for planted in (0.2, 1.67):
+        results = []
+        for seed in range(200):
+            half = np.random.default_rng(seed).permutation(record.time.size) % 2 == 0
+            a, b = record.isel(time=half), record.isel(time=~half).copy(deep=True)
+            b.omega.values -= planted
+            results.append(stocaf.estimate_shift(a, b, bootstrap=0))
+        for method in ("median_regression", "kullback_leibler"):
+            error = np.array([result[method]["shift"] for result in results], float) - planted
+            figures = f"{np.nanmean(error):+.2f}", f"{np.nanstd(error):.2f}"
+            rows.append([f"`{method}`", planted, *figures, f"{np.mean(abs(error) <= 0.3):.0%}"])
+    return markdown(["method", "planted", "bias", "standard deviation", "within 0.3"], rows, 1)
+
+
+def site_shifts(data: Path) -> str:
+    def cell(found: Result) -> str:
+        if found["shift"] is None:
+            return "no minimum"
+        return "{:+.2f} ({:+.2f} to {:+.2f})".format(found["shift"], *found["interval"])
+
+    rows = []
+    for level in (500, 700):
+        files = data / "twpice_6h.csv", data / "kwajex_6h.csv"
+        result = stocaf.estimate_shift(*files, variable="rain", level=level)
+        rows.append([level, cell(result["median_regression"]), cell(result["kullback_leibler"])])
+    return markdown(["level, hPa", "median regression", "Kullback-Leibler"], rows, 1)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("observations", type=Path)
+    parser.add_argument("--write", action="store_true", help="update the page")
+    arguments = parser.parse_args()
+    data = arguments.observations
+    warnings.simplefilter("ignore", stocaf.StocafWarning)
+
+    def trial(training: Any, target: xr.Dataset) -> Result:
+        return stocaf.evaluate(stocaf.train(training), target)
+
+    record = stocaf.read_series(data / "darwin_caf_daily.csv")
+    inside = (record.time > np.datetime64("2004-07")) & (record.time < np.datetime64("2007-07"))
+    paper, other = record.isel(time=inside), record.isel(time=~inside)
+    darwin = {
+        "other seasons → 2004–07": trial(other, paper),
+        "2004–07 → other seasons": trial(paper, other),
+        "each season from the rest": stocaf.cross_validate("darwin-caf", record)["trials"][0],
+    }
+    sites = {
+        name: stocaf.read_series(data / f"{stem}_6h.csv", "rain") for name, stem in SITES.items()
+    }
+    transfer = {
+        "Darwin → Kwajalein": trial(sites["TWP-ICE"], sites["KWAJEX"]),
+        "Kwajalein → Darwin": trial(sites["KWAJEX"], sites["TWP-ICE"]),
+    }
+    rain = {
+        name: trial([s for s in sites.values() if s is not site], site)
+        for name, site in sites.items()
+    }
+    for name, table in {
+        "darwin": detailed(darwin, lag=4),
+        "transfer": detailed(transfer, lag=1),
+        "rain": detailed(rain, lag=1),
+        "rain-errors": averaged(rain),
+        "planted": planted_shifts(record),
+        "sites": site_shifts(data),
+    }.items():
+        publish("validation.md", name, table, arguments.write)
+
+
+if __name__ == "__main__":
+    main()

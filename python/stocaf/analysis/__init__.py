@@ -1,0 +1,7 @@
+"""Judging tables, and comparing sites. Results are plain dictionaries that JSON can hold."""
+
+from .evaluation import evaluate
+from .folds import cross_validate
+from .shift import estimate_shift
+
+__all__ = ["cross_validate", "estimate_shift", "evaluate"]

@@ -1,0 +1,99 @@
+"""Cross-validation by season or by file."""
+
+import warnings
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from .. import arguments
+from ..errors import InputError, StocafWarning
+from ..progress import progress_bar
+from ..series import Series
+from ..table import Table
+from ..table.table import TableLike, load_table
+from ..training.pipeline import fit
+from .evaluation import Trial, observed_for
+
+_BREAK = 60 * 86400.0
+_YEAR = 365.25 * 86400.0
+
+
+def _seasons(series: Sequence[Series]) -> list[list[Series]]:
+    """Stretches between long breaks, cut into years. Files that overlap in time share a season."""
+    times = np.unique(np.concatenate([one.seconds[one.valid.any(1)] for one in series]))
+    starts: list[float] = []
+    for stretch in np.split(times, np.flatnonzero(np.diff(times) >= _BREAK) + 1):
+        years = max(1, round((stretch[-1] - stretch[0]) / _YEAR))
+        starts += [stretch[0] + year * _YEAR for year in range(years)]
+    labels = [np.searchsorted(starts, one.seconds, "right") - 1 for one in series]
+    return [
+        [one.take(label == k) for one, label in zip(series, labels, strict=True) if k in label]
+        for k in range(len(starts))
+    ]
+
+
+def _retrain(like: Table, series: list[Series], omega_bin: float, y_bin: float) -> Table:
+    options = like.metadata.get("options", {})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", StocafWarning)  # every fold would repeat them
+        return fit(
+            series,
+            interval=like.interval,
+            omega_bin=omega_bin,
+            y_bin=y_bin,
+            tail_below=options.get("tail_below", like.tail.below),
+            tail=like.tail[1:] if options.get("tail") == "given" else None,
+            notes={},
+        )
+
+
+def cross_validate(
+    table: TableLike,
+    observations: Any,
+    *,
+    by: str = "season",
+    omega_bins: Sequence[float] | None = None,
+    y_bins: Sequence[float] | None = None,
+    models: Sequence[str] | None = None,
+    members: int = 1000,
+    seed: int = 0,
+    progress: bool = True,
+    **reading: Any,
+) -> dict[str, Any]:
+    """Leave out each season or file in turn, train on the rest, and pool the scores.
+
+    `table` lends only its options. Every pair from `omega_bins` and `y_bins` is tried; by default
+    they are the table's. The result's "trials" each hold what `evaluate` returns, and "best" has
+    the widths with the least CRPS for each model.
+    """
+    like = load_table(table)
+    arguments.choice("by", by, ("season", "file"))
+    series = observed_for(like, observations, reading)
+    folds = _seasons(series) if by == "season" else [[one] for one in series]
+    if len(folds) < 2:
+        raise InputError(
+            f"cross-validation by {by} needs at least two, and there is one"
+            + "; a season ends at a break of 60 days, or after a year" * (by == "season")
+        )
+    widths = list(
+        product(
+            [like.omega_bin] if omega_bins is None else np.atleast_1d(omega_bins).tolist(),
+            [like.y_bin] if y_bins is None else np.atleast_1d(y_bins).tolist(),
+        )
+    )
+    trials: list[dict[str, Any]] = []
+    with progress_bar("Cross-validating", progress) as report:
+        for omega_bin, y_bin in widths:
+            trial = Trial(like, models, members, seed, 0.0)
+            for k, held_out in enumerate(folds):
+                rest = [one for fold in folds if fold is not held_out for one in fold]
+                trial.add(_retrain(like, rest, omega_bin, y_bin), held_out, lambda _: None)
+                report((len(trials) + (k + 1) / len(folds)) / len(widths))
+            trials.append({"omega_bin": omega_bin, "y_bin": y_bin} | trial.summary())
+    best = {}
+    for model in trials[0]["models"]:
+        winner = trials[int(np.argmin([trial["models"][model]["crps"] for trial in trials]))]
+        best[model] = {key: winner[key] for key in ("omega_bin", "y_bin")}
+    return {"by": by, "folds": len(folds), "trials": trials, "best": best}

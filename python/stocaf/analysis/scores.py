@@ -1,0 +1,102 @@
+"""Statistics of an ensemble beside observations, summed piece by piece."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import timeline
+from ..closure import Source
+from ..timeline import Floats
+
+LAGS = 12  # intervals
+RANK_BINS = 10
+HISTOGRAM_BINS = 40
+_MIN_PAIRS = 10
+
+
+def plain(value: Any) -> Any:
+    """Numbers as JSON holds them: None for NaN."""
+    if np.ndim(value):
+        return [plain(item) for item in value]
+    return float(value) if value is not None and np.isfinite(value) else None
+
+
+class Statistics:
+    """Moments, autocorrelation and histogram of each member. Observations are one member."""
+
+    def __init__(self, interval: float, bin_width: float) -> None:
+        self.interval, self.bin_width = interval, bin_width
+        self.powers: Any = 0.0  # (power 0 to 3, member)
+        self.pairs: Any = 0.0  # (lag, sum, member)
+        self.histogram = np.zeros(HISTOGRAM_BINS)
+        self.zeros = self.total = 0
+
+    def add(self, seconds: Floats, x: Floats, valid: NDArray[np.bool_]) -> None:
+        """x is on (member, time, column), and counts where `valid`, on (time, column)."""
+        flat = x[:, valid]
+        squares = flat * flat
+        count = np.full(len(x), flat.shape[1])
+        self.powers += np.array([count, flat.sum(1), squares.sum(1), (squares * flat).sum(1)])
+        self.zeros, self.total = self.zeros + int((flat == 0).sum()), self.total + flat.size
+        bins = np.minimum(flat / self.bin_width, HISTOGRAM_BINS).astype(np.intp)
+        self.histogram += np.bincount(bins.ravel(), minlength=HISTOGRAM_BINS)[:HISTOGRAM_BINS]
+        sums = np.zeros((LAGS, 6, len(x)))
+        for lag in range(LAGS):
+            earlier, later = timeline.pairs(seconds, (lag + 1) * self.interval)
+            rows, columns = np.nonzero(valid[earlier] & valid[later])
+            a, b = x[:, earlier[rows], columns], x[:, later[rows], columns]
+            sums[lag, 0] = len(rows)
+            sums[lag, 1:3] = a.sum(1), b.sum(1)
+            sums[lag, 3:] = [np.einsum("mk,mk->m", p, q) for p, q in ((a, a), (b, b), (a, b))]
+        self.pairs += sums
+
+    def summary(self) -> dict[str, Any]:
+        """Each statistic is computed for each member, then averaged over the members."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            mean, second, third = self.powers[1:] / self.powers[0]
+            variance = np.maximum(second - mean**2, 0)
+            skewness = (third - 3 * mean * variance - mean**3) / variance**1.5
+            n, a, b, aa, bb, ab = self.pairs.transpose(1, 0, 2)
+            correlation = (n * ab - a * b) / np.sqrt((n * aa - a * a) * (n * bb - b * b))
+            correlation = np.where(n >= _MIN_PAIRS, correlation, np.nan).mean(1)
+            return {
+                "mean": plain(mean.mean()),
+                "variance": plain(variance.mean()),
+                "skewness": plain(skewness.mean()),
+                "zero_share": self.zeros / self.total,
+                "autocorrelation": plain(correlation),
+                "histogram": plain(self.histogram / self.total),
+            }
+
+
+def half_spread(ordered: Floats) -> Floats:
+    """Half the mean distance between two different members. They are sorted along the last axis."""
+    m = ordered.shape[-1]
+    return (ordered * (2 * np.arange(m) - m + 1)).sum(-1) / (m * (m - 1))
+
+
+class Scores(Statistics):
+    """Adds what compares an ensemble with the observed values."""
+
+    def __init__(self, interval: float, bin_width: float) -> None:
+        super().__init__(interval, bin_width)
+        self.crps = 0.0
+        self.ranks, self.sources = np.zeros(RANK_BINS), np.zeros(len(Source))
+        self._ties = np.random.default_rng(0)
+
+    def compare(self, x: Floats, source: NDArray[np.int8], y: Floats) -> None:
+        """x and source are on (member, sample), and y on sample."""
+        self.crps += float((abs(x - y).mean(0) - half_spread(np.sort(x.T))).sum())
+        # Ties are broken at random, and a rank is spread evenly over the bins that it straddles.
+        rank = (x < y).sum(0) + self._ties.random(len(y)) * ((x == y).sum(0) + 1)
+        self.ranks += np.histogram(rank / (len(x) + 1), RANK_BINS, (0, 1))[0]
+        self.sources += np.bincount(source.ravel(), minlength=len(Source))
+
+    def summary(self) -> dict[str, Any]:
+        return super().summary() | {
+            "chain_share": plain(self.sources[Source.CHAIN] / self.total),
+            "tail_share": plain(self.sources[Source.TAIL] / self.total),
+            "crps": plain(self.crps / self.ranks.sum()),
+            "rank_histogram": plain(self.ranks / self.ranks.sum()),
+        }

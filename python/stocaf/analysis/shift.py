@@ -1,0 +1,162 @@
+"""The shift in omega that lets a table from one site serve another."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import arguments, units
+from ..errors import InputError, warn
+from ..observations import gather
+from ..progress import progress_bar
+from ..series import Series
+from . import shift_methods as methods
+from .scores import plain
+from .shift_methods import Samples
+
+_KL_Y_BIN = {"caf": 0.01, "rain": 0.4}
+_KL_POINTS = 101
+_MIN_SAMPLES, _MAX_SAMPLES, _MIN_BLOCKS = 30, 20_000, 8
+
+
+class _Site:
+    """A site's samples, each in a block of time that the bootstrap keeps together."""
+
+    def __init__(self, series: list[Series], block: float, rng: np.random.Generator) -> None:
+        self.name = ", ".join(one.name for one in series)
+        omega, y, seconds = (
+            np.concatenate([np.broadcast_to(pick(one), one.y.shape)[one.valid] for one in series])
+            for pick in (lambda s: s.omega, lambda s: s.y, lambda s: s.seconds[:, None])
+        )
+        if len(y) < _MIN_SAMPLES:
+            raise InputError(
+                f"{self.name}: too few samples, {len(y)}; a shift needs {_MIN_SAMPLES}"
+            )
+        if len(y) > _MAX_SAMPLES:
+            kept = rng.choice(len(y), _MAX_SAMPLES, replace=False)
+            omega, y, seconds = omega[kept], y[kept], seconds[kept]
+        self.samples = Samples(omega, y, np.ones(len(y)))
+        length = min(block, 1.001 * np.ptp(seconds) / _MIN_BLOCKS) or block
+        self.blocks = np.unique((seconds - seconds.min()) // length, return_inverse=True)[1]
+
+    def resample(self, rng: np.random.Generator) -> Samples:
+        n = self.blocks.max() + 1
+        weight = np.bincount(rng.integers(n, size=n), minlength=n)[self.blocks].astype(float)
+        return Samples(
+            self.samples.omega[weight > 0], self.samples.y[weight > 0], weight[weight > 0]
+        )
+
+
+def _estimate(found: tuple[float, bool], replicates: list[tuple[float, bool]]) -> dict[str, Any]:
+    """A replicate without an interior minimum counts as the end of the range where it is least."""
+    shifts = np.array([shift for shift, _ in replicates if np.isfinite(shift)])
+    known = found[1] and len(shifts) > 1
+    return {
+        "shift": found[0] if found[1] else None,
+        "interior_minimum": found[1],
+        "interval": plain(np.quantile(shifts, [0.025, 0.975])) if known else None,
+        "replicates_without_minimum": sum(not interior for _, interior in replicates),
+    }
+
+
+def read_sites(
+    a: Any, b: Any, interval: units.Duration, reading: dict[str, Any]
+) -> tuple[list[Series], list[Series]]:
+    """Two sites' series of one variable, at one level and interval."""
+    period = arguments.number("interval", units.seconds("interval", interval), 1)
+    partners = reading.get("y_source") or (None, None)
+    if not isinstance(partners, list | tuple) or len(partners) != 2:
+        raise InputError("give a source of y for each of the two sites, or for neither")
+    first = gather(a, **(reading | {"y_source": partners[0]}))
+    same: dict[str, Any] = {
+        "variable": first[0].variable,
+        "level": first[0].level,
+        "y_source": partners[1],
+    }
+    second = gather(b, **(reading | same))
+    return [one.at_interval(period) for one in first], [one.at_interval(period) for one in second]
+
+
+def estimate_shift(
+    a: Any,
+    b: Any,
+    *,
+    max_shift: float = 5.0,
+    omega_bin: float = 0.1,
+    y_bin: float | None = None,
+    interval: units.Duration = "6h",
+    bootstrap: int = 200,
+    block: units.Duration = "5d",
+    seed: int = 0,
+    progress: bool = True,
+    **reading: Any,
+) -> dict[str, Any]:
+    """The `omega_shift`, in hPa/h, to use at site B with a table trained at site A.
+
+    That is, p_B(y | omega) is close to p_A(y | omega + shift).
+
+    Args:
+        a, b: for each site, one or a list of what `read_series` returns or takes.
+        max_shift: how far to scan on either side of 0.
+        omega_bin, y_bin: the Kullback-Leibler bins. y's are 0.01 for CAF, 0.4 mm/h for rain.
+        interval: finer series are averaged to this.
+        bootstrap, block, seed: replicates for the 95% intervals, and the length of their blocks.
+        progress: show a bar on a terminal.
+        **reading: passed to `read_series`, such as `variable` and `level`.
+
+    Returns:
+        What `stocaf shift --json` prints. A method's "shift" is None, with a warning, if it has no
+        minimum inside the range.
+    """
+    limit = arguments.number("max_shift", max_shift, 0.01, 100)
+    omega_bin = arguments.number("omega_bin", omega_bin, 1e-3)
+    bootstrap = arguments.integer("bootstrap", bootstrap, 0)
+    length = arguments.number("block in seconds", units.seconds("block", block), 1)
+    rng = np.random.default_rng(arguments.int64("seed", seed) % 2**64)
+    series = read_sites(a, b, interval, reading)
+    variable = series[0][0].variable
+    y_bin = arguments.number("y_bin", _KL_Y_BIN[variable] if y_bin is None else y_bin, 1e-4)
+    sites = [_Site(site, length, rng) for site in series]
+    shifts = np.linspace(-limit, limit, _KL_POINTS)
+
+    def analyse(first: Samples, second: Samples) -> dict[str, Any]:
+        curves = methods.median_curve(first), methods.median_curve(second)
+        distances = methods.kl_scan(first, second, shifts, omega_bin, y_bin)
+        fit = methods.kl_minimum(shifts, distances)
+        median = methods.median_shift(*curves, second, limit)
+        return {
+            "median": median,
+            "kl": fit[:2],
+            "curves": curves,
+            "distances": distances,
+            "fit": fit,
+        }
+
+    found, replicates = analyse(*(site.samples for site in sites)), []
+    with progress_bar("Bootstrapping", progress) as report:
+        for k in range(bootstrap):
+            replicates.append(analyse(*(site.resample(rng) for site in sites)))
+            report((k + 1) / bootstrap)
+    median, kl = (
+        _estimate(found[key], [one[key] for one in replicates]) for key in ("median", "kl")
+    )
+    missed = f"has no interior minimum within {limit:g} hPa/h of 0, so it gives no shift"
+    if not median["interior_minimum"]:
+        warn(f"the median regression {missed}; see --max-shift")
+    if not kl["interior_minimum"]:
+        warn(f"the Kullback-Leibler scan {missed}; see --max-shift, or --omega-bin for few samples")
+    return {
+        "variable": variable,
+        "level_hPa": series[0][0].level,
+        "units": "hPa/h",
+        "sites": [{"name": site.name, "samples": len(site.samples.y)} for site in sites],
+        "bootstrap": bootstrap,
+        "median_regression": median | {"coefficients": plain(found["curves"])},
+        "kullback_leibler": kl
+        | {
+            "bins": [omega_bin, y_bin],
+            "shifts": plain(shifts),
+            "distances": plain(found["distances"]),
+            "coefficients": plain(found["fit"].coefficients),
+            "fitted_range": plain(found["fit"].ends),
+        },
+    }

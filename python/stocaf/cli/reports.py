@@ -1,0 +1,143 @@
+"""Results as text."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+Facts = dict[str, Any]
+
+
+def _grid(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    )
+
+
+def _cell(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def evaluation(result: Facts) -> str:
+    columns = {"observed": result["observed"], **result["models"]}
+    rows = [["", *columns]]
+    for label, key, form in (
+        ("mean", "mean", ".4g"),
+        ("variance", "variance", ".4g"),
+        ("skewness", "skewness", ".2f"),
+        ("exactly zero", "zero_share", ".1%"),
+        ("from the chain", "chain_share", ".1%"),
+        ("from the tail", "tail_share", ".1%"),
+        ("CRPS", "crps", ".4g"),
+        ("skill over climatology", "crps_skill", ".1%"),
+    ):
+        rows.append([label, *(_cell(found.get(key), form) for found in columns.values())])
+    known = [
+        k for k, value in enumerate(result["observed"]["autocorrelation"]) if value is not None
+    ]
+    for k in known[:4]:
+        values = (_cell(found["autocorrelation"][k], ".2f") for found in columns.values())
+        rows.append([f"correlation at {result['lags_h'][k]:g} h", *values])
+    ranks = [
+        [name, *(f"{100 * share:.0f}" for share in found["rank_histogram"])]
+        for name, found in result["models"].items()
+    ]
+    return (
+        f"{result['variable']} [{result['units']}]: {result['samples']:,} samples, "
+        f"{result['members']:,} members\n\n{_grid(rows)}\n\n"
+        f"CRPS of climatology: {result['climatology_crps']:.4g}\n"
+        f"Rank histogram in percent, from below all members to above all:\n{_grid(ranks)}"
+    )
+
+
+def cross_validation(result: Facts) -> str:
+    title, trials = (
+        f"Out of sample, in {result['folds']} folds by {result['by']}.",
+        result["trials"],
+    )
+    if len(trials) == 1:
+        return f"{title}\n{evaluation(trials[0])}"
+    rows = [["omega bin", "y bin", *result["best"]]]
+    for trial in trials:
+        cells = [
+            f"{trial['models'][model]['crps']:.4g}"
+            + (" *" if best.items() <= trial.items() else "  ")
+            for model, best in result["best"].items()
+        ]
+        rows.append([f"{trial['omega_bin']:g}", f"{trial['y_bin']:g}", *cells])
+    return f"{title} CRPS, with * for the least:\n\n{_grid(rows)}"
+
+
+def shift(result: Facts) -> str:
+    lines = [
+        f"{letter}: {site['name']}, {site['samples']:,} samples"
+        for letter, site in zip("AB", result["sites"], strict=True)
+    ]
+    lines.append(f"\nomega_shift at {result['level_hPa']:g} hPa, for use at B with A's table:")
+    for label, key in (
+        ("median regression", "median_regression"),
+        ("Kullback-Leibler", "kullback_leibler"),
+    ):
+        found = result[key]
+        line = "no interior minimum"
+        if found["shift"] is not None:
+            line = f"{found['shift']:+.2f} hPa/h ({found['shift'] / 36:+.4f} Pa/s)"
+        if found["interval"]:
+            line += ", 95% interval {:+.2f} to {:+.2f} hPa/h".format(*found["interval"])
+        if found["replicates_without_minimum"]:
+            line += f"\n{'':21}{found['replicates_without_minimum']} of {result['bootstrap']} "
+            line += "replicates have no interior minimum"
+        lines.append(f"  {label:19}{line}")
+    return "\n".join(lines)
+
+
+def table(facts: Facts) -> str:
+    from ..units import format_duration
+
+    y, bins, chain, tail = (facts[key] for key in ("variable", "bins", "transitions", "tail"))
+    where = f" at {facts['level_hPa']:g} hPa" if facts["level_hPa"] else ""
+    rows = [
+        ("variable", f"{y} [{facts['units']}] given omega [hPa/h]{where}"),
+        ("interval", format_duration(facts["interval_s"])),
+    ]
+    try:
+        rows += _described(facts)
+    except (KeyError, TypeError, ValueError, AttributeError):
+        rows.append(("metadata", "not as stocaf writes them; see --json"))
+    rows += [
+        (
+            "bins",
+            f"{bins['omega_width']:g} hPa/h by {bins['y_width']:g}: {bins['cells']:,} cells in "
+            f"{bins['occupied']} omega bins from {bins['omega_min']:g} to {bins['omega_max']:g}",
+        ),
+        (
+            "transitions",
+            f"{chain['count']:,} in {chain['rows']:,} rows, "
+            f"{chain['thin_rows']:,} of which rest on one or two",
+        ),
+        (
+            "tail",
+            f"{y} = {tail['slope']:.4g} * omega {tail['intercept']:+.4g} "
+            f"below {tail['below']:g} hPa/h",
+        ),
+        *((key, str(facts[key])) for key in ("credit", "limits") if key in facts),
+        ("file", f"{facts['bytes']:,} bytes, format version {facts['format_version']}"),
+    ]
+    return "\n".join(
+        textwrap.fill(text, 100, initial_indent=f"{label:13}", subsequent_indent=" " * 13)
+        for label, text in rows
+    )
+
+
+def _described(facts: Facts) -> list[tuple[str, str]]:
+    counts = "{read:,} read, {dropped:,} dropped, {used:,} used".format
+    samples = facts["samples"]
+    return [
+        *(
+            ("predictor", f"{term['weight']:+g} * {name} [{term.get('units', 'hPa/h')}]")
+            for name, term in facts.get("predictor", {}).items()
+        ),
+        ("samples", f"{counts(**samples)}, of which {samples['in_tail']:,} in the tail"),
+        *(("", f"{source['name']}: {counts(**source)}") for source in facts["sources"]),
+    ]

@@ -1,0 +1,28 @@
+"""The paper's kinds of figure. They need matplotlib.
+
+Each function returns a Figure. Give it `figure=`, a Figure or a SubFigure, to draw there.
+Keyword arguments that it does not name go to `read_series`.
+"""
+
+from ..extras import require
+
+require("matplotlib")
+
+from .models import distributions, evaluation, model_autocorrelation, rank_histogram, time_series
+from .sites import autocorrelation, joint_histograms, kl_scan, median_regressions, shift
+from .tables import cross_validation, table
+
+__all__ = [
+    "autocorrelation",
+    "cross_validation",
+    "distributions",
+    "evaluation",
+    "joint_histograms",
+    "kl_scan",
+    "median_regressions",
+    "model_autocorrelation",
+    "rank_histogram",
+    "shift",
+    "table",
+    "time_series",
+]

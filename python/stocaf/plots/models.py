@@ -1,0 +1,113 @@
+"""Models beside observations: the paper's section 3."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..analysis.evaluation import observed_for
+from ..closure import Closure
+from ..kernel.layout import MODELS
+from ..sampling.members import run_members
+from ..table.table import TableLike, load_table
+from .style import COLOURS, LABELS, broken_at_gaps, canvas, numbers
+
+_SAMPLES_SHOWN = 500
+
+
+def time_series(
+    table: TableLike,
+    observations: Any,
+    *,
+    models: Sequence[str] | None = None,
+    seed: int = 0,
+    omega_shift: float = 0.0,
+    figure: Any = None,
+    **reading: Any,
+) -> Any:
+    """The observed series above one member of each model, for its longest unbroken season."""
+    table = load_table(table)
+    whole = max(observed_for(table, observations, reading), key=lambda one: one.valid.sum())
+    breaks = np.flatnonzero(np.diff(whole.seconds) > 30 * 86400) + 1
+    shown = whole.take(max(np.split(np.arange(len(whole.y)), breaks), key=len)[:_SAMPLES_SHOWN])
+    column = int(shown.valid.sum(0).argmax())
+    names, seconds = models or MODELS[:2], shown.seconds
+    closures = [Closure(table, model, seed, 0, omega_shift, 0, "hPa/h") for model in names]
+    dt = np.diff(seconds, prepend=seconds[0] - table.interval)
+    drawn = run_members(closures, seconds, dt, np.array([column]), shown.omega[:, column])[0]
+    figure = canvas(figure, 11, 1.6 * (1 + len(names)))
+    axes = figure.subplots(1 + len(names), sharex=True, sharey=True)
+    days, lines = broken_at_gaps(
+        (seconds - seconds[0]) / 86400, np.array([shown.y[:, column], *drawn])
+    )
+    for ax, name, line in zip(axes, ("observed", *names), lines, strict=True):
+        ax.plot(days, line, ".-", color=COLOURS[name], linewidth=0.8, markersize=2)
+        ax.text(0.005, 0.95, name, color=COLOURS[name], transform=ax.transAxes, va="top")
+    axes[0].set_title(shown.name, fontsize="medium")
+    axes[-1].set_xlabel("time since the first sample shown [days]")
+    figure.supylabel(LABELS[table.variable], fontsize="medium")
+    return figure
+
+
+def _everyone(result: dict[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    for name, found in {"observed": result["observed"], **result["models"]}.items():
+        yield found, {"color": COLOURS[name], "label": name, "marker": "o", "markersize": 3}
+
+
+def distributions(result: dict[str, Any], *, figure: Any = None) -> Any:
+    """The histograms in a result of `evaluate`."""
+    figure = canvas(figure, 5, 3.8)
+    ax = figure.subplots()
+    for found, style in _everyone(result):
+        share = numbers(found["histogram"])
+        centres = (np.arange(len(share)) + 0.5) * result["histogram_bin"]
+        ax.semilogy(centres, np.where(share > 0, share, np.nan), **style)
+    ax.set(xlabel=LABELS[result["variable"]], ylabel="share of samples")
+    ax.set_ylim(bottom=0.1 / result["samples"], top=1)
+    ax.legend()
+    return figure
+
+
+def model_autocorrelation(result: dict[str, Any], *, figure: Any = None) -> Any:
+    """The autocorrelations in a result of `evaluate`."""
+    figure = canvas(figure, 5, 3.8)
+    ax, hours = figure.subplots(), numbers([0, *result["lags_h"]])
+    for found, style in _everyone(result):
+        values = numbers([1, *found["autocorrelation"]])
+        ax.plot(hours[np.isfinite(values)], values[np.isfinite(values)], **style)
+    ax.set(xlabel="lag [h]", ylabel=f"autocorrelation of {result['variable']}")
+    ax.legend()
+    return figure
+
+
+def rank_histogram(result: dict[str, Any], *, figure: Any = None) -> Any:
+    """Where the observations fall among the members. A reliable ensemble gives a flat one."""
+    figure = canvas(figure, 5, 3.8)
+    ax = figure.subplots()
+    for name, found in result["models"].items():
+        shares = found["rank_histogram"]
+        edges = np.linspace(0, 1, len(shares) + 1)
+        ax.stairs(shares, edges, baseline=None, color=COLOURS[name], label=name, linewidth=1.5)
+    ax.axhline(1 / len(shares), color="grey", linestyle=":", label="reliable")
+    ax.set(xlabel="rank of the observation [share of members below]", ylabel="share of samples")
+    ax.set_ylim(bottom=0)
+    ax.legend()
+    return figure
+
+
+def evaluation(
+    result: dict[str, Any],
+    table: TableLike,
+    observations: Any,
+    *,
+    figure: Any = None,
+    **options: Any,
+) -> Any:
+    """All four on one page, as `stocaf evaluate --plot` draws it. `options` are `time_series`'s."""
+    figure = canvas(figure, 13, 9.5)
+    top, bottom = figure.subfigures(2, 1, height_ratios=(3, 2))
+    time_series(table, observations, models=list(result["models"]), figure=top, **options)
+    panels = distributions, model_autocorrelation, rank_histogram
+    for draw, panel in zip(panels, bottom.subfigures(1, 3), strict=True):
+        draw(result, figure=panel)
+    return figure

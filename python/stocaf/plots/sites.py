@@ -1,0 +1,146 @@
+"""Two sites side by side: the paper's section 2."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LogNorm, SymLogNorm
+from numpy.polynomial.polynomial import polyval
+
+from .. import units
+from ..analysis.scores import LAGS, Statistics
+from ..analysis.shift import read_sites
+from ..observations import gather
+from ..series import Series, pool
+from ..training.pipeline import DEFAULT_Y_BIN
+from .style import LABELS, SITE_COLOURS, canvas, numbers, omega_label
+
+
+def _name(site: list[Series]) -> str:
+    return site[0].name + (" and others" if len(site) > 1 else "")
+
+
+def joint_histograms(
+    a: Any, b: Any, *, interval: units.Duration = "6h", figure: Any = None, **reading: Any
+) -> Any:
+    """The normalised histograms of omega and y at two sites, and their difference."""
+    sites = read_sites(a, b, interval, reading)
+    first, samples = sites[0][0], [pool(site) for site in sites]
+    edges = []
+    for axis, width in enumerate((0.8, DEFAULT_Y_BIN[first.variable])):
+        values = np.concatenate([pair[axis] for pair in samples])
+        low, high = np.quantile(values, [0.0002, 0.9998], method="nearest")
+        width *= np.ceil((high - low) / width / 80) or 1
+        edges.append(width * np.arange(np.floor(low / width), np.floor(high / width) + 2))
+    shares = [np.histogram2d(omega, y, edges)[0].T / len(y) for omega, y in samples]
+    least, most = 1 / max(len(y) for _, y in samples), np.max(shares)
+    figure = canvas(figure, 13, 3.8)
+    axes = figure.subplots(1, 3, sharex=True, sharey=True)
+    for ax, share, site, letter in zip(axes, shares, sites, "AB", strict=False):
+        mesh = ax.pcolormesh(*edges, np.ma.masked_equal(share, 0), norm=LogNorm(least, most))
+        ax.set_title(f"{letter}: {_name(site)}")
+    figure.colorbar(mesh, ax=axes[:2], label="share of samples")
+    difference = shares[0] - shares[1]
+    reach = max(abs(difference).max(), 2 * least)
+    norm = SymLogNorm(10 ** np.ceil(np.log10(least)), vmin=-reach, vmax=reach)
+    mesh = axes[2].pcolormesh(*edges, difference, cmap="RdBu_r", norm=norm)
+    figure.colorbar(mesh, ax=axes[2], label="difference in share")
+    axes[2].set_title("A − B")
+    axes[0].set_ylabel(LABELS[first.variable])
+    for ax in axes:
+        ax.set_xlabel(omega_label(first.level))
+    return figure
+
+
+def _draw_autocorrelation(figure: Any, sites: list[list[Series]], period: float) -> Any:
+    figure = canvas(figure, 5, 3.8)
+    ax = figure.subplots()
+    for k, site in enumerate(sites):
+        statistics = Statistics(period, 1.0)
+        for one in site:
+            statistics.add(one.seconds, one.y[None], one.valid)
+        found = numbers([1, *statistics.summary()["autocorrelation"]])
+        hours, known = np.arange(LAGS + 1) * period / 3600, np.isfinite(found)
+        colour = SITE_COLOURS[k % len(SITE_COLOURS)]
+        ax.plot(hours[known], found[known], "o-", color=colour, label=_name(site))
+    ax.axhline(0, color="grey", linewidth=0.5)
+    ax.set(xlabel="lag [h]", ylabel=f"autocorrelation of {sites[0][0].variable}")
+    ax.legend()
+    return figure
+
+
+def autocorrelation(
+    series: Any, *, interval: units.Duration = "6h", figure: Any = None, **reading: Any
+) -> Any:
+    """The observed autocorrelation of one series, or of each in a list."""
+    period = units.seconds("interval", interval)
+    sites = [[one.at_interval(period)] for one in gather(series, **reading)]
+    return _draw_autocorrelation(figure, sites, period)
+
+
+def _verdict(estimate: dict[str, Any]) -> str:
+    if estimate["shift"] is None:
+        return "no interior minimum"
+    spread = " ({:+.2f} to {:+.2f})".format(*estimate["interval"]) if estimate["interval"] else ""
+    return f"shift {estimate['shift']:+.2f}{spread} hPa/h"
+
+
+def kl_scan(result: dict[str, Any], *, figure: Any = None) -> Any:
+    """The Kullback-Leibler distance against the shift, from a result of `estimate_shift`."""
+    scan, figure = result["kullback_leibler"], canvas(figure, 5, 3.8)
+    ax, shifts = figure.subplots(), numbers(scan["shifts"])
+    ax.plot(shifts, numbers(scan["distances"]), "o", color="grey", markersize=4, label="scan")
+    if scan["coefficients"]:
+        near = np.linspace(scan["fitted_range"][0], scan["fitted_range"][1])
+        ax.plot(near, polyval(near, scan["coefficients"]), "k", label="quadratic fit")
+    if scan["shift"] is not None:
+        ax.axvline(scan["shift"], color="k", linestyle=":")
+    ax.set(xlabel="shift [hPa/h]", ylabel="median Kullback-Leibler distance [nat]")
+    ax.set_title(_verdict(scan), fontsize="medium")
+    ax.legend()
+    return figure
+
+
+def median_regressions(
+    result: dict[str, Any],
+    a: Any,
+    b: Any,
+    *,
+    interval: units.Duration = "6h",
+    figure: Any = None,
+    **reading: Any,
+) -> Any:
+    """B's samples and median, and A's median before and after the shift."""
+    sites, fit = read_sites(a, b, interval, reading), result["median_regression"]
+    (omega, y), (curve_a, curve_b) = pool(sites[1]), fit["coefficients"]
+    figure = canvas(figure, 5, 3.8)
+    ax, x, every = figure.subplots(), np.linspace(omega.min(), omega.max(), 200), 1 + len(y) // 5000
+    ax.plot(omega[::every], y[::every], ".", color="0.7", markersize=3, label="B's samples")
+    ax.plot(x, polyval(x, curve_b), color=SITE_COLOURS[1], label="B's median")
+    ax.plot(x, polyval(x, curve_a), ":", color=SITE_COLOURS[0], label="A's median")
+    if fit["shift"] is not None:
+        ax.plot(x, polyval(x + fit["shift"], curve_a), color=SITE_COLOURS[0], label="A's, shifted")
+    ax.set(xlabel=omega_label(result["level_hPa"]), ylabel=LABELS[result["variable"]])
+    ax.set_title(_verdict(fit), fontsize="medium")
+    ax.legend()
+    return figure
+
+
+def shift(
+    result: dict[str, Any],
+    a: Any,
+    b: Any,
+    *,
+    interval: units.Duration = "6h",
+    figure: Any = None,
+    **reading: Any,
+) -> Any:
+    """All four of these figures on one page, as `stocaf shift --plot` draws it."""
+    figure = canvas(figure, 14, 8)
+    top, bottom = figure.subfigures(2, 1)
+    left, middle, right = bottom.subfigures(1, 3)
+    joint_histograms(a, b, interval=interval, figure=top, **reading)
+    sites = list(read_sites(a, b, interval, reading))
+    _draw_autocorrelation(left, sites, units.seconds("interval", interval))
+    kl_scan(result, figure=middle)
+    median_regressions(result, a, b, interval=interval, figure=right, **reading)
+    return figure

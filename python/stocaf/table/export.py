@@ -1,0 +1,52 @@
+"""A table as an xarray Dataset."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+if TYPE_CHECKING:
+    from .table import Table
+
+
+def to_xarray(table: "Table") -> xr.Dataset:
+    cells, transitions = table._parts.cells, table._parts.transitions
+    info = table.info()
+    i, n = np.arange(cells["i"][0], cells["i"][-1] + 1), np.unique(cells["n"])
+    at = cells["i"] - i[0], np.searchsorted(n, cells["n"])
+    count, mean = np.zeros((len(i), len(n)), np.int64), np.full((len(i), len(n)), np.nan)
+    count[at], mean[at] = cells["count"], cells["mean"]
+    totals = count.sum(1, keepdims=True)
+    before, after = cells[transitions["previous"]], cells[transitions["current"]]
+    row, row_totals = table._rows()
+
+    def about(long_name: str, units: str = "1") -> dict[str, Any]:
+        return {"long_name": long_name, "units": units}
+
+    grid, step, y_units = ("omega", "y"), "transition", info["units"]
+    result = xr.Dataset(
+        {
+            "count": (grid, count, about("samples in the cell")),
+            "probability": (grid, count / np.where(totals, totals, np.nan), about("P(n|i)")),
+            "bin_mean": (grid, mean, about(f"mean {table.variable} in the cell", y_units)),
+            "transition_count": (step, transitions["count"], about("times observed")),
+            "transition_probability": (
+                step,
+                transitions["count"] / row_totals[row],
+                about("P(current_n | previous_i, previous_n, current_i)"),
+            ),
+        },
+        {
+            "omega": ("omega", (i + 0.5) * table.omega_bin, about("omega bin centre", "hPa/h")),
+            "y": ("y", (n + 0.5) * table.y_bin, about(f"{table.variable} bin centre", y_units)),
+            "i": ("omega", i),
+            "n": ("y", n),
+            **{f"previous_{index}": (step, before[index]) for index in "in"},
+            **{f"current_{index}": (step, after[index]) for index in "in"},
+        },
+    )
+    for key, value in info.items():
+        if value is not None:
+            result.attrs[key] = json.dumps(value) if isinstance(value, dict | list) else value
+    return result
