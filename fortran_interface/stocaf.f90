@@ -31,7 +31,7 @@ module stocaf
   !> Read-only after stocaf_init. Assignment copies it, and leaving its scope frees it.
   type, public :: stocaf_closure
     private
-    integer(c_int64_t), allocatable :: memory(:)
+    integer(c_int64_t), allocatable :: words(:)
   end type stocaf_closure
 
   !> Advance some columns to `time`; dt is the time since the previous call.
@@ -63,6 +63,7 @@ module stocaf
     type(c_ptr) :: variable = c_null_ptr
     integer(c_int64_t) :: member = 0
     real(c_double) :: omega_shift = 0.0_c_double, omega_average = from_table
+    real(c_double) :: memory = from_table, slow_memory = from_table, slow_share = from_table
   end type c_options
 
   !> An array section, told by the addresses of its first element and of that one's neighbours.
@@ -150,8 +151,10 @@ contains
   !> seed and member are 32- or 64-bit integers; omega_shift (Pa/s) and omega_average (s) are reals
   !> of either kind. table is a path, and table_bytes a file's content as integer(int8) or
   !> characters; with neither, the built-in darwin-caf is used. variable is "caf" unless given.
+  !> memory (s) replaces the copula's time scales; slow_memory (s) and slow_share add a second.
   recursive subroutine stocaf_init(closure, model, seed, stat, errmsg, table, table_bytes, &
-                                   variable, member, omega_shift, omega_average)
+                                   variable, member, omega_shift, omega_average, memory, &
+                                   slow_memory, slow_share)
     type(stocaf_closure), intent(out) :: closure
     integer, intent(in) :: model
     class(*), intent(in) :: seed
@@ -159,6 +162,7 @@ contains
     character(len=*), intent(out), optional :: errmsg
     character(len=*), intent(in), optional :: table, variable
     class(*), intent(in), optional :: table_bytes(:), member, omega_shift, omega_average
+    class(*), intent(in), optional :: memory, slow_memory, slow_share
     character(kind=c_char), allocatable, target :: path(:), name(:)
     integer(int8), allocatable, target :: bytes(:)
     character(kind=c_char) :: message(stocaf_errmsg_size)
@@ -172,12 +176,11 @@ contains
     options%size = c_sizeof(options)
     call get_integer("seed", seed, seed_value, problem)
     if (present(member)) call get_integer("member", member, options%member, problem)
-    if (present(omega_shift)) then
-      call get_real("omega_shift", omega_shift, options%omega_shift, problem)
-    end if
-    if (present(omega_average)) then
-      call get_real("omega_average", omega_average, options%omega_average, problem)
-    end if
+    call get_real("omega_shift", omega_shift, options%omega_shift, problem)
+    call get_real("omega_average", omega_average, options%omega_average, problem)
+    call get_real("memory", memory, options%memory, problem)
+    call get_real("slow_memory", slow_memory, options%slow_memory, problem)
+    call get_real("slow_share", slow_share, options%slow_share, problem)
     if (present(table)) call to_c(table, path, options%table)
     if (present(variable)) call to_c(variable, name, options%variable)
     if (present(table_bytes)) call get_bytes(table_bytes, bytes, options, problem)
@@ -197,13 +200,13 @@ contains
   recursive subroutine stocaf_free(closure)
     type(stocaf_closure), intent(inout) :: closure
 
-    if (allocated(closure%memory)) deallocate (closure%memory)
+    if (allocated(closure%words)) deallocate (closure%words)
   end subroutine stocaf_free
 
   pure recursive logical function stocaf_is_initialised(closure)
     type(stocaf_closure), intent(in) :: closure
 
-    stocaf_is_initialised = allocated(closure%memory)
+    stocaf_is_initialised = allocated(closure%words)
   end function stocaf_is_initialised
 
   !> "baseline", "avx2" or "avx512", for the host's log; blank before stocaf_init.
@@ -476,7 +479,7 @@ contains
     type(stocaf_closure), intent(in), target :: closure
 
     address = c_null_ptr
-    if (allocated(closure%memory)) address = c_loc(closure%memory)
+    if (allocated(closure%words)) address = c_loc(closure%words)
   end function address
 
   !> Move the library's closure into memory that Fortran manages.
@@ -488,7 +491,7 @@ contains
     integer(c_int64_t), pointer :: words(:)
 
     call c_f_pointer(made, words, [c_size(made) / 8])
-    allocate (closure%memory, source=words, stat=stat)
+    allocate (closure%words, source=words, stat=stat)
     call c_free(made)
     if (stat /= 0) then
       stat = stocaf_out_of_memory
@@ -514,10 +517,11 @@ contains
 
   recursive subroutine get_real(name, given, number, problem)
     character(len=*), intent(in) :: name
-    class(*), intent(in) :: given
+    class(*), intent(in), optional :: given
     real(c_double), intent(inout) :: number
     character(len=*), intent(inout) :: problem
 
+    if (.not. present(given)) return
     select type (given)
     type is (real(real32))
       number = real(given, c_double)

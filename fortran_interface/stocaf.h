@@ -62,10 +62,14 @@ typedef struct stocaf_options {
     int64_t member;          /* ensemble member */
     double omega_shift;      /* Pa/s, added after averaging */
     double omega_average;    /* s; 0 turns averaging off */
+    double memory;           /* s; the copula's time scale, in place of the table's fitted ones */
+    double slow_memory;      /* s; a second time scale, which needs memory and slow_share */
+    double slow_share;       /* its share of the variance, from 0 to 1 */
 } stocaf_options;
 
 #define STOCAF_OPTIONS_INIT \
-    { sizeof(stocaf_options), NULL, NULL, 0, NULL, 0, 0.0, STOCAF_FROM_TABLE }
+    { sizeof(stocaf_options), NULL, NULL, 0, NULL, 0, 0.0, STOCAF_FROM_TABLE, \
+      STOCAF_FROM_TABLE, STOCAF_FROM_TABLE, STOCAF_FROM_TABLE }
 
 /* *closure must be NULL or a closure, which is freed. It is NULL after a failure.
  * options may be NULL. */

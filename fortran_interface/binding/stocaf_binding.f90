@@ -15,19 +15,26 @@ module stocaf_binding
 contains
 
   subroutine set_up(handle, model, seed, member, n, table_bytes, variable, omega_shift, &
-                    omega_average, stat, errmsg)
+                    omega_average, memory, stat, errmsg)
     type(closure_handle), intent(inout) :: handle
     integer, intent(in) :: model, n
     integer(int64), intent(in) :: seed, member
     integer(int8), intent(in) :: table_bytes(n)
     character(len=*), intent(in) :: variable
     real(real64), intent(in) :: omega_shift, omega_average
+    real(real64), intent(in) :: memory(3)  ! negative for the table's
     integer, intent(out) :: stat
     character(len=512), intent(out) :: errmsg
+    real(real64), allocatable :: fast, slow, share
 
+    if (memory(1) >= 0) then
+      fast = memory(1)
+      slow = memory(2)
+      share = memory(3)
+    end if
     call stocaf_init(handle%closure, model, seed, stat, errmsg, table_bytes=table_bytes, &
                      variable=variable, member=member, omega_shift=omega_shift, &
-                     omega_average=omega_average)
+                     omega_average=omega_average, memory=fast, slow_memory=slow, slow_share=share)
   end subroutine set_up
 
   subroutine get_cpu_path(handle, path)

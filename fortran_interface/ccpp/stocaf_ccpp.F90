@@ -6,9 +6,9 @@ module stocaf_ccpp
 #else
   use ccpp_kinds, only: kind_phys
 #endif
-  use stocaf, only: stocaf_bad_argument, stocaf_closure, stocaf_errmsg_size, stocaf_free, &
-                    stocaf_init, stocaf_instantaneous, stocaf_interpolate_omega, stocaf_markov, &
-                    stocaf_mass_flux, stocaf_step
+  use stocaf, only: stocaf_bad_argument, stocaf_closure, stocaf_copula, stocaf_errmsg_size, &
+                    stocaf_free, stocaf_init, stocaf_instantaneous, stocaf_interpolate_omega, &
+                    stocaf_markov, stocaf_mass_flux, stocaf_step
   implicit none
   private
   public :: stocaf_ccpp_init, stocaf_ccpp_run
@@ -38,6 +38,8 @@ contains
       number = stocaf_instantaneous
     case ("markov")
       number = stocaf_markov
+    case ("copula")
+      number = stocaf_copula
     case default
       call stocaf_free(closure)
       errmsg = "stocaf_ccpp_init: there is no model '" // trim(model) // "'"

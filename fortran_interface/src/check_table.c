@@ -109,6 +109,24 @@ static int check_transitions(const unsigned char *bytes, const k_header *h, cons
     return STOCAF_OK;
 }
 
+static int check_copula(const unsigned char *bytes, const k_header *h, const report *r) {
+    REQUIRE(h->n_omega_nodes >= 2 && h->n_score_nodes >= 2 && moderate(h->node_first) &&
+                within(h->node_step, K_MIN_WIDTH, K_MAX_VALUE) && within(h->score_limit, 1, 10) &&
+                within(h->ascent_slope, -K_MAX_VALUE, 0),
+            "the table is invalid: the copula's nodes or slope are out of range");
+    REQUIRE(within(h->fast_time, 0, K_MAX_TIME) && within(h->slow_time, 0, K_MAX_TIME) &&
+                within(h->slow_share, 0, 1),
+            "the table is invalid: the copula's memory is out of range");
+    float before = 0, quantile;
+    for (uint32_t k = 0; k < h->n_omega_nodes * h->n_score_nodes; k++, before = quantile) {
+        memcpy(&quantile, bytes + k * sizeof quantile, sizeof quantile);
+        REQUIRE(within(quantile, -K_MAX_VALUE, ceiling(h)) &&
+                    (k % h->n_score_nodes == 0 || quantile >= before),
+                "the table is invalid: quantile %u is out of range or out of order", k);
+    }
+    return STOCAF_OK;
+}
+
 SHIELDED int check(const unsigned char *bytes, size_t size, const report *r) {
     k_header h;
     int status = check_envelope(bytes, size, &h, r);
@@ -116,7 +134,8 @@ SHIELDED int check(const unsigned char *bytes, size_t size, const report *r) {
     const unsigned char *cells = bytes + sizeof h;
     const unsigned char *transitions = cells + sizeof(k_cell) * h.n_cells;
     if ((status = check_cells(cells, &h, r))) return status;
-    return check_transitions(transitions, &h, r);
+    if ((status = check_transitions(transitions, &h, r))) return status;
+    return check_copula(transitions + sizeof(k_transition) * h.n_transitions, &h, r);
 }
 
 int stocaf_check_table(const void *bytes, size_t size, char *errmsg, size_t errmsg_size) {

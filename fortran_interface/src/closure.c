@@ -8,10 +8,28 @@
 #define REQUIRE(condition, ...) \
     do { if (!(condition)) return stocaf__fail(r, STOCAF_BAD_ARGUMENT, __VA_ARGS__); } while (0)
 
+static int read_memory(const stocaf_options *o, k_settings *settings, const report *r) {
+    const int two_scales = o->slow_memory != STOCAF_FROM_TABLE;
+    REQUIRE(two_scales == (o->slow_share != STOCAF_FROM_TABLE) &&
+                !(two_scales && o->memory == STOCAF_FROM_TABLE),
+            "give memory alone, or with both slow_memory and slow_share");
+    settings->fast_time = o->memory;
+    if (o->memory == STOCAF_FROM_TABLE) return STOCAF_OK;
+    settings->slow_time = two_scales ? o->slow_memory : o->memory;
+    settings->slow_share = two_scales ? o->slow_share : 0;
+    REQUIRE(settings->model == K_COPULA, "memory applies only to stocaf_copula");
+    REQUIRE(settings->fast_time >= 0 && settings->fast_time <= K_MAX_TIME &&
+                settings->slow_time >= 0 && settings->slow_time <= K_MAX_TIME,
+            "memory and slow_memory must be from 0 to %g s", K_MAX_TIME);
+    REQUIRE(settings->slow_share >= 0 && settings->slow_share <= 1,
+            "slow_share is %g; it must be from 0 to 1", settings->slow_share);
+    return STOCAF_OK;
+}
+
 static int read_settings(int model, int64_t seed, const stocaf_options *o, k_settings *settings,
                          const report *r) {
-    REQUIRE(model >= K_INSTANTANEOUS && model <= K_MARKOV,
-            "there is no model %d; use stocaf_instantaneous or stocaf_markov", model);
+    REQUIRE(model >= K_INSTANTANEOUS && model <= K_COPULA,
+            "there is no model %d; use stocaf_instantaneous, stocaf_markov or stocaf_copula", model);
     REQUIRE(o->omega_shift >= -K_MAX_OMEGA && o->omega_shift <= K_MAX_OMEGA,
             "omega_shift is %g Pa/s; it must be finite and at most %g in size", o->omega_shift,
             K_MAX_OMEGA);
@@ -25,7 +43,7 @@ static int read_settings(int model, int64_t seed, const stocaf_options *o, k_set
                              .omega_scale = K_HPA_PER_HOUR,
                              .omega_shift = o->omega_shift,
                              .omega_average = o->omega_average};
-    return STOCAF_OK;
+    return read_memory(o, settings, r);
 }
 
 static int check_variable(const k_header *table, const char *wanted, const report *r) {

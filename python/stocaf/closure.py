@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from . import arguments, columns, units
 from .errors import InputError, TableError
 from .kernel import jit, layout
+from .memory import MemoryLike, for_closure
 from .table.table import TableLike, load_table
 
 
@@ -27,13 +28,14 @@ class Closure:
 
     Args:
         table: a Table, a path or a shipped table's name.
-        model: "instantaneous" or "markov".
+        model: "instantaneous", "markov" or "copula".
         seed, member: 64-bit integers. Each pair gives an independent stream.
         omega_shift: added to omega after averaging, in `omega_units`.
         omega_average: the time scale of the running mean of omega, in seconds or as text such as
             "3h". By default the table's interval; 0 turns averaging off.
         omega_units: the units of omega and of `omega_shift`.
         variable: if given, a table of another variable is refused.
+        memory: replaces the copula's fitted memory: one time scale, or (fast, slow, slow's share).
     """
 
     def __init__(
@@ -47,6 +49,7 @@ class Closure:
         omega_units: str = "Pa/s",
         *,
         variable: str | None = None,
+        memory: MemoryLike | None = None,
     ) -> None:
         self.table = load_table(table)
         if variable is not None and variable != self.table.variable:
@@ -67,6 +70,8 @@ class Closure:
             settings["omega_average"] = arguments.number(
                 "omega_average", average, 0, layout.MAX_TIME
             )
+        for name, value in for_closure(memory, model)._asdict().items():
+            settings[name] = value
         content = self.table.to_bytes()
         words = np.frombuffer(content, np.int64, len(content) // 8).copy()
         self._plan = jit.planner()(words, settings.view(np.int64))
@@ -76,7 +81,12 @@ class Closure:
         """What the closure was set up with, defaults filled in, as netCDF attributes."""
         chosen = self._settings
         average = float(chosen["omega_average"])
-        return {
+        own = tuple(float(chosen[name]) for name in self.table.memory._fields)
+        used = self.table.memory if own[0] < 0 else own
+        memory = dict(
+            zip(("memory_fast_s", "memory_slow_s", "memory_slow_share"), used, strict=True)
+        )
+        return (memory if chosen["model"] == layout.COPULA else {}) | {
             "model": layout.MODELS[chosen["model"] - 1],
             "seed": int(chosen["seed"]),
             "omega_shift_hPa_per_h": float(chosen["omega_shift"] * chosen["omega_scale"]),

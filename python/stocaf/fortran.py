@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from . import arguments, columns, units
 from .errors import InputError, MissingDependencyError, TableError
 from .kernel.layout import MODELS
+from .memory import MemoryLike, for_closure
 from .table.table import TableLike, load_table
 
 __all__ = ["Closure", "mass_flux"]
@@ -50,6 +51,7 @@ class Closure:
         omega_average: units.Duration | None = None,
         *,
         variable: str = "caf",
+        memory: MemoryLike | None = None,
     ) -> None:
         self.table = load_table(table)
         self._handle = _module().closure_handle()
@@ -66,6 +68,7 @@ class Closure:
             self.table.interval
             if omega_average is None
             else units.seconds("omega_average", omega_average),
+            np.array(for_closure(memory, model), np.float64),
         )
         self._record(*outcome)
 

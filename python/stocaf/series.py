@@ -61,6 +61,6 @@ class Series:
 
 
 def pool(series: Iterable[Series]) -> tuple[Floats, Floats]:
-    """All valid pairs of omega and y, flat."""
-    parts = [(one.omega[valid], one.y[valid]) for one in series for valid in [one.valid]]
+    """All valid pairs of omega and y, one column after another."""
+    parts = [(one.omega.T[valid], one.y.T[valid]) for one in series for valid in [one.valid.T]]
     return np.concatenate([omega for omega, _ in parts]), np.concatenate([y for _, y in parts])

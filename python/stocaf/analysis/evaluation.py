@@ -40,7 +40,7 @@ class Trial:
     ) -> None:
         self.like, self.seed, self.omega_shift = like, seed, omega_shift
         self.members = arguments.integer("members", members, 2, 100_000)
-        names = [models] if isinstance(models, str) else models or MODELS[:2]
+        names = [models] if isinstance(models, str) else models or MODELS
         self.observed = Statistics(like.interval, like.y_bin)
         self.scores = {
             arguments.choice("model", name, MODELS): Scores(like.interval, like.y_bin)

@@ -45,6 +45,7 @@ def _retrain(like: Table, series: list[Series], omega_bin: float, y_bin: float) 
             y_bin=y_bin,
             tail_below=options.get("tail_below", like.tail.below),
             tail=like.tail[1:] if options.get("tail") == "given" else None,
+            memory=like.memory if options.get("memory") == "given" else None,
             notes={},
         )
 

@@ -19,7 +19,7 @@ TableName = Annotated[
     str, Argument(metavar="TABLE", help="A table file, darwin-caf or tropical-rain.")
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Model = Annotated[str, text("--model", "MODEL", "instantaneous or markov.")]
+Model = Annotated[str, text("--model", "MODEL", "instantaneous, markov or copula.")]
 Seed = Annotated[int, Option(metavar="S", help="A 64-bit integer.")]
 Members = Annotated[int, Option(metavar="N", help="The size of the ensemble.")]
 Dt = Annotated[
@@ -33,6 +33,10 @@ OmegaAverage = Annotated[
         "TIME",
         "The time scale of omega's running mean; 0 for none. Default: the table's interval.",
     ),
+]
+Memory = Annotated[
+    str | None,
+    text("--memory", "TIME|FAST,SLOW,SHARE", "The copula's memory, in place of the fitted one."),
 ]
 Result = Annotated[Path, Option("--output", "-o", metavar="OUT", help="A .nc or .csv file.")]
 

@@ -92,14 +92,18 @@ def shift(result: Facts) -> str:
     return "\n".join(lines)
 
 
-def table(facts: Facts) -> str:
-    from ..units import format_duration
+def _duration(seconds: float) -> str:
+    from ..units import format_duration  # it loads numpy, which --help must not wait for
 
+    return format_duration(seconds)
+
+
+def table(facts: Facts) -> str:
     y, bins, chain, tail = (facts[key] for key in ("variable", "bins", "transitions", "tail"))
     where = f" at {facts['level_hPa']:g} hPa" if facts["level_hPa"] else ""
     rows = [
         ("variable", f"{y} [{facts['units']}] given omega [hPa/h]{where}"),
-        ("interval", format_duration(facts["interval_s"])),
+        ("interval", _duration(facts["interval_s"])),
     ]
     try:
         rows += _described(facts)
@@ -121,12 +125,24 @@ def table(facts: Facts) -> str:
             f"{y} = {tail['slope']:.4g} * omega {tail['intercept']:+.4g} "
             f"below {tail['below']:g} hPa/h",
         ),
+        ("copula", _copula(facts["copula"])),
         *((key, str(facts[key])) for key in ("credit", "limits") if key in facts),
         ("file", f"{facts['bytes']:,} bytes, format version {facts['format_version']}"),
     ]
     return "\n".join(
         textwrap.fill(text, 100, initial_indent=f"{label:13}", subsequent_indent=" " * 13)
         for label, text in rows
+    )
+
+
+def _copula(facts: Facts) -> str:
+    fast, slow, share = facts["memory"].values()
+    memory = _duration(fast)
+    if share:
+        memory += f" ({1 - share:.0%}) and {_duration(slow)} ({share:.0%})"
+    return (
+        f"omega from {facts['omega_min']:.3g} to {facts['omega_max']:.3g} hPa/h, and a slope of "
+        f"{facts['ascent_slope']:.3g} below; memory {memory}"
     )
 
 

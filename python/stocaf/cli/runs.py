@@ -23,6 +23,7 @@ def sample(
     dt: o.Dt = None,
     omega_shift: o.OmegaShift = 0.0,
     omega_average: o.OmegaAverage = None,
+    memory: o.Memory = None,
     chunks: Annotated[
         str | None,
         o.text("--chunks", "DIM=N,...", "Go through dask in these chunks. Large grids do anyway."),
@@ -44,6 +45,7 @@ def sample(
         dt=dt,
         omega_shift=omega_shift,
         omega_average=omega_average,
+        memory=memory,
         chunks=parse_chunks(chunks) if chunks else choose_chunks(forcing, members, dt, reading),
         **reading,
     )

@@ -31,6 +31,7 @@ def train(
     tail: Annotated[
         str | None, o.text("--tail", "paper|SLOPE,INTERCEPT", "That line. Default: a fit.")
     ] = None,
+    memory: o.Memory = None,
     credit: Annotated[str | None, o.text("--credit", "TEXT", "Who made the data.")] = None,
     limits: Annotated[str | None, o.text("--limits", "TEXT", "What users should know.")] = None,
     predictor: Annotated[
@@ -52,6 +53,7 @@ def train(
         y_bin=y_bin,
         tail_below=tail_below,
         tail=tail,
+        memory=memory,
         credit=credit,
         limits=limits,
         predictor=predictor,

@@ -7,27 +7,30 @@ A *row* is a discrete distribution: P(n|i) for an occupied bin, or a renormalise
 Its *entries* hold cumulative probability, value and cell. Its *guide* splits 0 <= u < 1 into equal
 slices and names the first entry that each slice can select. A row of few samples gets one slice
 per sample, so the guide is already the answer. *Slots* map (previous cell + 1, omega bin) to a
-row's guide, as `start << 8 | length`, with the fallbacks filled in.
+row's guide, as `start << 8 | length`, with the fallbacks filled in. The copula needs only its
+quantiles, which take the place of the values.
 """
 
 import numpy as np
-from numpy import float64, int32, uint32
+from numpy import float32, float64, int32, uint32
 
 from .layout import (
     CAF,
     CELL,
+    COPULA,
     HEADER,
     MARKOV,
     MAX_VALUE,
     SETTINGS,
     TRANSITION,
 )
-from .lowlevel import Pointer, Record, array_at, inlined, int64, record_at, select
+from .lowlevel import Pointer, Record, array_at, inlined, int64, record_at, select, sqrt
 from .philox import stream_key
 
 PLAN = np.dtype(
     [(name, "<i8") for name in ("model", "first_bin", "n_bins", "n_cells", "first_chain_slot")]
     + [(name, "<i8") for name in ("cumulative", "values", "cells", "slots", "guide")]  # offsets
+    + [("n_omega_nodes", "<i8"), ("n_score_nodes", "<i8")]
     + [("coarse_guides", "<i8"), ("key", "<u8")]
     + [
         (name, "<f8")
@@ -41,6 +44,14 @@ PLAN = np.dtype(
             "tail_slope",
             "tail_intercept",
             "ceiling",
+            "node_first",
+            "nodes_per_omega",
+            "score_limit",
+            "nodes_per_score",
+            "fast_time",
+            "slow_time",
+            "fast_weight",
+            "slow_weight",
         )
     ],
     align=True,
@@ -98,6 +109,9 @@ def _sizes(table: Pointer, model: int) -> tuple[int, int, int]:
 @inlined
 def plan_size(table: Pointer, model: int) -> int:
     """The bytes that `build_plan` fills: a multiple of 8."""
+    if model == COPULA:
+        header = record_at(table, 0, HEADER)
+        return (_PLAN_BYTES + 4 * int64(header.n_omega_nodes) * header.n_score_nodes + 7) & -8
     n_entries, _, n_slots = _sizes(table, model)
     start, n_guide = int64(0), 0
     while start < n_entries:
@@ -159,19 +173,9 @@ def _fill_fallbacks(slots: Pointer, n_slots: int, n_bins: int) -> None:
 
 
 @inlined
-def build_plan(table: Pointer, choices: Pointer, memory: Pointer) -> None:
-    """Fill `plan_size` bytes of zeroed memory. `choices` points to a SETTINGS record."""
-    header = record_at(table, 0, HEADER)
-    settings = record_at(choices, 0, SETTINGS)
-    plan = record_at(memory, 0, PLAN)
-    plan.model = settings.model
-    plan.key = stream_key(settings.seed, settings.member)
-    plan.omega_scale = settings.omega_scale
-    plan.omega_shift = settings.omega_shift
-    plan.omega_average = select(settings.omega_average < 0, header.interval, settings.omega_average)
-    plan.ceiling = select(header.variable == CAF, 1.0, MAX_VALUE)
-
-    n_entries, n_bins, n_slots = _sizes(table, settings.model)
+def _plan_discrete(table: Pointer, model: int, memory: Pointer) -> None:
+    header, plan = record_at(table, 0, HEADER), record_at(memory, 0, PLAN)
+    n_entries, n_bins, n_slots = _sizes(table, model)
     plan.interval = header.interval
     plan.omega_bin = header.omega_bin
     plan.tail_below = header.tail_below
@@ -187,3 +191,41 @@ def build_plan(table: Pointer, choices: Pointer, memory: Pointer) -> None:
     plan.guide = plan.slots + 4 * n_slots
     _fill_rows(table, memory, n_entries)
     _fill_fallbacks(array_at(memory, plan.slots, uint32), n_slots, n_bins)
+
+
+@inlined
+def _plan_copula(table: Pointer, settings: Record, memory: Pointer) -> None:
+    header, plan = record_at(table, 0, HEADER), record_at(memory, 0, PLAN)
+    own = settings.fast_time >= 0
+    slow_share = select(own, settings.slow_share, header.slow_share)
+    plan.fast_time = abs(select(own, settings.fast_time, header.fast_time))  # no -0.0
+    plan.slow_time = abs(select(own, settings.slow_time, header.slow_time))
+    plan.fast_weight, plan.slow_weight = sqrt(1.0 - slow_share), sqrt(slow_share)
+    plan.n_omega_nodes, plan.n_score_nodes = header.n_omega_nodes, header.n_score_nodes
+    plan.node_first, plan.nodes_per_omega = header.node_first, 1.0 / header.node_step
+    plan.score_limit = header.score_limit
+    plan.nodes_per_score = (plan.n_score_nodes - 1) / (2.0 * header.score_limit)
+    plan.tail_slope = header.ascent_slope
+    plan.values = _PLAN_BYTES
+    start = _CELL_BYTES * int64(header.n_cells) + _TRANSITION_BYTES * int64(header.n_transitions)
+    quantiles = array_at(table, _HEADER_BYTES + start, float32)
+    for k in range(plan.n_omega_nodes * plan.n_score_nodes):
+        array_at(memory, plan.values, float32)[k] = quantiles[k]
+
+
+@inlined
+def build_plan(table: Pointer, choices: Pointer, memory: Pointer) -> None:
+    """Fill `plan_size` bytes of zeroed memory. `choices` points to a SETTINGS record."""
+    header = record_at(table, 0, HEADER)
+    settings = record_at(choices, 0, SETTINGS)
+    plan = record_at(memory, 0, PLAN)
+    plan.model = settings.model
+    plan.key = stream_key(settings.seed, settings.member)
+    plan.omega_scale = settings.omega_scale
+    plan.omega_shift = settings.omega_shift
+    plan.omega_average = select(settings.omega_average < 0, header.interval, settings.omega_average)
+    plan.ceiling = select(header.variable == CAF, 1.0, MAX_VALUE)
+    if settings.model == COPULA:
+        _plan_copula(table, settings, memory)
+    else:
+        _plan_discrete(table, settings.model, memory)

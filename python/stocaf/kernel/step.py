@@ -2,9 +2,10 @@
 
 from numpy import float64
 
+from .copula import decay, sample_copula
 from .discrete import sample_discrete
 from .forcing import average_omega, screen_uniform
-from .layout import INSTANTANEOUS, SOURCE_INVALID, SOURCE_UNTRIGGERED, STATE_SIZE
+from .layout import COPULA, INSTANTANEOUS, SOURCE_INVALID, SOURCE_UNTRIGGERED, STATE_SIZE
 from .lowlevel import (
     STREAMED_TILE,
     TILE,
@@ -68,6 +69,9 @@ def step(
     """
     plan = record_at(memory, 0, PLAN)
     forcing, screened = scratch(float64), scratch(omega)
+    decays = (0.0, 1.0), (0.0, 1.0)
+    if plan.model == COPULA:
+        decays = decay(dt, plan.fast_time), decay(dt, plan.slow_time)
     streamed = ncol > _CACHED_COLUMNS
     start = n_invalid = int64(0)
     while start < ncol:
@@ -86,7 +90,10 @@ def step(
             prefetch_tile(advance(y, n))
             for k in range(select(plan.model == INSTANTANEOUS, 1, STATE_SIZE)):
                 prefetch_tile(advance(mean, k * stride + n))
-        sample_discrete(memory, time, dt, n, ids, forcing, a, b, stamps, u, y, origin)
+        if plan.model == COPULA:
+            sample_copula(memory, time, decays, n, ids, forcing, a, b, stamps, u, y, origin)
+        else:
+            sample_discrete(memory, time, dt, n, ids, forcing, a, b, stamps, u, y, origin)
         if present(triggered):
             _mask_untriggered(n, advance(triggered, start), y, origin)
         if invalid:

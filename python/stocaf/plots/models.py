@@ -31,7 +31,7 @@ def time_series(
     breaks = np.flatnonzero(np.diff(whole.seconds) > 30 * 86400) + 1
     shown = whole.take(max(np.split(np.arange(len(whole.y)), breaks), key=len)[:_SAMPLES_SHOWN])
     column = int(shown.valid.sum(0).argmax())
-    names, seconds = models or MODELS[:2], shown.seconds
+    names, seconds = models or MODELS, shown.seconds
     closures = [Closure(table, model, seed, 0, omega_shift, 0, "hPa/h") for model in names]
     dt = np.diff(seconds, prepend=seconds[0] - table.interval)
     drawn = run_members(closures, seconds, dt, np.array([column]), shown.omega[:, column])[0]

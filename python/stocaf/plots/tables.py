@@ -10,7 +10,7 @@ from .style import COLOURS, LABELS, canvas, omega_label
 
 
 def table(table: TableLike, *, figure: Any = None) -> Any:
-    """P(n|i) with its mean and the tail line, above the number of samples in each bin."""
+    """P(n|i) with its mean, the tail line and the copula, above the samples in each bin."""
     table = load_table(table)
     data, tail = table.to_xarray(), table.tail
     data = data.swap_dims(y="n").reindex(n=np.arange(int(data["n"].max()) + 1))
@@ -27,6 +27,13 @@ def table(table: TableLike, *, figure: Any = None) -> Any:
     ascent = tail.below - np.array([0.25 * np.ptp(omega_edges), 0])
     line = np.maximum(tail.slope * ascent + tail.intercept, 0)
     top.plot(ascent, line, color="#d55e00", label="tail line")
+    for u, style, label in (
+        (0.1, ":", "copula's 10% and 90%"),
+        (0.5, "-", "copula's median"),
+        (0.9, ":", None),
+    ):
+        curve = data["quantiles"].interp(u=u)
+        top.plot(curve["omega_node"], curve, style, color=COLOURS["copula"], label=label)
     top.set_ylabel(LABELS[table.variable])
     top.legend()
     counts = data["count"].sum("n")

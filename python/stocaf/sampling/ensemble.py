@@ -9,6 +9,7 @@ import xarray as xr
 from .. import arguments, cf, units
 from ..closure import Closure
 from ..errors import InputError
+from ..memory import MemoryLike
 from ..observations import read_series, reading_for
 from ..progress import progress_bar
 from ..table.table import TableLike, load_table
@@ -36,6 +37,7 @@ def sample(
     dt: units.Duration | None = None,
     omega_shift: float = 0.0,
     omega_average: units.Duration | None = None,
+    memory: MemoryLike | None = None,
     progress: bool = True,
     **reading: Any,
 ) -> xr.Dataset:
@@ -48,7 +50,7 @@ def sample(
     Args:
         table: a Table, a path or a shipped table's name.
         forcing: what `read_series` returns or takes. Only omega is used.
-        model, seed, omega_average: as for `Closure`.
+        model, seed, omega_average, memory: as for `Closure`.
         members: the size of the ensemble.
         dt: the time step; by default the forcing's own. Omega is interpolated linearly, but never
             across a gap.
@@ -64,6 +66,7 @@ def sample(
         omega_shift=omega_shift,
         omega_average=omega_average,
         omega_units="hPa/h",
+        memory=memory,
     )
     settings = make(0)._provenance()
     data = read_series(forcing, **(reading_for(table) | {"variable": None} | reading))

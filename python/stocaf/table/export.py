@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtr
 
 if TYPE_CHECKING:
     from .table import Table
@@ -19,6 +20,8 @@ def to_xarray(table: "Table") -> xr.Dataset:
     count[at], mean[at] = cells["count"], cells["mean"]
     totals = count.sum(1, keepdims=True)
     before, after = cells[transitions["previous"]], cells[transitions["current"]]
+    limit, quantiles = table._parts.header["score_limit"], table._parts.quantiles
+    scores = np.linspace(-limit, limit, quantiles.shape[1])
     row, row_totals = table._rows()
 
     def about(long_name: str, units: str = "1") -> dict[str, Any]:
@@ -30,6 +33,11 @@ def to_xarray(table: "Table") -> xr.Dataset:
             "count": (grid, count, about("samples in the cell")),
             "probability": (grid, count / np.where(totals, totals, np.nan), about("P(n|i)")),
             "bin_mean": (grid, mean, about(f"mean {table.variable} in the cell", y_units)),
+            "quantiles": (
+                ("omega_node", "u"),
+                np.maximum(quantiles, 0),
+                about(f"the copula's {table.variable}, Q(u|omega)", y_units),
+            ),
             "transition_count": (step, transitions["count"], about("times observed")),
             "transition_probability": (
                 step,
@@ -40,6 +48,8 @@ def to_xarray(table: "Table") -> xr.Dataset:
         {
             "omega": ("omega", (i + 0.5) * table.omega_bin, about("omega bin centre", "hPa/h")),
             "y": ("y", (n + 0.5) * table.y_bin, about(f"{table.variable} bin centre", y_units)),
+            "omega_node": ("omega_node", table._omega_nodes(), about("omega", "hPa/h")),
+            "u": ("u", ndtr(scores), about("cumulative probability")),
             "i": ("omega", i),
             "n": ("y", n),
             **{f"previous_{index}": (step, before[index]) for index in "in"},

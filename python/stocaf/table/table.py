@@ -11,6 +11,7 @@ from .. import resources
 from ..errors import TableError
 from ..files import PathLike, atomic_path
 from ..kernel import layout
+from ..memory import Memory
 from ..units import UNITS
 from .encoding import decode
 
@@ -66,6 +67,15 @@ class Table:
         return Tail(*(float(self._parts.header[f"tail_{name}"]) for name in Tail._fields))
 
     @property
+    def memory(self) -> Memory:
+        """The copula's fast and slow time scales in seconds, and the slow one's share."""
+        return Memory(*(float(self._parts.header[name]) for name in Memory._fields))
+
+    def _omega_nodes(self) -> Any:
+        header = self._parts.header
+        return header["node_first"] + header["node_step"] * np.arange(header["n_omega_nodes"])
+
+    @property
     def metadata(self) -> dict[str, Any]:
         """A copy of the description: sources, sample counts, options, credit and limits."""
         try:
@@ -108,10 +118,16 @@ class Table:
                 "thin_rows": int((row_counts <= 2).sum()),
             },
             "tail": self.tail._asdict(),
+            "copula": {
+                "omega_min": float(self._omega_nodes()[0]),
+                "omega_max": float(self._omega_nodes()[-1]),
+                "ascent_slope": float(self._parts.header["ascent_slope"]),
+                "memory": self.memory._asdict(),
+            },
         }
 
     def to_xarray(self) -> "xarray.Dataset":
-        """Counts, P(n|i), bin means and transitions, with `info` as attributes."""
+        """Counts, P(n|i), bin means, transitions and quantiles, with `info` as attributes."""
         from .export import to_xarray
 
         return to_xarray(self)

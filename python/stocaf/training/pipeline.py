@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from .. import arguments, timeline, units
 from ..errors import InputError
 from ..kernel import layout
+from ..memory import MemoryLike
+from ..memory import parse as parse_memory
 from ..observations import gather
 from ..series import Series, pool
 from ..table import Table
 from ..table.encoding import encode
 from . import bins, screening
 from . import tail as tails
+from .copula import fit_copula
 
 DEFAULT_Y_BIN = {"caf": 0.005, "rain": 0.2}
 _MIN_SAMPLES_WITH_GIVEN_TAIL = 4
@@ -29,6 +30,7 @@ def train(
     y_bin: float | None = None,
     tail_below: float = -18.0,
     tail: str | Sequence[float] | None = None,
+    memory: MemoryLike | None = None,
     credit: str | None = None,
     limits: str | None = None,
     **reading: Any,
@@ -44,6 +46,7 @@ def train(
         y_bin: the width of a y bin; by default 0.005 for CAF and 0.2 mm/h for rain.
         tail_below: below this omega (hPa/h) the paper's models follow a straight line.
         tail: that line, as "paper" or (slope, intercept). By default it is fitted.
+        memory: the copula's, in place of the fitted one: one time scale, or (fast, slow, share).
         credit, limits: text to keep in the table.
         **reading: passed to `read_series`.
     """
@@ -54,6 +57,7 @@ def train(
         y_bin=y_bin,
         tail_below=tail_below,
         tail=tail,
+        memory=memory,
         notes={name: str(text) for name, text in (("credit", credit), ("limits", limits)) if text},
     )
 
@@ -66,6 +70,7 @@ def fit(
     y_bin: float | None,
     tail_below: float,
     tail: str | Sequence[float] | None,
+    memory: MemoryLike | None,
     notes: dict[str, Any],
 ) -> Table:
     """`train`, once the series are read."""
@@ -77,6 +82,7 @@ def fit(
     y_bin = arguments.number("y_bin", y_bin, layout.MIN_WIDTH, most)
     below = arguments.number("tail_below", tail_below, -most, most)
     line = None if tail is None else tails.given_line(tail, variable)
+    chosen_memory = None if memory is None else parse_memory(memory)
 
     series = [one.at_interval(period) for one in observed]
     omega, y = pool(series)
@@ -94,8 +100,9 @@ def fit(
     cells = bins.count_cells(grid, omega[binned], y[binned])
     transitions = bins.count_transitions(grid, cells, series, period, below)
     slope, intercept = line or tails.fitted_line(omega, y)
+    copula = fit_copula(observed, series, (omega, y), period, chosen_memory)
 
-    fields = {
+    fields = copula.fields | {
         "variable": layout.VARIABLES.index(variable) + 1,
         "level": observed[0].level or 0.0,
         "interval": period,
@@ -108,13 +115,18 @@ def fit(
     sources = [_account(raw, one, period) for raw, one in zip(observed, series, strict=True)]
     totals = {key: sum(source[key] for source in sources) for key in ("read", "used", "dropped")}
     metadata = notes | {
-        "options": {"tail_below": below, "tail": "fitted" if line is None else "given"},
+        "options": {
+            "tail_below": below,
+            "tail": "fitted" if line is None else "given",
+            "memory": "fitted" if memory is None else "given",
+        },
+        "copula_fit": copula.evidence,
         "samples": totals | {"in_tail": int((~binned).sum())},
         "sources": sources,
     }
     if observed[0].predictor:
         metadata["predictor"] = observed[0].predictor
-    table = Table(encode(fields, cells, transitions, np.empty((0, 0)), metadata))
+    table = Table(encode(fields, cells, transitions, copula.quantiles, metadata))
     screening.review(table, tail_share=1 - binned.mean())
     return table
 

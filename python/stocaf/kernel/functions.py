@@ -1,0 +1,68 @@
+"""What libm would provide, built from IEEE arithmetic so that every CPU gives the same bits."""
+
+from numpy import uint64
+
+from .lowlevel import Word, clip, from_bits, inlined, sqrt, to_bits
+from .philox import fraction
+
+_LN2 = 0.6931471805599453
+_ROOT_HALF = uint64(0x3FE6A09E667F3BCD)  # the bits of sqrt(1/2)
+_MANTISSA = uint64((1 << 52) - 1)
+
+# z / (2u - 1) as a polynomial in sqrt(4 - log(4u(1 - u))) - 3.5, highest power first: a
+# least-squares fit to scipy's ndtri at 400 Chebyshev points for roots from 2 to 5.05.
+_QUANTILE = (
+    -3.35458547401e-04,
+    4.04499491024e-04,
+    2.60688561895e-03,
+    -4.64631241895e-03,
+    -4.20898293220e-03,
+    1.67022905997e-02,
+    -1.82893379733e-02,
+    8.62543202860e-03,
+    1.84505018712e-02,
+    -9.15783407764e-02,
+    1.72124656649e00,
+    3.82574329392e00,
+)
+
+
+@inlined
+def expm1(x: float) -> float:
+    """exp(x) - 1 for x <= 0: a series for x / 256, then eight doublings."""
+    small = clip(x, -40.0, 0.0) * (1 / 256)
+    result = 0.0
+    for order in range(10, 0, -1):
+        result = small * (1 / order) * (1.0 + result)
+    for _ in range(8):
+        result *= 2.0 + result
+    return result
+
+
+@inlined
+def _log(x: float) -> float:
+    """For normal x > 0, to 3e-11: the exponent, and the series for atanh on what is left."""
+    shifted = to_bits(x) + (uint64(0x3FF << 52) - _ROOT_HALF)
+    exponent = from_bits(uint64(0x433 << 52) | (shifted >> uint64(52))) - (2.0**52 + 1023)
+    rest = from_bits((shifted & _MANTISSA) + _ROOT_HALF)
+    t = (rest - 1.0) / (rest + 1.0)
+    t2 = t * t
+    t4 = t2 * t2
+    series = (2.0 + t2 * (2 / 3)) + t4 * ((2 / 5 + t2 * (2 / 7)) + t4 * (2 / 9 + t2 * (2 / 11)))
+    return exponent * _LN2 + t * series
+
+
+@inlined
+def normal(word: Word) -> float:
+    """The standard normal quantile of (low half + 1/2) / 2**32, to 5 parts in a million.
+
+    It is one smooth piece, so it rises strictly with the word.
+    """
+    x = 2.0 * fraction(word) - (1.0 - 2.0**-32)
+    s = sqrt(4.0 - _log((1.0 - x) * (1.0 + x))) - 3.5
+    c, s2 = _QUANTILE, s * s
+    s4 = s2 * s2  # three short chains instead of one long one
+    high = (c[0] * s + c[1]) * s2 + (c[2] * s + c[3])
+    middle = (c[4] * s + c[5]) * s2 + (c[6] * s + c[7])
+    low = (c[8] * s + c[9]) * s2 + (c[10] * s + c[11])
+    return x * ((high * s4 + middle) * s4 + low)

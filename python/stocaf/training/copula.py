@@ -1,0 +1,50 @@
+"""The copula's part of a table."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from ..errors import warn
+from ..kernel.layout import MAX_VALUE
+from ..memory import Memory
+from ..series import Series
+from ..timeline import Floats
+from . import persistence
+from .quantiles import SCORE_LIMIT, fit_quantiles
+
+
+class Copula(NamedTuple):
+    fields: dict[str, float]  # of the header
+    quantiles: Floats
+    evidence: dict[str, Any]  # for the metadata
+
+
+def fit_copula(
+    observed: Sequence[Series],
+    averaged: Sequence[Series],
+    pooled: tuple[Floats, Floats],
+    interval: float,
+    memory: Memory | None,
+) -> Copula:
+    """Quantiles from the averaged series, and memory from those and from any finer originals."""
+    ceiling = 1.0 if averaged[0].variable == "caf" else MAX_VALUE
+    quantiles, spans = fit_quantiles(*pooled, ceiling)
+    finer = [raw for raw, one in zip(observed, averaged, strict=True) if raw is not one]
+    found = persistence.correlations([*averaged, *finer], quantiles, interval)
+    if not found and memory is None:
+        warn("no lag has 10 pairs of samples, so the copula's memory is one interval; see --memory")
+    nodes = quantiles.nodes
+    fields = {
+        "node_first": float(nodes[0]),
+        "node_step": float(nodes[-1] - nodes[0]) / (len(nodes) - 1),
+        "score_limit": SCORE_LIMIT,
+        "ascent_slope": float(f"{max(quantiles.ascent_slope, -MAX_VALUE):.6g}"),
+        **(memory or persistence.fit_memory(found, interval))._asdict(),
+    }
+    evidence = {
+        "spans": spans._asdict(),
+        "score_correlations": [
+            {"lag_s": lag, "correlation": round(value, 3), "pairs": count}
+            for lag, (value, count) in found.items()
+        ],
+    }
+    return Copula(fields, quantiles.values, evidence)

@@ -1,0 +1,189 @@
+"""The copula's conditional quantiles, Q(u|omega), with smoothing chosen by cross-validation.
+
+At each omega node, y is 0 with a local-linear probability. Otherwise y**(2/3) is a local-linear
+location plus a local scale times the quantiles of nearby standardised residuals: the power evens out
+the scatter enough for neighbours to lend their shape. The quantiles are then scaled to have the
+local-linear mean of y itself.
+
+Sums stand in for matrix products throughout, so that results do not depend on the BLAS at hand.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import ndtr, ndtri
+
+from ..timeline import Floats, Indices
+
+SCORE_LIMIT = 3.5
+SCORES = np.linspace(-SCORE_LIMIT, SCORE_LIMIT, 57)
+_U = ndtr(SCORES)
+CHANCE = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
+
+_NODES, _TRIAL_NODES = 96, 48
+_SAMPLES, _TRIAL_SAMPLES = 100_000, 8_000  # more would no longer show in a table of this size
+_FOLDS = 5
+_SPANS = (0.02, 0.04, 0.08, 0.15, 0.3, 0.5, 0.7, 1.0)
+_BLUR = 0.02  # of the nodes; without it, an outlier would enter the far quantiles all at once
+_POWER = 2 / 3  # a square root scores as well, but leaves too much variance in strong ascent
+_TIE = 0.003  # relative differences in loss below this mean little
+_LEAST_NEIGHBOURS = 15
+
+
+class Spans(NamedTuple):
+    """The shares of the samples that each local fit reaches."""
+
+    mean: float
+    shape: float
+    zeros: float
+
+
+@dataclass(frozen=True)
+class Quantiles:
+    """values[j, k] is Q at nodes[j] and SCORES[k]. A negative one stands for exactly 0."""
+
+    nodes: Floats
+    values: Floats
+    ascent_slope: float
+
+    def at(self, omega: Floats) -> Floats:
+        """One row of quantiles for each omega, as the kernel interpolates them."""
+        x = np.interp(omega, self.nodes, np.arange(len(self.nodes)))
+        row = np.minimum(x.astype(np.intp), len(self.nodes) - 2)
+        share, beyond = (x - row)[:, None], np.minimum(omega - self.nodes[0], 0)[:, None]
+        inside = (1 - share) * self.values[row] + share * self.values[row + 1]
+        return np.where(beyond < 0, np.maximum(inside, 0) + self.ascent_slope * beyond, inside)
+
+
+def thin(n: int, most: int) -> Indices:
+    """About `most` of n indices, in order, evenly spread and in step with no period of the data."""
+    if n <= most:
+        return np.arange(n)
+    return np.unique((np.arange(most) * 0.6180339887498949 % 1 * n).astype(np.intp))
+
+
+def _weights(omega: Floats, nodes: Floats, span: float) -> Floats:
+    """For each node, biweights that sum to 1 over the nearest samples."""
+    distance = abs(omega - nodes[:, None])
+    count = min(max(int(span * len(omega)), _LEAST_NEIGHBOURS), len(omega) - 1)
+    reach = np.partition(distance, count)[:, count, None] * 1.001 + 1e-9
+    weights = np.maximum(1 - (distance / reach) ** 2, 0) ** 2
+    return weights / weights.sum(1, keepdims=True)
+
+
+def _local_line(
+    omega: Floats, y: Floats, nodes: Floats, span: float, floor: float = 0.3
+) -> tuple[Floats, Floats]:
+    """The value and slope at each node. The value stays above `floor` times the local average."""
+    weights = _weights(omega, nodes, span)
+    centre, average = (weights * omega).sum(1), (weights * y).sum(1)
+    offset = omega - centre[:, None]
+    weights *= offset
+    spread = (weights * offset).sum(1) + 1e-4 * (nodes - centre) ** 2 + 1e-12
+    slope = (weights * y).sum(1) / spread
+    return np.clip(average + slope * (nodes - centre), floor * average, y.max()), slope
+
+
+def _zero_chance(omega: Floats, y: Floats, nodes: Floats, span: float) -> Floats:
+    return _local_line(omega, 1.0 * (y == 0), nodes, span, floor=0)[0]
+
+
+def _nodes(omega: Floats, count: int) -> Floats:
+    """Evenly over the data, without the last few samples at either end."""
+    ordered, n = np.sort(omega), len(omega)
+    first = ordered[min(max(3, n // 1000), n // 10)]
+    last = ordered[-1 - min(max(1, n // 2000), n // 10)]
+    return np.linspace(first, max(last, first + 0.01), count)
+
+
+def _positive_part(omega: Floats, y: Floats, nodes: Floats, spans: Spans, zeros: Floats) -> Floats:
+    """Quantiles from the samples above 0, placed on what the chance of 0 leaves of u."""
+    root = y**_POWER
+    location, slope = _local_line(omega, root, nodes, spans.mean)
+    residual = root - np.interp(omega, nodes, location) - slope[0] * np.minimum(omega - nodes[0], 0)
+    weights = _weights(omega, nodes, spans.shape)
+    scale = (weights * abs(residual)).sum(1) + 1e-12
+    residual /= np.interp(omega, nodes, scale)
+    order = np.argsort(residual, kind="stable")
+    residual, shapes = residual[order], np.empty((len(nodes), len(SCORES)))
+    for j, weight in enumerate(weights[:, order]):
+        near = weight > 0
+        below = np.cumsum(weight[near]) - weight[near] / 2
+        shapes[j] = np.interp((_U - zeros[j]) / max(1 - zeros[j], 1e-9), below, residual[near])
+    shapes = gaussian_filter1d(shapes, _BLUR * len(nodes), axis=0, mode="nearest")
+    return np.clip(location[:, None] + scale[:, None] * shapes, root.min(), root.max()) ** (
+        1 / _POWER
+    )
+
+
+def _with_zeros(values: Floats, zeros: Floats) -> Floats:
+    """Make each row's broken line cross 0 just where the chance of 0 ends."""
+    step = SCORES[1] - SCORES[0]
+    for row, crossing in zip(values, ndtri(zeros), strict=True):
+        above = int(np.searchsorted(SCORES, crossing + 0.05 * step))
+        if above == len(SCORES):
+            row[:] = 0
+        elif above:
+            gap = SCORES[above] - crossing
+            row[:above] = row[above] * min(1 - step / gap, 0)
+    return values
+
+
+def _fit(omega: Floats, y: Floats, spans: Spans, n_nodes: int, ceiling: float) -> Quantiles:
+    nodes, wet = _nodes(omega, n_nodes), y > 0
+    if not wet.any():
+        return Quantiles(nodes, np.zeros((n_nodes, len(SCORES))), 0.0)
+    zeros = _zero_chance(omega, y, nodes, spans.zeros)
+    values = _with_zeros(_positive_part(omega[wet], y[wet], nodes, spans, zeros), zeros)
+    mean, slope = _local_line(omega, y, nodes, spans.mean)
+    own_mean = (np.maximum(values, 0) * CHANCE).sum(1)
+    values *= np.clip(mean / np.maximum(own_mean, 1e-30), 0.1, 10)[:, None]
+    values = np.maximum.accumulate(np.clip(values, -ceiling, ceiling), axis=1)
+    return Quantiles(nodes, values, min(float(slope[0]), 0.0))
+
+
+def _best(loss: Callable[[float], float]) -> float:
+    """The geometric mean of the spans that do about equally well: the winner is partly luck."""
+    losses = np.array([loss(span) for span in _SPANS]) + 1e-300
+    weights = np.exp((1 - losses / losses.min()) / _TIE)
+    return round(float(np.exp((weights * np.log(_SPANS)).sum() / weights.sum())), 2)
+
+
+def _choose_spans(omega: Floats, y: Floats, ceiling: float) -> Spans:
+    """Folds are unbroken runs, since neighbours in time would give each other away."""
+    fold = np.arange(len(y)) * _FOLDS // len(y)
+    splits = [(fold != k, fold == k) for k in range(_FOLDS)]
+
+    def brier(span: float) -> float:
+        total = 0.0
+        for seen, held in splits:
+            nodes = _nodes(omega[seen], _TRIAL_NODES)
+            chance = np.interp(omega[held], nodes, _zero_chance(omega[seen], y[seen], nodes, span))
+            total += ((chance - (y[held] == 0)) ** 2).sum()
+        return total
+
+    def crps(spans: Spans) -> float:
+        total = 0.0
+        for seen, held in splits:
+            fitted = _fit(omega[seen], y[seen], spans, _TRIAL_NODES, ceiling)
+            error = np.maximum(fitted.at(omega[held]), 0) - y[held, None]
+            total += (2 * ((error > 0) - _U) * error * CHANCE).sum()
+        return total
+
+    spans = Spans(0.3, 0.5, _best(brier))
+    spans = spans._replace(mean=_best(lambda span: crps(spans._replace(mean=span))))
+    return spans._replace(shape=_best(lambda span: crps(spans._replace(shape=span))))
+
+
+def fit_quantiles(omega: Floats, y: Floats, ceiling: float) -> tuple[Quantiles, Spans]:
+    """Q(u|omega) from samples in time order within each column, and the spans that it was fitted with."""
+    used, tried = thin(len(y), _SAMPLES), thin(len(y), _TRIAL_SAMPLES)
+    spans = Spans(1.0, 1.0, 1.0)
+    if len(tried) > _LEAST_NEIGHBOURS:
+        spans = _choose_spans(omega[tried], y[tried], ceiling)
+    narrowing = (len(tried) / len(used)) ** 0.2  # the best span falls as the fifth root of n
+    spans = Spans(*(round(span * narrowing, 3) for span in spans))
+    return _fit(omega[used], y[used], spans, _NODES, ceiling), spans
