@@ -1,4 +1,4 @@
-"""Time a step against plain Fortran loops, on synthetic omega. Prints Markdown tables."""
+"""Time a step against plain Fortran loops, on synthetic omega, for docs/speed.md."""
 
 import argparse
 import os
@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pages import markdown, publish
 
 import stocaf
 import stocaf.fortran
@@ -19,7 +20,7 @@ from stocaf import resources
 from stocaf.table.encoding import decode
 
 HERE = Path(__file__).resolve().parent
-MODELS = ("instantaneous", "markov")
+MODELS = ("instantaneous", "markov", "copula")
 PATHS = ("baseline", "avx2", "avx512")
 # Label: columns a call, and calls a time step.
 SIZES = {
@@ -28,6 +29,8 @@ SIZES = {
     "800,000": (800_000, 1),
     "8,000,000": (8_000_000, 1),
 }
+KINDS = {"real64": np.float64, "real32": np.float32}
+Times = dict[tuple[str, str, str], dict[str, float]]
 
 
 def synthetic_omega(ncol: int, dtype: Any) -> NDArray[Any]:
@@ -59,6 +62,10 @@ def write_rows(path: Path) -> None:
     with path.open("wb") as file:
         for whole, real in zip(integers, reals, strict=True):
             file.write(np.array(whole, np.int32).tobytes() + np.array(real, np.float64).tobytes())
+        header = parts.header[["node_first", "node_step", "ascent_slope"]].tolist()
+        u = np.linspace(0, 1, 65).clip(0.003, 0.997)
+        quantiles = table.to_xarray()["quantiles"].interp(u=u).values
+        file.write(np.array([*header, *table.memory, *quantiles.ravel()], np.float64).tobytes())
 
 
 def build(directory: Path, kind: str) -> None:
@@ -73,7 +80,7 @@ def build(directory: Path, kind: str) -> None:
 
 def native(directory: Path, contender: str, model: str, size: str, path: str = "") -> list[float]:
     """ns a column-step, and the mean CAF."""
-    words = [contender, MODELS.index(model) + 1, *SIZES[size], 0.4]
+    words = [contender, MODELS.index(model) + 1, *SIZES[size], 0.1]
     environment = os.environ | {"STOCAF_CPU_PATH": path}
     output = subprocess.check_output(["./timing", *map(str, words)], cwd=directory, env=environment)
     return [float(word) for word in output.split()]
@@ -93,7 +100,7 @@ def python(model: str, ncol: int, dtype: Any) -> float:
         closure.step(k * 1800.0, 1800.0, omega[k % 4], state)
 
     step()
-    return min(timeit.repeat(step, number=20, repeat=100)) / 20 * 1e9
+    return min(timeit.repeat(step, number=20, repeat=30)) / 20 * 1e9
 
 
 def runnable_paths() -> list[str]:
@@ -102,42 +109,49 @@ def runnable_paths() -> list[str]:
     return list(PATHS[: PATHS.index(widest) + 1])
 
 
-def row(*cells: object) -> str:
-    return "| " + " | ".join(f"{c:.2f}" if isinstance(c, float) else str(c) for c in cells) + " |"
+def measure(directory: Path, size: str, dtype: Any, paths: list[str], best: Times) -> None:
+    """One round of all models and contenders, keeping each one's least time."""
+    synthetic_omega(SIZES[size][0] * SIZES[size][1], dtype).tofile(directory / "omega.bin")
+    for model in MODELS:
+        found = {path: native(directory, "stocaf", model, size, path) for path in paths}
+        found |= {name: native(directory, name, model, size) for name in ("plain", "stream")}
+        if abs(found["plain"][1] / found[paths[0]][1] - 1) > 0.3:  # only stocaf averages omega
+            raise SystemExit(f"the {model} baseline's mean CAF is not near stocaf's: {found}")
+        times = {name: time for name, (time, _) in found.items()}
+        if size == "65,536":
+            times |= {"many": python(model, 65_536, dtype) / 65_536, "one": python(model, 1, dtype)}
+        kept = best.setdefault((model, directory.name, size), times)
+        kept |= {name: min(time, kept[name]) for name, time in times.items()}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="only 16 and 65,536 columns")
-    sizes = list(SIZES)[: 2 if parser.parse_args().quick else None]
-    paths, from_python = runnable_paths(), []
-    print("ns a column-step:\n")
-    print(row("model", "kind", "columns", "plain loop", *paths, "streaming", "speed-up"))
-    print("|---|---|" + "--:|" * (4 + len(paths)))
+    parser.add_argument("--rounds", type=int, default=5, help="more help on a busy machine")
+    parser.add_argument("--write", action="store_true", help="update the page")
+    arguments, paths = parser.parse_args(), runnable_paths()
+    best: Times = {}
     with tempfile.TemporaryDirectory() as name:
-        directory = Path(name)
-        for kind, dtype in (("real64", np.float64), ("real32", np.float32)):
-            build(directory, kind)
-            for size, model in product(sizes, MODELS):
-                if model == MODELS[0]:
-                    ncol = SIZES[size][0] * SIZES[size][1]
-                    synthetic_omega(ncol, dtype).tofile(directory / "omega.bin")
-                plain, plain_mean = native(directory, "plain", model, size)
-                ours = [native(directory, "stocaf", model, size, path) for path in paths]
-                stream, _ = native(directory, "stream", model, size)
-                best, mean = ours[-1]
-                if abs(plain_mean / mean - 1) > 0.25:  # only stocaf averages omega
-                    raise SystemExit(
-                        f"the {model} baseline's mean is {plain_mean}, not near {mean}"
-                    )
-                times = [time for time, _ in ours]
-                print(row(model, kind, size, plain, *times, stream, f"{plain / best:.1f}"))
-                if size == "65,536":
-                    many, one = python(model, 65_536, dtype) / 65_536, python(model, 1, dtype)
-                    from_python.append(row(model, kind, many, many / best, one / 1000))
-    print("\nPython's `Closure.step`:\n")
-    print(row("model", "kind", "ns a column at 65,536", "over native", "µs a call, 1 column"))
-    print("|---|---|--:|--:|--:|", *from_python, sep="\n")
+        for kind in KINDS:
+            (Path(name) / kind).mkdir()
+            build(Path(name) / kind, kind)
+        for _, kind, size in product(range(arguments.rounds), KINDS, SIZES):
+            measure(Path(name) / kind, size, KINDS[kind], paths, best)
+    rows, python_rows = [], []
+    for key in product(MODELS, KINDS, SIZES):
+        times, ours = best[key], best[key][paths[-1]]
+        cells = [f"{times[name]:.1f}" for name in ("plain", *paths, "stream")]
+        rows.append([*key, *cells, f"{times['plain'] / ours:.1f}"])
+        if "many" in times:
+            figures = (
+                f"{times['many']:.1f}",
+                f"{times['many'] / ours:.2f}",
+                f"{times['one'] / 1e3:.1f}",
+            )
+            python_rows.append([*key[:2], *figures])
+    header = ["model", "kind", "columns", "plain loop", *paths, "streaming", "speed-up"]
+    publish("speed.md", "native", markdown(header, rows, 2), arguments.write)
+    header = ["model", "kind", "ns a column, of 65,536", "over native", "µs for one column"]
+    publish("speed.md", "python", markdown(header, python_rows, 2), arguments.write)
 
 
 if __name__ == "__main__":

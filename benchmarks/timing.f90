@@ -2,7 +2,7 @@
 !> Prints the least ns a column-step over repeated rounds, and the mean CAF.
 program timing
   use, intrinsic :: iso_fortran_env, only: int64, real64
-  use baselines, only: plain_instantaneous, plain_markov, read_table, stream
+  use baselines, only: plain_copula, plain_instantaneous, plain_markov, read_table, stream
   use precision, only: wp
   use stocaf, only: stocaf_closure, stocaf_init, stocaf_instantaneous, stocaf_markov, stocaf_step
   implicit none (type, external)
@@ -45,7 +45,7 @@ program timing
     end do
     call system_clock(now)
     best = min(best, 1.0e9_real64 * (now - before) / rate / steps / size(caf))
-    if (now - start > seconds * rate .and. time > 3 * dt) exit
+    if (now - start > seconds * rate .and. time > 2 * dt) exit
   end do
   print *, best, sum(real(caf, real64)) / size(caf)
 
@@ -67,6 +67,8 @@ contains
         call plain_instantaneous(n, omega(:, b, field), caf(:, b))
       else if (model == stocaf_markov) then
         call plain_markov(n, omega(:, b, field), previous(:, b), caf(:, b))
+      else
+        call plain_copula(n, real(dt, wp), omega(:, b, field), state(:, :, b), caf(:, b))
       end if
     end do
   end subroutine sweep

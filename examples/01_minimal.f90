@@ -3,7 +3,7 @@
 !>   gfortran $(stocaf config --fortran-source) 01_minimal.f90 $(stocaf config --libs)
 program minimal
   use, intrinsic :: iso_fortran_env, only: wp => real64
-  use stocaf, only: stocaf_closure, stocaf_free, stocaf_init, stocaf_markov, stocaf_mass_flux, &
+  use stocaf, only: stocaf_closure, stocaf_copula, stocaf_free, stocaf_init, stocaf_mass_flux, &
                     stocaf_state_size, stocaf_step
   implicit none (type, external)
 
@@ -15,7 +15,7 @@ program minimal
   integer :: step, stat
   character(len=256) :: errmsg
 
-  call stocaf_init(closure, model=stocaf_markov, seed=1, stat=stat, errmsg=errmsg)
+  call stocaf_init(closure, model=stocaf_copula, seed=1, stat=stat, errmsg=errmsg)
   if (stat /= 0) error stop trim(errmsg)
   state = 0.0_wp
   do step = 1, 72

@@ -16,7 +16,7 @@ int main(void) {
     char errmsg[STOCAF_ERRMSG_SIZE];
     stocaf_closure *closure = NULL;
 
-    int stat = stocaf_init(&closure, STOCAF_MARKOV, 1, NULL, errmsg, sizeof errmsg);
+    int stat = stocaf_init(&closure, STOCAF_COPULA, 1, NULL, errmsg, sizeof errmsg);
     for (int step = 1; step <= 72 && stat == STOCAF_OK; step++)
         stat = stocaf_step_f64(closure, step * dt, dt, NCOL, column_id, omega, state, NCOL, caf,
                                NULL, NULL, NULL, errmsg, sizeof errmsg);

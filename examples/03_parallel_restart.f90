@@ -4,7 +4,7 @@
 !>     $(stocaf config --libs) -o host
 !>   mpirun -n 2 ./host $(stocaf config --table darwin-caf) MODEL FIRST_STEP LAST_STEP BLOCK_SIZE
 !>
-!> MODEL is the number of a model (2 is markov). A first step above 1 continues from restart.bin.
+!> MODEL is the number of a model (3 is copula). A first step above 1 continues from restart.bin.
 !> That file comes out the same for any ranks, threads, block size and restarts.
 program parallel_restart
   use, intrinsic :: iso_fortran_env, only: int8, int64, real64

@@ -1,9 +1,9 @@
 !> A toy host: a tropical band under a SYNTHETIC travelling wave, closed with the built-in table.
 program demo
   use, intrinsic :: iso_fortran_env, only: int64, wp => real64
-  use stocaf, only: stocaf_closure, stocaf_cpu_path, stocaf_init, stocaf_instantaneous, &
-                    stocaf_markov, stocaf_mass_flux, stocaf_source_chain, stocaf_source_tail, &
-                    stocaf_state_size, stocaf_step
+  use stocaf, only: stocaf_closure, stocaf_copula, stocaf_cpu_path, stocaf_init, &
+                    stocaf_instantaneous, stocaf_markov, stocaf_mass_flux, stocaf_source_chain, &
+                    stocaf_source_tail, stocaf_state_size, stocaf_step
   implicit none (type, external)
 
   integer, parameter :: nlon = 192, nlat = 24, ncol = nlon * nlat, days = 10
@@ -17,6 +17,7 @@ program demo
   print "(a)", "model             mean  std dev      max        mean       max     chain     tail"
   call run("instantaneous", stocaf_instantaneous)
   call run("markov", stocaf_markov)
+  call run("copula", stocaf_copula)
 
 contains
 
@@ -49,7 +50,7 @@ contains
     sums = sums / (ncol * days * day / dt)
     print "(a, t14, 3f9.4, f12.4, f10.4, f9.1, '%', f8.1, '%')", name, sums(1), &
       sqrt(sums(2) - sums(1)**2), most(1), sums(3), most(2), 100 * sums(4:5)
-    if (model == stocaf_markov) print "(/, 2a)", "CPU path: ", stocaf_cpu_path(closure)
+    if (model == stocaf_copula) print "(/, 2a)", "CPU path: ", trim(stocaf_cpu_path(closure))
   end subroutine run
 
   !> Pa/s: narrow crests of ascent that move east along the equator, with weak descent between.

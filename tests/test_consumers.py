@@ -22,7 +22,7 @@ def assert_builds(directory, script, environment):
     for name in ("01_minimal.f90", "02_minimal.c"):
         shutil.copy(ROOT / "examples" / name, directory)
     run("sh", "-ec", script, cwd=directory, env=environment)
-    closure = stocaf.Closure("darwin-caf", "markov", 1)
+    closure = stocaf.Closure("darwin-caf", "copula", 1)
     state = closure.new_state(3)
     for step in range(1, 73):
         caf = closure.step(step * 1200, 1200, [-0.3, -0.1, 0.05], state, [1, 2, 3])

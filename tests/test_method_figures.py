@@ -47,6 +47,16 @@ def test_darwin(data):
         assert found["crps"] == pytest.approx(crps, rel=0.01)
 
 
+def test_copula_beats_instantaneous(data):
+    pairs = list(zip(darwin(data, "copula"), darwin(data, "instantaneous"), strict=True))
+    assert all(abs(ours["zeros"]) <= 0.03 for ours, _ in pairs)
+    pairs.append((rain(data, "copula"), rain(data, "instantaneous")))
+    assert pairs[-1][0]["lag1"] <= 0.06
+    for ours, plain in pairs:
+        assert ours["crps"] <= 0.90 * plain["crps"]
+        assert all(abs(ours[key]) <= abs(plain[key]) + 0.03 for key in ("mean", "variance"))
+
+
 def test_rain(data):
     plain, chain = rain(data, "instantaneous"), rain(data, "markov")
     for found, expected in ((plain, (0.07, 0.28, 0.145)), (chain, (0.08, 0.28, 0.111))):

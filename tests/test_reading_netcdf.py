@@ -110,7 +110,7 @@ def test_model_calendars_give_transitions_across_february(tmp_path, calendar):
     time = "time", HOURS, {"units": "hours since 0004-02-28", "calendar": calendar}
     series = stocaf.read_series(write(tmp_path, CF | {"time": time}), "rain")
     assert series.time.values[-1].day == (29 if calendar == "360_day" else 1)
-    assert stocaf.train(series, tail=(-0.1, 0)).info()["transitions"]["count"] == N - 1
+    assert stocaf.train(series, tail=(-0.1, 0), memory="6h").info()["transitions"]["count"] == N - 1
     assert stocaf.sample("darwin-caf", series, model="markov", seed=1, dt="3h").time.size == 15
 
 

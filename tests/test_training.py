@@ -13,7 +13,9 @@ OMEGA = [-1.5, -1.2, 0.5, -2.0, -1.1, -1.9, -30.0, 0.0, 0.9]
 CAF = [0.02, 0.10, 0.0, 0.13, 0.16, 0.06, 0.5, 0.01, 0.05]
 A, B, C = 0.04, 0.13, 0.02
 OPTIONS = {"omega_bin": 1, "y_bin": 0.1, "tail": (-0.01, 0.1)}
-pytestmark = pytest.mark.filterwarnings("ignore:omega fills only", "ignore:caf does not grow")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:omega fills only", "ignore:caf does not grow", "ignore:no lag has"
+)
 
 
 def draws(table, model, *calls):

@@ -6,7 +6,7 @@ module checks
   private
   public :: check, same_bits, models
 
-  integer, parameter :: models = 2
+  integer, parameter :: models = 3
 
 contains
 

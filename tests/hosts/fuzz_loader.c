@@ -87,7 +87,7 @@ int main(int argc, char **argv) {
             options.table_size = size;
             options.variable = rain ? "rain" : "caf";
             char errmsg[STOCAF_ERRMSG_SIZE];
-            const int stat = stocaf_init(&closure, 1 + round % STOCAF_MARKOV, round, &options, errmsg,
+            const int stat = stocaf_init(&closure, 1 + round % STOCAF_COPULA, round, &options, errmsg,
                                          sizeof errmsg);
             free(block);
             CHECK(!stat == !errmsg[0] && !stat == !!closure);

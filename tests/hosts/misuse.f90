@@ -52,6 +52,12 @@ contains
     call expect(stocaf_bad_argument, "omega_average is -1")
     call stocaf_init(closure, 1, 1, stat, errmsg, omega_shift=infinity)
     call expect(stocaf_bad_argument, "omega_shift")
+    call stocaf_init(closure, 1, 1, stat, errmsg, memory=3600)
+    call expect(stocaf_bad_argument, "only to stocaf_copula")
+    call stocaf_init(closure, 3, 1, stat, errmsg, memory=3600.0_wp, slow_share=0.5_wp)
+    call expect(stocaf_bad_argument, "both slow_memory and slow_share")
+    call stocaf_init(closure, 3, 1, stat, errmsg, memory=-1.0_wp)
+    call expect(stocaf_bad_argument, "must be from 0")
     call stocaf_init(closure, 1, 1, stat, errmsg, table="absent.stocaf")
     call expect(stocaf_bad_table, "No such file or directory (absent.stocaf)")
     call stocaf_init(closure, 1, 1, stat, errmsg, table=".")
@@ -189,7 +195,7 @@ contains
         state(2, :) = infinity
       case (1)
         state = reshape(real(mod(bits, 600_int64), wp), shape(state))
-        state(:, 4) = 1.0_wp
+        state(:, 4) = merge(-1.0_wp, 1.0_wp, model == 3)
       case default
         call stocaf_step(other, dt, dt, ids, omega, state, caf, stat)
       end select

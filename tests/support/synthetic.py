@@ -8,7 +8,7 @@ import xarray as xr
 
 import stocaf
 
-MODELS = ("instantaneous", "markov")
+MODELS = ("instantaneous", "markov", "copula")
 PAPER_MODELS = MODELS[:2]
 HOUR = 3600.0
 
