@@ -75,9 +75,8 @@ def test_the_command_writes_cf_with_provenance(grid, tmp_path):
 
 def test_only_large_ensembles_go_through_dask(grid, tmp_path):
     grid.to_netcdf(tmp_path / "omega.nc")
-    reading = dict.fromkeys(["time_name", "time_units", "date_order"])
-    assert sizing.choose_chunks(tmp_path / "omega.nc", 10, None, reading) is None
-    assert sizing.choose_chunks(tmp_path / "omega.nc", 1000, "1min", reading)["lon"] == -1
+    assert sizing.choose_chunks(tmp_path / "omega.nc", 10, None, {}) is None
+    assert sizing.choose_chunks(tmp_path / "omega.nc", 1000, "1min", {})["lon"] == -1
 
 
 def test_ncep(data):

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .closure import Closure, Source
     from .flux import mass_flux
     from .observations import read_series
-    from .sampling import sample
+    from .sampling import run_column, sample
     from .table import Table, load_table
     from .training import train
 
@@ -33,6 +33,7 @@ __all__ = [
     "load_table",
     "mass_flux",
     "read_series",
+    "run_column",
     "sample",
     "train",
 ]
@@ -48,6 +49,7 @@ _HOMES = {
     "load_table": "table",
     "mass_flux": "flux",
     "read_series": "observations",
+    "run_column": "sampling",
     "sample": "sampling",
     "train": "training",
 }

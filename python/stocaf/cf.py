@@ -30,6 +30,13 @@ _ATTRIBUTES: dict[str, dict[str, Any]] = {
         "long_name": "synthetic rain rate",
         "units": "mm/h",
     },
+    "mass_flux": {"long_name": "synthetic cloud-base mass flux", "units": "kg m-2 s-1"},
+    "rho": {
+        "standard_name": "air_density",
+        "long_name": "density at cloud base",
+        "units": "kg m-3",
+    },
+    "w": {"long_name": "updraft speed at cloud base", "units": "m s-1"},
     "source": {
         "long_name": "where the value came from",
         "flag_values": np.array(list(Source), np.int8),
@@ -94,7 +101,8 @@ def _dask_progress() -> Iterator[None]:
 def _write_csv(result: xr.Dataset, path: Path) -> None:
     """One row for each member, time and column, with units in the header."""
     frame = result.to_dataframe(result["source"].dims).reset_index()
-    frame = frame[["time", *frame.columns.drop("time")]]
+    fixed = [name for name, coordinate in result.coords.items() if not coordinate.ndim]
+    frame = frame[["time", *frame.columns.drop(["time", *fixed])]]
     frame["source"] = np.array([source.name.lower() for source in Source])[frame["source"]]
     kind = result["time"].dtype.kind
     labels = {

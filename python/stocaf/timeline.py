@@ -14,10 +14,12 @@ EPOCH = "seconds since 1970-01-01 00:00:00"
 
 def to_seconds(times: NDArray[Any]) -> Floats:
     """Seconds since 1970 in the times' own calendar. Durations count from their own zero."""
-    if times.dtype.kind == "O":
+    if times.dtype.kind == "O" and hasattr(times[0], "calendar"):
         import cftime
 
         return np.asarray(cftime.date2num(times, EPOCH, times[0].calendar), np.float64)
+    if times.dtype.kind == "O":
+        times = times.astype("timedelta64[us]" if hasattr(times[0], "days") else "datetime64[us]")
     zero = np.datetime64(0, "s") if times.dtype.kind == "M" else np.timedelta64(0, "s")
     return np.asarray((times - zero) / np.timedelta64(1, "s"), np.float64)
 

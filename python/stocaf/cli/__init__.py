@@ -15,6 +15,7 @@ for command in (
     tables.train,
     tables.info,
     runs.sample,
+    runs.column,
     analysis.evaluate,
     analysis.shift,
     config.config,

@@ -1,13 +1,14 @@
-"""`stocaf sample`."""
+"""`stocaf sample` and `stocaf column`."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 import stocaf
 
 from . import options as o
-from .reading import reads
+from .reading import reads, y_files
 
 Forcing = Annotated[str, Argument(metavar="FORCING", help="A file with omega.")]
 
@@ -49,6 +50,76 @@ def sample(
         chunks=parse_chunks(chunks) if chunks else choose_chunks(forcing, members, dt, reading),
         **reading,
     )
+    _write(result, output)
+
+
+def _write(result: Any, output: Path) -> None:
+    from .. import cf
+
     cf.write(result, output)
     sizes = ", ".join(f"{name} {size:,}" for name, size in result["source"].sizes.items())
     print(f"Wrote {output}: {sizes}")
+
+
+def _number_or_name(text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+@reads(y=True)
+def column(
+    table: o.TableName,
+    forcing: Forcing,
+    output: o.Result,
+    model: o.Model,
+    seed: o.Seed,
+    members: o.Members = 1,
+    dt: Annotated[str, Option(metavar="TIME", help="The host's time step.")] = "20min",
+    w: Annotated[
+        str, Option("--w", metavar="M/S|NAME", help="The updraft speed, or its variable.")
+    ] = "1",
+    rho: Annotated[
+        str | None,
+        o.text("--rho", "KG/M3|NAME", "The cloud-base density. Default: from the profiles."),
+    ] = None,
+    limit: Annotated[float | None, o.text("--limit", "KG/M2/S", "The greatest mass flux.")] = None,
+    fortran: Annotated[bool, Option("--fortran", help="Use the compiled Fortran module.")] = False,
+    plot: o.Plot = None,
+    omega_shift: o.OmegaShift = 0.0,
+    omega_average: o.OmegaAverage = None,
+    memory: o.Memory = None,
+    **reading: Any,
+) -> None:
+    """Step one column through a forcing, as a host would.
+
+    The --y options say which observations to draw beside it.
+    """
+    from .. import cf
+
+    inputs = [table, forcing, *y_files(reading)]
+    o.protect(inputs, output)
+    cf.check_output(output)
+    plots = o.plotter(plot, inputs)
+    reading["y_source"] = next(iter(y_files(reading)), None)
+    result = stocaf.run_column(
+        table,
+        forcing,
+        model=model,
+        seed=seed,
+        members=members,
+        dt=dt,
+        w=_number_or_name(w),
+        rho=_number_or_name(rho),
+        limit=limit,
+        through_fortran=fortran,
+        omega_shift=omega_shift,
+        omega_average=omega_average,
+        memory=memory,
+        **reading,
+    )
+    _write(result, output)
+    means = {name: float(result[name].mean()) for name in ("caf", "mass_flux")}
+    print("Mean CAF {caf:.4g}, mean mass flux {mass_flux:.4g} kg m-2 s-1".format(**means))
+    plots("column", result, forcing, **reading)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import units
+from .. import profiles, units
 from ..errors import InputError, warn
 from ..timeline import Floats
 from . import identify, values
@@ -146,17 +146,6 @@ def between(
     return upper if above == below else upper + weight * (layers(below) - upper)
 
 
-def along_profiles(x: Floats, p: Floats, level: Any) -> Floats:
-    """The same for pressures that differ from profile to profile, along the last axis."""
-    x, p = np.broadcast_arrays(x, p)
-    level = np.asarray(level)[..., None]
-    above = np.where(p <= level, p, -np.inf).argmax(-1, keepdims=True)
-    below = np.where(p >= level, p, np.inf).argmin(-1, keepdims=True)
-    (xa, xb), (pa, pb) = ([np.take_along_axis(a, k, -1) for k in (above, below)] for a in (x, p))
-    weight = (level - pa) / np.where(pb > pa, pb - pa, 1)
-    return np.where((pa <= level) & (level <= pb), xa + weight * (xb - xa), np.nan)[..., 0]
-
-
 def at_level(
     raw: xr.Dataset,
     variable: xr.DataArray,
@@ -177,7 +166,7 @@ def at_level(
             variable.name, lambda k: convert(variable.isel({dim: k})), p.values.tolist(), level
         )
     return xr.apply_ufunc(
-        along_profiles,
+        profiles.at_level,
         convert(variable),
         p.drop_vars(list(p.coords)),
         kwargs={"level": level},

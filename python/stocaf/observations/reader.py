@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import xarray as xr
@@ -22,6 +22,11 @@ class Hints:
     date_order: str | None = None
     level_units: str | None = None
     chunks: Any = None
+
+    @classmethod
+    def among(cls, reading: dict[str, Any]) -> "Hints":
+        """From the options of `read_series`."""
+        return cls(**{field.name: reading.get(field.name) for field in fields(cls)})
 
 
 class Reader:

@@ -8,12 +8,14 @@ from ..extras import require
 
 require("matplotlib")
 
+from .columns import column
 from .models import distributions, evaluation, model_autocorrelation, rank_histogram, time_series
 from .sites import autocorrelation, joint_histograms, kl_scan, median_regressions, shift
 from .tables import cross_validation, table
 
 __all__ = [
     "autocorrelation",
+    "column",
     "cross_validation",
     "distributions",
     "evaluation",

@@ -1,5 +1,6 @@
 """Ensembles over a forcing series or grid."""
 
+from .column import run_column
 from .ensemble import sample
 
-__all__ = ["sample"]
+__all__ = ["run_column", "sample"]

@@ -28,8 +28,7 @@ def choose_chunks(
     """Slabs of time, if the ensemble over a netCDF file would be large; otherwise None."""
     if not sources.is_netcdf(path):
         return None
-    hints = Hints(reading["time_name"], reading["time_units"], reading["date_order"])
-    with open_source(path, "omega", hints) as reader:
+    with open_source(path, "omega", Hints.among(reading)) as reader:
         largest = max(reader.raw.data_vars.values(), key=lambda v: v.size, default=reader.times)
         layers = [d for d in largest.dims if levels.is_vertical_name(d)]
         columns = prod(n for d, n in largest.sizes.items() if d not in (reader.dim, *layers))

@@ -1,9 +1,9 @@
 """The copula's conditional quantiles, Q(u|omega), with smoothing chosen by cross-validation.
 
 At each omega node, y is 0 with a local-linear probability. Otherwise y**(2/3) is a local-linear
-location plus a local scale times the quantiles of nearby standardised residuals: the power evens out
-the scatter enough for neighbours to lend their shape. The quantiles are then scaled to have the
-local-linear mean of y itself.
+location plus a local scale times the quantiles of nearby standardised residuals: the power evens
+out the scatter enough for neighbours to lend their shape. The quantiles are then scaled to have
+the local-linear mean of y itself.
 
 Sums stand in for matrix products throughout, so that results do not depend on the BLAS at hand.
 """
@@ -179,7 +179,7 @@ def _choose_spans(omega: Floats, y: Floats, ceiling: float) -> Spans:
 
 
 def fit_quantiles(omega: Floats, y: Floats, ceiling: float) -> tuple[Quantiles, Spans]:
-    """Q(u|omega) from samples in time order within each column, and the spans that it was fitted with."""
+    """Q(u|omega) and the spans that it was fitted with. Neighbours in time must be adjacent."""
     used, tried = thin(len(y), _SAMPLES), thin(len(y), _TRIAL_SAMPLES)
     spans = Spans(1.0, 1.0, 1.0)
     if len(tried) > _LEAST_NEIGHBOURS:

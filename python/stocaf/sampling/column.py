@@ -1,0 +1,132 @@
+"""The offline single-column test."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import arguments, cf, fortran, timeline, units
+from ..closure import Closure, Source
+from ..errors import InputError, warn
+from ..flux import mass_flux
+from ..kernel.layout import HPA_PER_HOUR
+from ..memory import MemoryLike
+from ..observations import cloud_base, read_series, reading_for
+from ..observations.reader import Hints, open_source
+from ..progress import progress_bar
+from ..table.table import TableLike, load_table
+from ..timeline import Floats
+from .members import run_members
+from .schedule import Schedule, make_schedule
+
+_USUAL_DENSITY = 1.1  # kg m-3
+_UNITS = {"rho": "kg/m3", "w": "m/s"}
+
+
+def _through_fortran(
+    closure: fortran.Closure, schedule: Schedule, omega: Floats
+) -> tuple[Any, Any]:
+    state, caf = closure.new_state(1), np.empty(len(omega))
+    source = np.empty((len(omega), 1), np.int32)
+    for k, (time, dt) in enumerate(zip(schedule.seconds, schedule.dt, strict=True)):
+        (caf[k],) = closure.step(time, dt, omega[k : k + 1], state, source=source[k])
+    return caf, source[:, 0]
+
+
+def _at_steps(name: str, given: Any, forcing: Any, hints: Hints, schedule: Schedule) -> Floats:
+    """Density or w at each step: from a number, a series, a variable's name or the profiles."""
+    if given is not None and not isinstance(given, str | xr.DataArray) and not np.ndim(given):
+        return np.full(len(schedule.seconds), arguments.number(name, given, 0))
+    own = given is not None and not isinstance(given, str)
+    with open_source(given if own else forcing, name, hints) as reader:
+        if given is None:
+            series = cloud_base.density(reader)
+        else:
+            series = cloud_base.named(reader, name if own else given, f"--{name}", _UNITS[name])
+    if series is None:
+        warn(f"the forcing has no profiles, so the density is {_USUAL_DENSITY} kg m-3; see --rho")
+        return np.full(len(schedule.seconds), _USUAL_DENSITY)
+    series = series.dropna("time")
+    if series.ndim != 1 or not series.size:
+        raise InputError(f"{name} must be one series in time, with some values")
+    known = timeline.to_seconds(series["time"].values)
+    reach = timeline.spacing(known)
+    if own and (schedule.seconds[0] < known[0] - reach or schedule.seconds[-1] > known[-1] + reach):
+        raise InputError(f"the series of {name} does not cover the forcing's times")
+    return np.interp(schedule.seconds, known, series.values)
+
+
+def run_column(
+    table: TableLike,
+    forcing: Any,
+    *,
+    model: str,
+    seed: int,
+    members: int = 1,
+    dt: units.Duration = "20min",
+    w: Any = 1.0,
+    rho: Any = None,
+    limit: float | None = None,
+    through_fortran: bool = False,
+    omega_shift: float = 0.0,
+    omega_average: units.Duration | None = None,
+    memory: MemoryLike | None = None,
+    progress: bool = True,
+    **reading: Any,
+) -> xr.Dataset:
+    """Step through one column's forcing as a host would, for CAF and the cloud-base mass flux.
+
+    Args:
+        table, forcing, model, seed, members, dt, omega_shift, omega_average, memory: as for
+            `sample`. The table must be of CAF.
+        w: the updraft speed: m/s, the name of a variable in the forcing, or a series with units.
+        rho: the cloud-base density, in the same forms. By default it comes from the forcing's
+            profiles of temperature and humidity.
+        limit: the most that the flux may be, in kg m-2 s-1.
+        through_fortran: use the compiled Fortran module, which gives the same bits.
+        progress: show a bar on a terminal.
+        **reading: passed to `read_series`.
+    """
+    table = load_table(table)
+    members = arguments.integer("members", members, 1, 1_000_000)
+    limit = None if limit is None else arguments.number("limit", limit, 0)
+    shift = arguments.number("omega_shift", omega_shift) / HPA_PER_HOUR
+    options: dict[str, Any] = {"omega_shift": shift, "omega_average": omega_average}
+    options |= {"memory": memory, "variable": "caf"}
+    settings = Closure(table, model, seed, **options)._provenance()
+    data = read_series(forcing, **(reading_for(table) | {"variable": None} | reading))
+    if data["omega"].ndim > 1:
+        raise InputError(f"the forcing has columns, {dict(data.sizes)}; choose one, or use sample")
+    schedule = make_schedule(data["time"], dt, table.interval)
+    omega, hints = schedule.interpolate(data["omega"]), Hints.among(reading)
+    air = {
+        name: _at_steps(name, x, forcing, hints, schedule) for name, x in (("rho", rho), ("w", w))
+    }
+    for name, values in air.items():
+        arguments.number(name, values.min(), 0)
+
+    in_si = omega.values / HPA_PER_HOUR
+    caf, source = np.empty((members, len(in_si))), np.empty((members, len(in_si)), np.int8)
+    with progress_bar("Stepping", progress) as report:
+        for m in range(members):
+            if through_fortran:
+                compiled = fortran.Closure(table, model, seed, m, **options)
+                caf[m], source[m] = _through_fortran(compiled, schedule, in_si)
+            else:
+                steps = schedule.seconds, schedule.dt, np.zeros(1, np.int64), in_si
+                caf[m], source[m], _ = run_members(
+                    [Closure(table, model, seed, m, **options)], *steps
+                )
+            report((m + 1) / members)
+    flux = (fortran.mass_flux if through_fortran else mass_flux)(caf, air["rho"], air["w"], limit)
+    caf[source == Source.INVALID] = flux[source == Source.INVALID] = np.nan
+
+    dims = ("member", "time")
+    result = xr.Dataset(
+        {"omega": omega, "caf": (dims, caf), "mass_flux": (dims, flux), "source": (dims, source)}
+        | {name: ("time", values) for name, values in air.items()},
+        {"member": np.arange(members, dtype=np.int32)},
+    )
+    settings |= {"forcing": data.attrs["series_name"], "dt_s": float(schedule.dt[0])}
+    settings |= {"interface": "fortran" if through_fortran else "python"}
+    return cf.describe(result, table, settings | ({} if limit is None else {"flux_limit": limit}))
