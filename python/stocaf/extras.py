@@ -5,7 +5,7 @@ from typing import Any
 
 from .errors import MissingDependencyError
 
-_EXTRAS = {"matplotlib": "plot", "dask": "dask"}
+_EXTRAS = {"matplotlib": "plot", "dask": "dask", "sympl": "climt"}
 
 
 def require(module: str) -> Any:

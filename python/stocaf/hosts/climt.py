@@ -1,0 +1,146 @@
+"""A sympl component that closes climt's Emanuel scheme with stocaf."""
+
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import arguments, profiles, timeline
+from ..closure import Closure
+from ..errors import InputError, StocafError, TableError
+from ..extras import require
+from ..flux import mass_flux
+from ..kernel.layout import HPA_PER_HOUR, STATE_SIZE
+from ..timeline import Floats
+
+sympl = require("sympl")
+
+__all__ = ["StochasticEmanuel"]
+
+_FLUX, _OMEGA = "cloud_base_mass_flux", "lagrangian_tendency_of_air_pressure"
+_STATE = {"dims": ["*", "stocaf_state_index"], "units": "dimensionless"}
+_PROBE = 64.0  # kg m-2 s-1: so large that the scheme's floor at 0 is far away
+_CONVECTING = (1, 4)  # values of convective_state
+_GRAVITY = 9.80665
+
+
+class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-defined]
+    """Emanuel's tendencies at stocaf's cloud-base mass flux.
+
+    The scheme does not use the flux that it is given: it damps it and adds an offset, whatever its
+    options say. So each call probes that linear map, and passes in the value that it turns into
+    stocaf's flux. No parameter of the scheme is touched, since climt shares them between instances.
+
+    Beyond the scheme's inputs, the model state needs omega profiles and `stocaf_state`, which
+    `initial_state` makes. It comes back among the diagnostics, so update the state with those. Call
+    the component once a step: with a scheme such as Runge-Kutta its memory would run too fast.
+
+    Args:
+        scheme: a `climt.EmanuelConvection`.
+        closure: a `stocaf.Closure` of CAF, with omega in Pa/s.
+        w: the updraft speed at cloud base, in m/s.
+        limit: keep the flux below dp / (g dt) of the cloud-base layer.
+        trigger: convect only where the scheme's stability test passes. By itself the scheme skips
+            that test whenever it is given a flux.
+    """
+
+    input_properties: Any = None
+    diagnostic_properties: Any = None
+    tendency_properties: Any = None
+
+    def __init__(
+        self,
+        scheme: Any,
+        closure: Closure,
+        w: float = 1.0,
+        limit: bool = True,
+        trigger: bool = True,
+        **kwargs: Any,
+    ) -> None:
+        if closure.table.variable != "caf" or closure.table.level is None:
+            raise TableError("a mass flux needs a table of CAF given omega at one level")
+        if closure._settings["omega_scale"] != HPA_PER_HOUR:
+            raise InputError("the closure's omega_units must be Pa/s")
+        self._scheme, self._closure, self._level = scheme, closure, closure.table.level
+        self._w, self._limit, self._trigger = arguments.number("w", w, 0), limit, trigger
+        inputs = {
+            name: dict(about) for name, about in scheme.input_properties.items() if name != _FLUX
+        }
+        self.input_properties = inputs | {
+            _OMEGA: {"dims": ["*", "mid_levels"], "units": "Pa s^-1"},
+            "stocaf_state": _STATE,
+        }
+        self.diagnostic_properties = scheme.diagnostic_properties | {
+            "stocaf_state": _STATE,
+            "convective_area_fraction": {"dims": ["*"], "units": "dimensionless"},
+            "air_density_at_cloud_base": {"dims": ["*"], "units": "kg m^-3"},
+        }
+        self.tendency_properties = scheme.tendency_properties
+        super().__init__(**kwargs)
+
+    @staticmethod
+    def initial_state(state: dict[str, Any]) -> dict[str, Any]:
+        """A cold start for the columns of a model state, and a vertical velocity of 0."""
+        profile = state["air_temperature"]
+        columns = xr.DataArray(profile).isel(mid_levels=0)
+        memory, dims = np.zeros((*columns.shape, STATE_SIZE)), (*columns.dims, "stocaf_state_index")
+        return {
+            "stocaf_state": sympl.DataArray(memory, dims=dims, attrs={"units": "dimensionless"}),
+            _OMEGA: sympl.DataArray(
+                np.zeros(profile.shape), dims=profile.dims, attrs={"units": "Pa s^-1"}
+            ),
+        }
+
+    def _convect(self, state: dict[str, Any], flux: Floats, timestep: timedelta) -> Any:
+        """The scheme overwrites its inputs, so it gets copies."""
+        names = self._scheme.input_properties.keys() - {_FLUX}
+        inputs = {name: np.array(state[name], np.float64, order="C") for name in names}
+        return self._scheme.array_call(inputs | {_FLUX: flux.copy()}, timestep)
+
+    def _input_for(self, state: dict[str, Any], wanted: Floats, timestep: timedelta) -> Floats:
+        """The flux to give the scheme so that it uses `wanted`."""
+
+        def used(given: Floats) -> Floats:
+            return self._convect(state, given, timestep)[1][_FLUX]
+
+        probe = np.full(len(wanted), _PROBE)
+        once = used(probe)
+        if not once.any():  # over a long step, the damping turns the flux's sign
+            probe = -probe
+            once = used(probe)
+        gain = (used(2 * probe) - once) / probe
+        responds = abs(gain) > 1e-3
+        if (~responds & (wanted > 0)).any():
+            raise StocafError(
+                "at this time step the scheme's damping cancels any flux that it is given; "
+                "make it with mass_flux_damping_rate=0"
+            )
+        # Aiming below 0 lets the scheme's floor give an exact 0.
+        target = np.where(wanted > 0, wanted, -1.0)
+        return np.where(responds, probe + (target - once) / np.where(responds, gain, 1), 0)
+
+    def array_call(self, state: dict[str, Any], timestep: timedelta) -> Any:
+        p, dt = state["air_pressure"], timestep.total_seconds()
+        asked = np.full(len(p), 0.0 if self._trigger else _PROBE)
+        triggered = np.isin(
+            self._convect(state, asked, timestep)[1]["convective_state"], _CONVECTING
+        )
+        omega = profiles.at_level(state[_OMEGA], p, np.clip(self._level, p.min(1), p.max(1)))
+        memory = np.array(state["stocaf_state"], np.float64)
+        time = timeline.to_seconds(np.array([state["time"]]))[0]
+        caf = self._closure.step(time, dt, omega, memory, triggered=triggered)
+
+        base, rho = profiles.cloud_base(p, state["air_temperature"], state["specific_humidity"])
+        layers = abs(np.diff(state["air_pressure_on_interface_levels"]))
+        limit = 100 * profiles.at_level(layers, p, base) / (_GRAVITY * dt) if self._limit else None
+        wanted = np.nan_to_num(mass_flux(caf, rho, self._w, limit))
+        tendencies, diagnostics = self._convect(
+            state, self._input_for(state, wanted, timestep), timestep
+        )
+        diagnostics["convective_state"][wanted == 0] = 0
+        return tendencies, diagnostics | {
+            "stocaf_state": memory,
+            "convective_area_fraction": caf,
+            "air_density_at_cloud_base": rho,
+        }

@@ -1,0 +1,116 @@
+"""stocaf inside climt's Emanuel scheme, on synthetic soundings."""
+
+import copy
+import re
+import sys
+from datetime import datetime, timedelta
+
+import climt
+import numpy as np
+import pytest
+import xarray as xr
+
+import stocaf
+from stocaf.hosts.climt import StochasticEmanuel
+from support.building import ROOT, run
+
+FLUX, OMEGA = "cloud_base_mass_flux", "lagrangian_tendency_of_air_pressure"
+WARMING = np.array([-1.0, 0, 0.4, 0.8, 1.2, 1.6, 2, 2.5, 3, 4, 8])  # K, above the boundary layer
+
+
+def soundings(scheme):
+    """From unstable at cloud base to firmly capped."""
+    state = climt.get_default_state([scheme], grid_state=climt.get_grid(nx=len(WARMING), nz=30))
+    state |= StochasticEmanuel.initial_state(state) | {"time": datetime(2006, 1, 20)}
+    p = state["air_pressure"].values / 1e5
+    lapse = np.where(p > 0.94, 301 * p**0.286, 301 * 0.94**0.286 * (p / 0.94) ** 0.18)
+    t = np.maximum(lapse, 200) + WARMING * (p < 0.96)
+    saturation = 0.622 * 611 * np.exp(17.67 * (t - 273.15) / (t - 29.65)) / (1e5 * p)
+    state["air_temperature"].values[:] = t
+    state["specific_humidity"].values[:] = np.where(p > 0.96, 0.0185, 0.75 * p * saturation)
+    state[OMEGA].values[:] = -0.4 * p
+    return state
+
+
+def values(quantity):
+    return quantity.values.ravel().copy()
+
+
+def own_call(scheme, state, flux, step):
+    state = copy.deepcopy(state)
+    state[FLUX].values[:] = flux
+    return scheme(state, step)
+
+
+@pytest.mark.parametrize(("damping", "minutes"), [(0, 10), (0.1, 10), (0.1, 60)])
+@pytest.mark.parametrize("trigger", [True, False])
+def test_the_scheme_uses_the_flux_that_stocaf_asked_for(damping, minutes, trigger):
+    scheme, step = (
+        climt.EmanuelConvection(mass_flux_damping_rate=damping),
+        timedelta(minutes=minutes),
+    )
+    state, closure = soundings(scheme), stocaf.Closure("darwin-caf", "copula", 1)
+    before = copy.deepcopy(state)
+    _, found = StochasticEmanuel(scheme, closure, 0.5, limit=False, trigger=trigger)(state, step)
+    assert all(state[name].identical(before[name]) for name in state if name != "time")
+
+    passes = values(own_call(scheme, state, 0, step)[1]["convective_state"]) % 3 == 1
+    assert passes.any() and not passes.all()
+    n, time = len(WARMING), (state["time"] - datetime(1970, 1, 1)).total_seconds()
+    mask = passes if trigger else None
+    caf = closure.step(time, 60 * minutes, np.full(n, -0.2), closure.new_state(n), triggered=mask)
+    rho = values(found["air_density_at_cloud_base"])
+    assert ((rho > 1.03) & (rho < 1.16)).all()
+    np.testing.assert_allclose(values(found[FLUX]), 0.5 * caf * rho, rtol=1e-9)
+    assert ((values(found["convective_precipitation_rate"]) > 0) == (caf > 0)).all()
+
+
+def test_tendencies_are_those_of_the_plain_scheme_at_that_flux():
+    """This does not take the reported flux on trust, and covers offsets of both signs."""
+    scheme, step = climt.EmanuelConvection(mass_flux_damping_rate=0), timedelta(minutes=10)
+    state, closure = soundings(scheme), stocaf.Closure("darwin-caf", "copula", 1)
+    offset = values(own_call(scheme, state, 1.0, step)[1][FLUX]) - 1
+    assert offset.max() > 1e-3 and offset.min() < -1e-3
+
+    def heating(w):
+        tendencies, found = StochasticEmanuel(scheme, closure, w, False, False)(state, step)
+        asked = w * values(found["convective_area_fraction"] * found["air_density_at_cloud_base"])
+        return tendencies["air_temperature"].values, asked
+
+    ours, asked = heating(1.0)
+    plain = own_call(scheme, state, asked - offset, step)[0]["air_temperature"].values
+    np.testing.assert_allclose(ours, plain, rtol=1e-7, atol=1e-15)
+    assert not np.allclose(
+        ours, own_call(scheme, state, asked, step)[0]["air_temperature"].values, atol=1e-7
+    )
+    assert abs(ours).max() > 1e-5 and not heating(0.0)[0].any()
+
+
+def test_the_limit_the_state_and_a_neighbouring_scheme():
+    scheme, step = climt.EmanuelConvection(), timedelta(minutes=30)
+    state = soundings(scheme)
+    alone = values(own_call(scheme, state, 0.01, step)[1][FLUX])
+    component = StochasticEmanuel(scheme, stocaf.Closure("darwin-caf", "copula", 1), w=1e3)
+    assert component.input_properties[OMEGA]["units"] == "Pa s^-1"
+    state[OMEGA] = state[OMEGA].to_units("hPa hour^-1")
+    state |= component(state, step)[1]
+    thickest = abs(state["air_pressure_on_interface_levels"].diff("interface_levels")).max()
+    assert 0.02 < values(state[FLUX]).max() <= thickest / (9.8 * 1800)
+    np.testing.assert_allclose(state["stocaf_state"][..., 0], -0.2)
+    assert (values(own_call(scheme, state, 0.01, step)[1][FLUX]) == alone).all()
+    with pytest.raises(stocaf.StocafError, match="mass_flux_damping_rate=0"):
+        component(state, timedelta(seconds=3000))
+    with pytest.raises(stocaf.TableError, match="CAF"):
+        StochasticEmanuel(scheme, stocaf.Closure("tropical-rain", "copula", 1))
+
+
+def test_the_example_rains_about_as_observed(data, tmp_path):
+    forcing = xr.load_dataset(data / "netcdf" / "twpice.nc", decode_cf=False)
+    forcing.isel(time=slice(32)).to_netcdf(tmp_path / "short.nc")
+    example = ROOT / "examples" / "05_emanuel_column.py"
+    output = run(
+        sys.executable, example, "short.nc", "--w", 1, "--plot", "r.png", cwd=tmp_path
+    ).stdout
+    observed, own, ours = map(float, re.findall(r"^\|[^|]+\| (\d\S+)", output, re.M))
+    assert (own, ours) == pytest.approx((observed, observed), rel=0.25)
+    assert (tmp_path / "r.png").stat().st_size > 10000
