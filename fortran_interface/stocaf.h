@@ -58,18 +58,27 @@ typedef struct stocaf_options {
     const char *table;       /* a path; with neither this nor table_bytes, darwin-caf */
     const void *table_bytes; /* a table file's content, needed only during stocaf_init */
     size_t table_size;
-    const char *variable;    /* "caf" (also if NULL) or "rain"; other tables are refused */
-    int64_t member;          /* ensemble member */
-    double omega_shift;      /* Pa/s, added after averaging */
-    double omega_average;    /* s; 0 turns averaging off */
-    double memory;           /* s; the copula's time scale, in place of the table's fitted ones */
-    double slow_memory;      /* s; a second time scale, which needs memory and slow_share */
-    double slow_share;       /* its share of the variance, from 0 to 1 */
+    const char *variable; /* "caf" (also if NULL) or "rain"; other tables are refused */
+    int64_t member;       /* ensemble member */
+    double omega_shift;   /* Pa/s, added after averaging */
+    double omega_average; /* s; 0 turns averaging off */
+    double memory;        /* s; the copula's time scale, in place of the table's fitted ones */
+    double slow_memory;   /* s; a second time scale, which needs memory and slow_share */
+    double slow_share;    /* its share of the variance, from 0 to 1 */
 } stocaf_options;
 
-#define STOCAF_OPTIONS_INIT \
-    { sizeof(stocaf_options), NULL, NULL, 0, NULL, 0, 0.0, STOCAF_FROM_TABLE, \
-      STOCAF_FROM_TABLE, STOCAF_FROM_TABLE, STOCAF_FROM_TABLE }
+#define STOCAF_OPTIONS_INIT                                                                        \
+    {sizeof(stocaf_options),                                                                       \
+     NULL,                                                                                         \
+     NULL,                                                                                         \
+     0,                                                                                            \
+     NULL,                                                                                         \
+     0,                                                                                            \
+     0.0,                                                                                          \
+     STOCAF_FROM_TABLE,                                                                            \
+     STOCAF_FROM_TABLE,                                                                            \
+     STOCAF_FROM_TABLE,                                                                            \
+     STOCAF_FROM_TABLE}
 
 /* *closure must be NULL or a closure, which is freed. It is NULL after a failure.
  * options may be NULL. */

@@ -6,8 +6,7 @@
 #include "fpenv.h"
 #include "internal.h"
 
-#define REQUIRE(condition, ...) \
-    do { if (!(condition)) return stocaf__fail(r, STOCAF_BAD_TABLE, __VA_ARGS__); } while (0)
+#define REQUIRE(...) FAIL_UNLESS(STOCAF_BAD_TABLE, __VA_ARGS__)
 
 static bool within(double x, double low, double high) { return x >= low && x <= high; }
 
@@ -43,7 +42,8 @@ static int check_envelope(const unsigned char *bytes, size_t size, k_header *h, 
     REQUIRE(h->version > 0, "the table is damaged: there is no format version 0");
     REQUIRE(h->n_omega_nodes <= K_MAX_NODES && h->n_score_nodes <= K_MAX_NODES,
             "the table is damaged: it has over %d quantile nodes along an axis", K_MAX_NODES);
-    const unsigned long long expected = sizeof *h + sizeof(k_cell) * (uint64_t)h->n_cells +
+    const unsigned long long expected =
+        sizeof *h + sizeof(k_cell) * (uint64_t)h->n_cells +
         sizeof(k_transition) * (uint64_t)h->n_transitions +
         sizeof(float) * (uint64_t)h->n_omega_nodes * h->n_score_nodes + h->n_metadata;
     REQUIRE(size == expected, "the table is %s: it has %zu bytes, but its header describes %llu",
@@ -88,8 +88,9 @@ static int check_cells(const unsigned char *bytes, const k_header *h, const repo
                 "the table is invalid: cell %u is out of order", k);
     }
     const long long bins = (long long)before.i - first.i + 1;
-    REQUIRE(bins <= K_MAX_BINS, "the table is invalid: it spans %lld omega bins, over the limit of %d",
-            bins, K_MAX_BINS);
+    REQUIRE(bins <= K_MAX_BINS,
+            "the table is invalid: it spans %lld omega bins, over the limit of %d", bins,
+            K_MAX_BINS);
     REQUIRE(bins * (h->n_cells + 1) <= K_MAX_CHAIN_SLOTS,
             "the table is invalid: its omega bins times its cells exceed %d", K_MAX_CHAIN_SLOTS);
     return STOCAF_OK;

@@ -5,8 +5,7 @@
 #include "fpenv.h"
 #include "internal.h"
 
-#define REQUIRE(condition, ...) \
-    do { if (!(condition)) return stocaf__fail(r, STOCAF_BAD_ARGUMENT, __VA_ARGS__); } while (0)
+#define REQUIRE(...) FAIL_UNLESS(STOCAF_BAD_ARGUMENT, __VA_ARGS__)
 
 static int read_memory(const stocaf_options *o, k_settings *settings, const report *r) {
     const int two_scales = o->slow_memory != STOCAF_FROM_TABLE;
@@ -29,7 +28,8 @@ static int read_memory(const stocaf_options *o, k_settings *settings, const repo
 static int read_settings(int model, int64_t seed, const stocaf_options *o, k_settings *settings,
                          const report *r) {
     REQUIRE(model >= K_INSTANTANEOUS && model <= K_COPULA,
-            "there is no model %d; use stocaf_instantaneous, stocaf_markov or stocaf_copula", model);
+            "there is no model %d; use stocaf_instantaneous, stocaf_markov or stocaf_copula",
+            model);
     REQUIRE(o->omega_shift >= -K_MAX_OMEGA && o->omega_shift <= K_MAX_OMEGA,
             "omega_shift is %g Pa/s; it must be finite and at most %g in size", o->omega_shift,
             K_MAX_OMEGA);
@@ -51,8 +51,8 @@ static int check_variable(const k_header *table, const char *wanted, const repor
     REQUIRE(strcmp(wanted, "caf") == 0 || strcmp(wanted, "rain") == 0,
             "variable is '%s'; use caf or rain", wanted);
     REQUIRE(strcmp(wanted, held) == 0,
-            "the table holds %s, not %s; if you mean to sample %s, set variable to it", held, wanted,
-            held);
+            "the table holds %s, not %s; if you mean to sample %s, set variable to it", held,
+            wanted, held);
     return STOCAF_OK;
 }
 

@@ -15,7 +15,8 @@ typedef struct {
 static void to_views(const fortran_array *arrays, view *views, int count) {
     for (int k = 0; k < count; k++) {
         const fortran_array *f = &arrays[k];
-        views[k] = (view){f->first, f->size, f->width, f->next ? f->next - f->first : f->width,
+        views[k] = (view){f->first, f->size,
+                          f->width, f->next ? f->next - f->first : f->width,
                           f->size2, f->next2 ? f->next2 - f->first : 0};
     }
 }
@@ -33,8 +34,8 @@ STOCAF_API int stocaf_fortran_step(const stocaf_closure *closure, double time, d
     return stocaf__step(closure, time, dt, views, errmsg, STOCAF_ERRMSG_SIZE);
 }
 
-STOCAF_API int stocaf_fortran_interpolate(const stocaf_closure *closure, const fortran_array *arrays,
-                                          char *errmsg) {
+STOCAF_API int stocaf_fortran_interpolate(const stocaf_closure *closure,
+                                          const fortran_array *arrays, char *errmsg) {
     view views[N_LEVEL_ARRAYS];
     to_views(arrays, views, N_LEVEL_ARRAYS);
     return stocaf__interpolate(closure, views, errmsg, STOCAF_ERRMSG_SIZE);

@@ -38,7 +38,10 @@ typedef struct {
 
 static inline fp_env fp_enter(void) {
     fp_env host;
-    __asm__ volatile("mrs %0, fpcr\n\tmrs %1, fpsr" : "=r"(host.control), "=r"(host.status) : : "memory");
+    __asm__ volatile("mrs %0, fpcr\n\tmrs %1, fpsr"
+                     : "=r"(host.control), "=r"(host.status)
+                     :
+                     : "memory");
     if (host.control) __asm__ volatile("msr fpcr, xzr" : : : "memory");
     return host;
 }

@@ -1,6 +1,8 @@
 /* What the library's own files share. */
 #pragma once
 
+#include <string.h>
+
 #include "kernel.h"
 #include "stocaf.h"
 
@@ -32,8 +34,17 @@ static inline report new_report(const char *routine, char *text, size_t size) {
 }
 
 /* Writes the message and returns `status`. */
-__attribute__((cold, format(printf, 3, 4)))
-int stocaf__fail(const report *r, int status, const char *format, ...);
+__attribute__((cold, format(printf, 3, 4))) int stocaf__fail(const report *r, int status,
+                                                             const char *format, ...);
+
+/* For functions that return a status, and whose report is named r. */
+#define FAIL_UNLESS(status, condition, ...)                                                        \
+    do {                                                                                           \
+        if (!(condition)) return stocaf__fail(r, status, __VA_ARGS__);                             \
+    } while (0)
+
+#define REQUIRE_CLOSURE()                                                                          \
+    FAIL_UNLESS(STOCAF_NOT_INITIALISED, closure, "the closure is not initialised: call stocaf_init")
 
 int stocaf__choose_path(int64_t *path, const report *r);
 
@@ -57,10 +68,28 @@ static inline view vector(const void *data, size_t size, int64_t width) {
     return (view){(char *)data, (int64_t)size, width, width, 1, 0};
 }
 
+static inline void copy(char *to, int64_t to_stride, const char *from, int64_t from_stride,
+                        int64_t n, int64_t width) {
+    for (int64_t j = 0; j < n; j++, to += to_stride, from += from_stride) {
+        if (width == 8) memcpy(to, from, 8);
+        else memcpy(to, from, 4);
+    }
+}
+
+static inline int64_t integer_at(const char *at, int64_t width) {
+    int64_t wide = 0;
+    int32_t narrow;
+    if (width == 4) return memcpy(&narrow, at, 4), narrow;
+    memcpy(&wide, at, (size_t)width);
+    return wide;
+}
+
 /* The order of a step's arrays, and of an interpolation's. */
 enum { ID, OMEGA, STATE, RESULT, TRIGGERED, UNIFORM, SOURCE, N_STEP_ARRAYS };
 enum { OMEGA_PROFILE, PRESSURE_PROFILE, AT_LEVEL, N_LEVEL_ARRAYS };
 
+/* Returns the number of invalid columns. The arrays have been checked. */
+int64_t stocaf__run(const stocaf_closure *closure, double time, double dt, const view *arrays);
 int stocaf__step(const stocaf_closure *closure, double time, double dt, const view *arrays,
                  char *errmsg, size_t errmsg_size);
 int stocaf__interpolate(const stocaf_closure *closure, const view *arrays, char *errmsg,

@@ -6,19 +6,21 @@
 
 static int check(const stocaf_closure *closure, const view *w, const view *p, const view *out,
                  const report *r) {
-    if (!closure)
-        return stocaf__fail(r, STOCAF_NOT_INITIALISED, "the closure is not initialised: call stocaf_init");
+    REQUIRE_CLOSURE();
     if (closure->level == 0)
-        return stocaf__fail(r, STOCAF_BAD_TABLE,
-                            "the table's predictor is not omega at one known level: compute it in the host");
+        return stocaf__fail(
+            r, STOCAF_BAD_TABLE,
+            "the table's predictor is not omega at one known level: compute it in the host");
     if (p->size != w->size || p->size2 != w->size2 || out->size != w->size)
-        return stocaf__fail(r, STOCAF_BAD_ARGUMENT,
-                            "arrays of unequal length: omega is %lld by %lld, pressure is %lld by %lld "
-                            "and the result has %lld columns",
-                            (long long)w->size, (long long)w->size2, (long long)p->size,
-                            (long long)p->size2, (long long)out->size);
+        return stocaf__fail(
+            r, STOCAF_BAD_ARGUMENT,
+            "arrays of unequal length: omega is %lld by %lld, pressure is %lld by %lld "
+            "and the result has %lld columns",
+            (long long)w->size, (long long)w->size2, (long long)p->size, (long long)p->size2,
+            (long long)out->size);
     if (w->size > 0 && (w->size2 < 1 || !w->data || !p->data || !out->data))
-        return stocaf__fail(r, STOCAF_BAD_ARGUMENT, "the profiles have no layers, or an array is NULL");
+        return stocaf__fail(r, STOCAF_BAD_ARGUMENT,
+                            "the profiles have no layers, or an array is NULL");
     return STOCAF_OK;
 }
 
@@ -32,8 +34,8 @@ SHIELDED int interpolate(const stocaf_closure *closure, const view *a, const rep
         double value = NAN;
         if (!status)
             value = (single ? stocaf_kernel_omega_at_level_f32 : stocaf_kernel_omega_at_level_f64)(
-                closure->level, w->size2, w->data + j * w->stride, w_stride, p->data + j * p->stride,
-                p_stride);
+                closure->level, w->size2, w->data + j * w->stride, w_stride,
+                p->data + j * p->stride, p_stride);
         if (!isfinite(value)) value = NAN, invalid++;
         void *at = out->data + j * out->stride;
         if (single) *(float *)at = (float)value;
@@ -42,7 +44,8 @@ SHIELDED int interpolate(const stocaf_closure *closure, const view *a, const rep
     if (status || !invalid) return status;
     return stocaf__fail(r, STOCAF_INVALID_COLUMNS,
                         "%lld of %lld columns have an omega or pressure that is not finite, or "
-                        "pressures too low to be in Pa", invalid, (long long)out->size);
+                        "pressures too low to be in Pa",
+                        invalid, (long long)out->size);
 }
 
 int stocaf__interpolate(const stocaf_closure *closure, const view *arrays, char *errmsg,
@@ -54,16 +57,16 @@ int stocaf__interpolate(const stocaf_closure *closure, const view *arrays, char 
     return status;
 }
 
-#define DEFINE_INTERPOLATE(name, real)                                                          \
-    int name(const stocaf_closure *closure, size_t ncol, size_t nlev, const real *omega,        \
-             const real *pressure, ptrdiff_t column_stride, ptrdiff_t layer_stride,             \
-             real *omega_at_level, char *errmsg, size_t errmsg_size) {                          \
-        const int64_t width = sizeof(real);                                                     \
-        const view profile = {(char *)omega, (int64_t)ncol, width, column_stride * width,       \
-                              (int64_t)nlev, layer_stride * width};                             \
-        view a[N_LEVEL_ARRAYS] = {profile, profile, vector(omega_at_level, ncol, width)};       \
-        a[PRESSURE_PROFILE].data = (char *)pressure;                                            \
-        return stocaf__interpolate(closure, a, errmsg, errmsg_size);                            \
+#define DEFINE_INTERPOLATE(name, real)                                                             \
+    int name(const stocaf_closure *closure, size_t ncol, size_t nlev, const real *omega,           \
+             const real *pressure, ptrdiff_t column_stride, ptrdiff_t layer_stride,                \
+             real *omega_at_level, char *errmsg, size_t errmsg_size) {                             \
+        const int64_t width = sizeof(real);                                                        \
+        const view profile = {(char *)omega,         (int64_t)ncol, width,                         \
+                              column_stride * width, (int64_t)nlev, layer_stride * width};         \
+        view a[N_LEVEL_ARRAYS] = {profile, profile, vector(omega_at_level, ncol, width)};          \
+        a[PRESSURE_PROFILE].data = (char *)pressure;                                               \
+        return stocaf__interpolate(closure, a, errmsg, errmsg_size);                               \
     }
 
 DEFINE_INTERPOLATE(stocaf_interpolate_omega_f32, float)

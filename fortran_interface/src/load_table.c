@@ -19,8 +19,9 @@ static int validate(const void *bytes, size_t size, const char *origin, const re
 
 static int allocate(size_t size, k_header **table, const report *r) {
     *table = malloc(size ? size : 1);
-    return *table ? STOCAF_OK
-                  : stocaf__fail(r, STOCAF_OUT_OF_MEMORY, "no memory for a table of %zu bytes", size);
+    return *table
+               ? STOCAF_OK
+               : stocaf__fail(r, STOCAF_OUT_OF_MEMORY, "no memory for a table of %zu bytes", size);
 }
 
 static int unreadable(const char *path, const char *cause, const report *r) {
@@ -32,7 +33,8 @@ static int read_open_file(int file, const char *path, k_header **table, const re
     if (fstat(file, &about) != 0) return unreadable(path, strerror(errno), r);
     if (!S_ISREG(about.st_mode)) return unreadable(path, "not a regular file", r);
     if (about.st_size > K_MAX_TABLE_BYTES)
-        return stocaf__fail(r, STOCAF_BAD_TABLE, "the table is larger than the limit of %d MiB (%s)",
+        return stocaf__fail(r, STOCAF_BAD_TABLE,
+                            "the table is larger than the limit of %d MiB (%s)",
                             K_MAX_TABLE_BYTES >> 20, path);
     const size_t size = (size_t)about.st_size;
     const int status = allocate(size, table, r);
@@ -70,7 +72,8 @@ static int from_memory(const void *bytes, size_t size, const char *origin, k_hea
 int stocaf__load_table(const stocaf_options *o, k_header **table, const report *r) {
     *table = NULL;
     if (o->table_bytes || o->table_size) {
-        if (o->table) return stocaf__fail(r, STOCAF_BAD_ARGUMENT, "give table or table_bytes, not both");
+        if (o->table)
+            return stocaf__fail(r, STOCAF_BAD_ARGUMENT, "give table or table_bytes, not both");
         return from_memory(o->table_bytes, o->table_size, "table_bytes", table, r);
     }
     if (o->table && strcmp(o->table, builtin_name) != 0) return from_file(o->table, table, r);

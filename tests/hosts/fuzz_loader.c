@@ -7,7 +7,8 @@
 #include <string.h>
 #include <stocaf.h>
 
-#define CHECK(condition) if (!(condition)) fprintf(stderr, "failed: %s\n", #condition), exit(1)
+#define CHECK(condition)                                                                           \
+    if (!(condition)) fprintf(stderr, "failed: %s\n", #condition), exit(1)
 #define PICK(array) array[next() % (sizeof array / sizeof *array)]
 enum { HEADER = 152, N = 70 };
 
@@ -28,10 +29,12 @@ static void mend_checksum(unsigned char *bytes, size_t size) {
 }
 
 static void mutate(unsigned char *bytes, size_t size) {
-    static const double reals[] = {0, -0.0, 1, -1, 0.5, 1e-9, 1e-300, 1e9, -1e9, 1e308, NAN, INFINITY};
+    static const double reals[] = {0,      -0.0, 1,    -1,    0.5, 1e-9,
+                                   1e-300, 1e9,  -1e9, 1e308, NAN, INFINITY};
     static const float singles[] = {0, -1, 1, 2, 1e9f, -1e9f, 3e38f, NAN, -INFINITY};
-    static const int32_t integers[] = {0, 1, 2, -1, 255, 256, 1024, 4000, -4000, 1 << 20, 1 << 30,
-                                       -(1 << 30), INT32_MAX, INT32_MIN};
+    static const int32_t integers[] = {0,       1,          2,         -1,       255,
+                                       256,     1024,       4000,      -4000,    1 << 20,
+                                       1 << 30, -(1 << 30), INT32_MAX, INT32_MIN};
     const size_t at = next() % (next() % 3 ? size - 8 : HEADER);
     uint32_t counts[6];
     switch (next() % 6) {
@@ -43,7 +46,8 @@ static void mutate(unsigned char *bytes, size_t size) {
     default: /* resize an array, and let the metadata make up the difference */
         memcpy(counts, bytes + 16, sizeof counts);
         counts[1 + next() % 4] = (uint32_t)(next() % (next() % 2 ? 4 : 200));
-        counts[5] = (uint32_t)size - HEADER - 24 * counts[1] - 16 * counts[2] - 4 * counts[3] * counts[4];
+        counts[5] =
+            (uint32_t)size - HEADER - 24 * counts[1] - 16 * counts[2] - 4 * counts[3] * counts[4];
         memcpy(bytes + 16, counts, sizeof counts);
     }
 }
@@ -87,8 +91,8 @@ int main(int argc, char **argv) {
             options.table_size = size;
             options.variable = rain ? "rain" : "caf";
             char errmsg[STOCAF_ERRMSG_SIZE];
-            const int stat = stocaf_init(&closure, 1 + round % STOCAF_COPULA, round, &options, errmsg,
-                                         sizeof errmsg);
+            const int stat = stocaf_init(&closure, 1 + round % STOCAF_COPULA, round, &options,
+                                         errmsg, sizeof errmsg);
             free(block);
             CHECK(!stat == !errmsg[0] && !stat == !!closure);
             outcomes[stat != 0]++;

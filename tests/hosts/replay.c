@@ -13,7 +13,8 @@ typedef double real;
 #endif
 
 enum { N = 301, STRIDE = N + 3 };
-#define READ(array) if (fread(array, sizeof array, 1, in) != 1) return 2
+#define READ(array)                                                                                \
+    if (fread(array, sizeof array, 1, in) != 1) return 2
 
 int main(void) {
     static real omega[N], uniform[N], caf[N], flux[N], state[STOCAF_STATE_SIZE][STRIDE];
