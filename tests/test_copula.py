@@ -124,6 +124,14 @@ def test_quantiles_approach_the_truth_with_no_tuning(shape, error):
     assert (found == 0).mean() == pytest.approx((expected == 0).mean(), abs=error / 5)
 
 
+def test_the_slope_beyond_a_short_record_is_sound():
+    slopes = [
+        stocaf.train(series(*synthetic.weather(200, seed))).info()["copula"]["ascent_slope"]
+        for seed in range(8)
+    ]
+    assert slopes == pytest.approx([-0.003 * np.exp(0.18)] * 8, rel=0.7)
+
+
 @pytest.mark.parametrize("memory", [(9, 9, 0), (4, 60, 0.4)])
 def test_planted_memory_is_recovered(memory):
     rng, (fast, slow, share), shape = np.random.default_rng(2), memory, (2000, 20)

@@ -31,6 +31,7 @@ _BLUR = 0.02  # of the nodes; without it, an outlier would enter the far quantil
 _POWER = 2 / 3  # a square root scores as well, but leaves too much variance in strong ascent
 _TIE = 0.003  # relative differences in loss below this mean little
 _LEAST_NEIGHBOURS = 15
+_SLOPE_NEIGHBOURS = 100  # hosts extrapolate along that slope, so it must not be noise
 
 
 class Spans(NamedTuple):
@@ -138,7 +139,8 @@ def _fit(omega: Floats, y: Floats, spans: Spans, n_nodes: int, ceiling: float) -
         return Quantiles(nodes, np.zeros((n_nodes, len(SCORES))), 0.0)
     zeros = _zero_chance(omega, y, nodes, spans.zeros)
     values = _with_zeros(_positive_part(omega[wet], y[wet], nodes, spans, zeros), zeros)
-    mean, slope = _local_line(omega, y, nodes, spans.mean)
+    mean, _ = _local_line(omega, y, nodes, spans.mean)
+    _, slope = _local_line(omega, y, nodes[:1], max(spans.mean, _SLOPE_NEIGHBOURS / len(y)))
     own_mean = (np.maximum(values, 0) * CHANCE).sum(1)
     values *= np.clip(mean / np.maximum(own_mean, 1e-30), 0.1, 10)[:, None]
     values = np.maximum.accumulate(np.clip(values, -ceiling, ceiling), axis=1)
