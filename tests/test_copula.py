@@ -129,7 +129,8 @@ def test_the_slope_beyond_a_short_record_is_sound():
         stocaf.train(series(*synthetic.weather(200, seed))).info()["copula"]["ascent_slope"]
         for seed in range(8)
     ]
-    assert slopes == pytest.approx([-0.003 * np.exp(0.18)] * 8, rel=0.7)
+    ratios = np.array(slopes) / (-0.003 * np.exp(0.6**2 / 2))  # to the generator's own
+    assert ((ratios > 0.5) & (ratios < 2)).all()
 
 
 @pytest.mark.parametrize("memory", [(9, 9, 0), (4, 60, 0.4)])
