@@ -74,7 +74,7 @@ def test_each_column_is_one_series():
     dims = ("y", "x", "time")
     grid = xr.Dataset(
         {"omega": (dims, grids[0], {"units": "hPa/h"}), "caf": (dims[::-1], grids[1].T)},
-        {"time": TIME[:40]},
+        {"time": TIME[:40], "alt": ("x", [1, 2, 3], {"units": "m", "positive": "up"})},
     )
     apart = [synthetic.series(OMEGA[k : k + 40], CAF[k : k + 40]) for k in range(0, 240, 40)]
     together, separate = stocaf.train(grid).to_xarray(), stocaf.train(apart).to_xarray()

@@ -23,7 +23,9 @@ def _widths(flag: str, given: str | None) -> list[float] | None:
 @reads(y=True)
 def evaluate(
     table: o.TableName,
-    observations: Annotated[list[str], Argument(metavar="OBSERVATIONS...", help="Files.")],
+    observations: Annotated[
+        list[str], Argument(metavar="OBSERVATIONS", help="Files with omega and CAF or rain.")
+    ],
     as_json: o.Json = False,
     plot: o.Plot = None,
     model: Annotated[

@@ -41,7 +41,9 @@ Memory = Annotated[
 Result = Annotated[Path, Option("--output", "-o", metavar="OUT", help="A .nc or .csv file.")]
 
 Plot = Annotated[Path | None, text("--plot", "FILE", "Also draw a .png, .pdf or .svg.")]
-Variable = Annotated[str, Option(metavar="caf|rain", help="The variable, called y below.")]
+Variable = Annotated[
+    str, Option(metavar="caf|rain", help="The variable, which other options call y.")
+]
 Level = Annotated[float, Option(metavar="HPA", help="The pressure of omega.")]
 Interval = Annotated[
     str, Option(metavar="TIME", help="The samples' period. Finer series are averaged to it.")

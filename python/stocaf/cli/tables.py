@@ -15,7 +15,7 @@ from .reading import reads, y_files
 
 @reads(y=True)
 def train(
-    files: Annotated[list[str], Argument(metavar="FILE...", help="Each file is one series.")],
+    files: Annotated[list[str], Argument(metavar="FILE", help="Each file is one series.")],
     output: Annotated[Path, Option("--output", "-o", metavar="TABLE", help="The file to write.")],
     variable: o.Variable = "caf",
     level: o.Level = 500,

@@ -104,7 +104,7 @@ def candidates(raw: xr.Dataset, role: str, time_dim: Hashable) -> list[xr.DataAr
         others = fitting if role != "caf" and fitting else [v.name for v in timed]
         rainy = role == "caf" and any(re.fullmatch(_SIGNS["rain"].name, _words(n)) for n in others)
         raise InputError(
-            f"found no {role}; {'use --variable rain, or ' if rainy else ''}name it with "
+            f"found no {role}; {'for a rain table use --variable rain, or ' if rainy else ''}name it with "
             f"{OPTION[role]}-name, from: {listing(raw, others)}"
         )
     return found

@@ -101,7 +101,8 @@ def pressures(
         if name != variable.name and _is_vertical(raw[name])
     ]
     dims = [d for d in variable.dims if d != time_dim and is_vertical_name(d)]
-    dims = dims or [one.dims[0] for one in fitting if one.ndim == 1]
+    axes = [one for one in fitting if one.ndim == 1 and (one.name in one.dims or _is_pressure(one))]
+    dims = dims or [one.dims[0] for one in axes]  # not, say, the altitudes of stations
     if not dims:
         fixed = [one for one in fitting if not one.ndim and one.name in variable.coords]
         return None, next((_hectopascals(one, unit) for one in fixed if _is_pressure(one)), None)
