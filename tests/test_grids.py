@@ -46,6 +46,10 @@ def test_any_chunking_gives_the_same_bits(grid, model, dt, monkeypatch):
         xr.testing.assert_identical(lazy.compute(), expected)
 
 
+def test_a_snapshot_is_a_series_of_one_time(grid):
+    xr.testing.assert_identical(sample(grid.isel(time=0)), sample(grid.isel(time=[0])))
+
+
 def test_a_subset_keeps_its_bits_through_column_id(grid):
     numbered = grid.assign_coords(column_id=(("lat", "lon"), np.arange(35).reshape(5, 7)))
     part = {"lat": [3, 1], "lon": slice(2, 5)}
