@@ -93,9 +93,11 @@ def _check_complete(path: Path, raw: xr.Dataset) -> None:
 
 def _from_memory(source: Any, role: str) -> xr.Dataset:
     if isinstance(source, xr.DataArray):
-        return source.to_dataset(name=role)
+        source = source.to_dataset(name=role)
     if isinstance(source, xr.Dataset):
-        return source
+        dated = [c for c in source.coords.values() if c.dtype.kind == "M" or c.name == "time"]
+        snapshot = len(dated) == 1 and not dated[0].ndim
+        return source.expand_dims(dated[0].name) if snapshot else source
     if isinstance(source, pd.Series):
         unit = source.attrs.get("units") or headers.split(str(source.name))[1]
         source = source.to_frame(f"{role} [{unit}]" if unit else role)
