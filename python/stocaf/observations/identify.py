@@ -103,9 +103,9 @@ def candidates(raw: xr.Dataset, role: str, time_dim: Hashable) -> list[xr.DataAr
         fitting = [v.name for v in timed if units_of(v) and _fits(v, role)]
         others = fitting if role != "caf" and fitting else [v.name for v in timed]
         rainy = role == "caf" and any(re.fullmatch(_SIGNS["rain"].name, _words(n)) for n in others)
+        hint = "for a rain table use --variable rain, or " if rainy else ""
         raise InputError(
-            f"found no {role}; {'for a rain table use --variable rain, or ' if rainy else ''}name it with "
-            f"{OPTION[role]}-name, from: {listing(raw, others)}"
+            f"found no {role}; {hint}name it with {OPTION[role]}-name, from: {listing(raw, others)}"
         )
     return found
 
