@@ -84,6 +84,7 @@ def main() -> None:
     parser.add_argument("directory", type=Path)
     parser.add_argument("paths", nargs="+", choices=X86_FEATURES)
     arguments = parser.parse_args()
+    llvm.set_option("stocaf", "-disable-loop-idiom-all")  # or short copies become calls to memcpy
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
 
