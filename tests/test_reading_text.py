@@ -101,12 +101,12 @@ def test_the_same_values(tmp_path, form):
 @pytest.mark.parametrize("clean", [CLEAN, GERMAN, FORMS["row of units"]], ids=["plain", "de", "si"])
 def test_missing_values(tmp_path, clean, mark):
     delimiter, mark = (";", mark.replace(".", ",")) if clean is GERMAN else (",", mark)
-    *rows, last = clean.splitlines()
-    series = read(
-        tmp_path, "\n".join([*rows, delimiter.join([last.split(delimiter)[0], mark, mark])])
-    )
-    np.testing.assert_allclose(series.omega, [*OMEGA[:4], np.nan])
-    np.testing.assert_allclose(series.caf, [*CAF[:4], np.nan])
+    rows = clean.splitlines()
+    for k in (-5, -1):
+        rows[k] = delimiter.join([rows[k].split(delimiter)[0], mark, mark])
+    series = read(tmp_path, "\n".join(rows))
+    np.testing.assert_allclose(series.omega, [np.nan, *OMEGA[1:4], np.nan])
+    np.testing.assert_allclose(series.caf, [np.nan, *CAF[1:4], np.nan])
 
 
 EARLY = "".join(table(time="%d/%m/%Y %H:%M").splitlines(keepends=True)[:4])

@@ -37,6 +37,8 @@ k = [temperature] = _ = kelvin = degk
 one = 1 = _ = fraction = frac = unitless = nondimensional = none = ratio
 percent = one / 100 = _ = pct = percentage
 """
+# Asking pint instead would let in plurals of symbols, and "nan".
+_WORDS = frozenset(re.findall(r"(?<![\[a-z])[a-z]+", _DEFINITIONS))
 _SUPERSCRIPTS = str.maketrans("⁻¹²³−µμ·⋅", "-123-uu  ")
 _WATER_DENSITY = "1000 kg / m ** 3"
 _FACTOR = re.compile(
@@ -69,7 +71,7 @@ def _quantity(text: str) -> Any:
         group = re.sub(r"^\((.*)\)$", r"\1", group.strip())
         for token in re.split(r"[\s*]+|\.(?=[a-z])", group):
             match = _FACTOR.fullmatch(token)
-            if not token or not match or (match[2] and match[2] not in registry):
+            if not token or not match or (match[2] and match[2] not in _WORDS):
                 return None
             scale = Fraction(match[1] or 1)
             if scale == 0 or (match[3] and not match[2]):

@@ -52,8 +52,11 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
 
 
 def _is_data(cells: list[str]) -> bool:
-    dated = [cell for cell in cells if times.looks_like_time(cell)]
-    return len(dated) + sum(map(numbers.is_cell, filter(None, cells))) >= 2
+    """Whether a row has two times or numbers, or a time whose values are all left empty."""
+    given = [cell for cell in cells if cell]
+    if len(given) == 1 < len(cells):
+        return given[0][0].isdigit() and times.looks_like_time(given[0])
+    return sum(times.looks_like_time(cell) or numbers.is_cell(cell) for cell in given) >= 2
 
 
 def _content(lines: list[str], start: int) -> Iterator[int]:
