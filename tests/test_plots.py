@@ -23,6 +23,13 @@ def test_every_axis_has_a_label_with_units():
         assert all("[" in text or any(word in text for word in pure_numbers) for text in labels)
 
 
+@pytest.mark.filterwarnings("ignore:the Kullback-Leibler scan")
+def test_the_medians_are_drawn_over_the_second_site():
+    result = stocaf.estimate_shift(A, B, bootstrap=0)
+    samples = plots.median_regressions(result, A, B, figure=Figure()).axes[0].lines[0]
+    np.testing.assert_array_equal(samples.get_xydata(), np.c_[B.omega, B.caf])
+
+
 def test_figures_show_the_data():
     shown = plots.time_series(synthetic.table(), A, figure=Figure()).axes[0].lines[0]
     np.testing.assert_array_equal(shown.get_xydata(), np.c_[np.arange(400) / 4, A.caf])

@@ -1,5 +1,6 @@
 """Two sites side by side: the paper's section 2."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,7 @@ def _name(site: list[Series]) -> str:
     return site[0].name + (" and others" if len(site) > 1 else "")
 
 
-def joint_histograms(
-    a: Any, b: Any, *, interval: units.Duration = "6h", figure: Any = None, **reading: Any
-) -> Any:
-    """The normalised histograms of omega and y at two sites, and their difference."""
-    sites = read_sites(a, b, interval, reading)
+def _draw_histograms(figure: Any, sites: Sequence[list[Series]]) -> Any:
     first, samples = sites[0][0], [pool(site) for site in sites]
     edges = []
     for axis, width in enumerate((0.8, DEFAULT_Y_BIN[first.variable])):
@@ -51,7 +48,14 @@ def joint_histograms(
     return figure
 
 
-def _draw_autocorrelation(figure: Any, sites: list[list[Series]], period: float) -> Any:
+def joint_histograms(
+    a: Any, b: Any, *, interval: units.Duration = "6h", figure: Any = None, **reading: Any
+) -> Any:
+    """The normalised histograms of omega and y at two sites, and their difference."""
+    return _draw_histograms(figure, read_sites(a, b, interval, reading))
+
+
+def _draw_autocorrelation(figure: Any, sites: Sequence[list[Series]], period: float) -> Any:
     figure = canvas(figure, 5, 3.8)
     ax = figure.subplots()
     for k, site in enumerate(sites):
@@ -100,18 +104,9 @@ def kl_scan(result: dict[str, Any], *, figure: Any = None) -> Any:
     return figure
 
 
-def median_regressions(
-    result: dict[str, Any],
-    a: Any,
-    b: Any,
-    *,
-    interval: units.Duration = "6h",
-    figure: Any = None,
-    **reading: Any,
-) -> Any:
-    """B's samples and median, and A's median before and after the shift."""
-    sites, fit = read_sites(a, b, interval, reading), result["median_regression"]
-    (omega, y), (curve_a, curve_b) = pool(sites[1]), fit["coefficients"]
+def _draw_medians(figure: Any, result: dict[str, Any], site_b: list[Series]) -> Any:
+    fit = result["median_regression"]
+    (omega, y), (curve_a, curve_b) = pool(site_b), fit["coefficients"]
     figure = canvas(figure, 5, 3.8)
     ax, x, every = figure.subplots(), np.linspace(omega.min(), omega.max(), 200), 1 + len(y) // 5000
     ax.plot(omega[::every], y[::every], ".", color="0.7", markersize=3, label="B's samples")
@@ -123,6 +118,19 @@ def median_regressions(
     ax.set_title(_verdict(fit), fontsize="medium")
     ax.legend()
     return figure
+
+
+def median_regressions(
+    result: dict[str, Any],
+    a: Any,
+    b: Any,
+    *,
+    interval: units.Duration = "6h",
+    figure: Any = None,
+    **reading: Any,
+) -> Any:
+    """B's samples and median, and A's median before and after the shift."""
+    return _draw_medians(figure, result, read_sites(a, b, interval, reading)[1])
 
 
 def shift(
@@ -138,9 +146,9 @@ def shift(
     figure = canvas(figure, 14, 8)
     top, bottom = figure.subfigures(2, 1)
     left, middle, right = bottom.subfigures(1, 3)
-    joint_histograms(a, b, interval=interval, figure=top, **reading)
-    sites = list(read_sites(a, b, interval, reading))
+    sites = read_sites(a, b, interval, reading)
+    _draw_histograms(top, sites)
     _draw_autocorrelation(left, sites, units.seconds("interval", interval))
     kl_scan(result, figure=middle)
-    median_regressions(result, a, b, interval=interval, figure=right, **reading)
+    _draw_medians(right, result, sites[1])
     return figure
