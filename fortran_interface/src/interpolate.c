@@ -7,20 +7,17 @@
 static int check(const stocaf_closure *closure, const view *w, const view *p, const view *out,
                  const report *r) {
     REQUIRE_CLOSURE();
-    if (closure->level == 0)
-        return stocaf__fail(
-            r, STOCAF_BAD_TABLE,
-            "the table's predictor is not omega at one known level: compute it in the host");
-    if (p->size != w->size || p->size2 != w->size2 || out->size != w->size)
-        return stocaf__fail(
-            r, STOCAF_BAD_ARGUMENT,
-            "arrays of unequal length: omega is %lld by %lld, pressure is %lld by %lld "
-            "and the result has %lld columns",
-            (long long)w->size, (long long)w->size2, (long long)p->size, (long long)p->size2,
-            (long long)out->size);
-    if (w->size > 0 && (w->size2 < 1 || !w->data || !p->data || !out->data))
-        return stocaf__fail(r, STOCAF_BAD_ARGUMENT,
-                            "the profiles have no layers, or an array is NULL");
+    FAIL_UNLESS(STOCAF_BAD_TABLE, closure->level != 0,
+                "the table's predictor is not omega at one known level: compute it in the host");
+    FAIL_UNLESS(STOCAF_BAD_ARGUMENT,
+                p->size == w->size && p->size2 == w->size2 && out->size == w->size,
+                "arrays of unequal length: omega is %lld by %lld, pressure is %lld by %lld "
+                "and the result has %lld columns",
+                (long long)w->size, (long long)w->size2, (long long)p->size, (long long)p->size2,
+                (long long)out->size);
+    FAIL_UNLESS(STOCAF_BAD_ARGUMENT,
+                w->size <= 0 || (w->size2 >= 1 && w->data && p->data && out->data),
+                "the profiles have no layers, or an array is NULL");
     return STOCAF_OK;
 }
 
