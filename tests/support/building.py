@@ -34,13 +34,15 @@ def config(*flags):
     return shlex.split(cli("config", *flags).stdout)
 
 
-def build_fortran(directory, *sources, flags="-O2", compiler="gfortran", kind="real64"):
+def build_fortran(
+    directory, *sources, flags="-O2", compiler="gfortran", kind="real64", module=None
+):
     """Compile the module and a host, which may take `wp` from the module `precision`."""
     directory.mkdir(exist_ok=True)
     (directory / "precision.f90").write_text(
         f"module precision\nuse iso_fortran_env, only: wp => {kind}\nend module\n"
     )
-    files = [*config("--fortran-source"), "precision.f90", *sources, *config("--libs")]
+    files = [module or config("--fortran-source")[0], "precision.f90", *sources, *config("--libs")]
     run(compiler, *flags.split(), *files, "-o", "host", cwd=directory)
     return directory / "host"
 

@@ -74,8 +74,8 @@ class Scenario:
         return (directory / "out.bin").read_bytes(), done.stdout.strip()
 
 
-def assert_replays(directory, dtype, *command, paths=None):
-    for model in synthetic.MODELS:
+def assert_replays(directory, dtype, *command, paths=None, models=synthetic.MODELS):
+    for model in models:
         scenario = Scenario(model, dtype)
         expected = scenario.play()
         for path in paths or cpu_paths():

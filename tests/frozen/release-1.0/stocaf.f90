@@ -1,0 +1,590 @@
+!> stocaf: a stochastic closure for convective area fraction (CAF) and cloud-base mass flux.
+!>
+!> Compile this file with the host's own compiler and flags, and link libstocaf. It is Fortran 2008.
+!> Units are SI: omega in Pa/s (negative is ascent), times in s, density in kg m-3, w in m/s.
+!> Nothing here stops, prints or traps, and the module has no variables. Procedures are recursive so
+!> that threads can share a closure even if this file is compiled without OpenMP.
+module stocaf
+  use, intrinsic :: iso_c_binding, only: c_char, c_double, c_f_pointer, c_float, c_int, c_int64_t, &
+                                         c_loc, c_null_char, c_null_ptr, c_ptr, c_size_t, c_sizeof
+  use, intrinsic :: iso_fortran_env, only: int8, int32, int64, real32, real64
+  implicit none
+  private
+
+  public :: stocaf_init, stocaf_step, stocaf_mass_flux, stocaf_interpolate_omega, stocaf_free
+  public :: stocaf_is_initialised, stocaf_cpu_path
+
+  integer, parameter, public :: stocaf_state_size = 4, stocaf_errmsg_size = 512
+
+  integer, parameter, public :: stocaf_instantaneous = 1, stocaf_markov = 2, stocaf_copula = 3
+
+  !> Where a column's value came from.
+  integer, parameter, public :: stocaf_source_table = 0, stocaf_source_chain = 1, &
+                                stocaf_source_tail = 2, stocaf_source_untriggered = 3, &
+                                stocaf_source_invalid = 4
+
+  !> Values of stat. After stocaf_invalid_columns the other columns have been served.
+  integer, parameter, public :: stocaf_ok = 0, stocaf_invalid_columns = 1, &
+                                stocaf_bad_argument = 2, stocaf_bad_table = 3, &
+                                stocaf_not_initialised = 4, stocaf_out_of_memory = 5
+
+  !> Read-only after stocaf_init. Assignment copies it, and leaving its scope frees it.
+  type, public :: stocaf_closure
+    private
+    integer(c_int64_t), allocatable :: words(:)
+  end type stocaf_closure
+
+  !> Advance some columns to `time`; dt is the time since the previous call.
+  !> state is (ncol, stocaf_state_size) and all zero at a cold start. Any array section will do.
+  interface stocaf_step
+    module procedure step_real32_int32, step_real32_int64, step_real64_int32, step_real64_int64
+  end interface stocaf_step
+
+  !> min(caf * rho * w, limit) in kg m-2 s-1, with w = 1 m/s unless given.
+  !> A negative or NaN argument, or a product that is not finite, gives 0.
+  interface stocaf_mass_flux
+    module procedure mass_flux_real32, mass_flux_real64
+  end interface stocaf_mass_flux
+
+  !> Interpolate omega(ncol, nlev) to the table's level, linearly in pressure (Pa), in either
+  !> vertical order. Ground above that level gives the lowest layer's omega. A column that cannot be
+  !> interpolated gives a quiet NaN, which stocaf_step treats as invalid.
+  interface stocaf_interpolate_omega
+    module procedure interpolate_real32, interpolate_real64
+  end interface stocaf_interpolate_omega
+
+  integer(c_size_t), parameter :: max_table_bytes = 67108864
+  real(c_double), parameter :: from_table = -huge(1.0_c_double)
+
+  type, bind(c) :: c_options
+    integer(c_size_t) :: size = 0
+    type(c_ptr) :: table = c_null_ptr, table_bytes = c_null_ptr
+    integer(c_size_t) :: table_size = 0
+    type(c_ptr) :: variable = c_null_ptr
+    integer(c_int64_t) :: member = 0
+    real(c_double) :: omega_shift = 0.0_c_double, omega_average = from_table
+    real(c_double) :: memory = from_table, slow_memory = from_table, slow_share = from_table
+  end type c_options
+
+  !> An array section, told by the addresses of its first element and of that one's neighbours.
+  type, bind(c) :: c_array
+    type(c_ptr) :: first = c_null_ptr, next = c_null_ptr, next2 = c_null_ptr
+    integer(c_int64_t) :: size = -1, size2 = 1, width = 0
+  end type c_array
+
+  interface
+    function c_init(closure, model, seed, options, errmsg, errmsg_size) result(stat) &
+        bind(c, name="stocaf_init")
+      import :: c_char, c_int, c_int64_t, c_options, c_ptr, c_size_t, stocaf_errmsg_size
+      implicit none
+      type(c_ptr), intent(inout) :: closure
+      integer(c_int), value :: model
+      integer(c_int64_t), value :: seed
+      type(c_options), intent(in) :: options
+      character(kind=c_char), intent(out) :: errmsg(stocaf_errmsg_size)
+      integer(c_size_t), value :: errmsg_size
+      integer(c_int) :: stat
+    end function c_init
+
+    subroutine c_free(closure) bind(c, name="stocaf_free")
+      import :: c_ptr
+      implicit none
+      type(c_ptr), intent(inout) :: closure
+    end subroutine c_free
+
+    function c_size(closure) result(bytes) bind(c, name="stocaf_fortran_size")
+      import :: c_int64_t, c_ptr
+      implicit none
+      type(c_ptr), value :: closure
+      integer(c_int64_t) :: bytes
+    end function c_size
+
+    subroutine c_cpu_path(closure, name) bind(c, name="stocaf_fortran_cpu_path")
+      import :: c_char, c_ptr
+      implicit none
+      type(c_ptr), value :: closure
+      character(kind=c_char), intent(out) :: name(9)
+    end subroutine c_cpu_path
+
+    function c_step(closure, time, dt, arrays, errmsg) result(stat) &
+        bind(c, name="stocaf_fortran_step")
+      import :: c_array, c_char, c_double, c_int, c_ptr, stocaf_errmsg_size
+      implicit none
+      type(c_ptr), value :: closure
+      real(c_double), value :: time, dt
+      type(c_array), intent(in) :: arrays(7)
+      character(kind=c_char), intent(out) :: errmsg(stocaf_errmsg_size)
+      integer(c_int) :: stat
+    end function c_step
+
+    function c_interpolate(closure, arrays, errmsg) result(stat) &
+        bind(c, name="stocaf_fortran_interpolate")
+      import :: c_array, c_char, c_int, c_ptr, stocaf_errmsg_size
+      implicit none
+      type(c_ptr), value :: closure
+      type(c_array), intent(in) :: arrays(3)
+      character(kind=c_char), intent(out) :: errmsg(stocaf_errmsg_size)
+      integer(c_int) :: stat
+    end function c_interpolate
+
+    pure function c_mass_flux_f32(caf, rho, w, limit) result(flux) &
+        bind(c, name="stocaf_mass_flux_f32")
+      import :: c_float
+      implicit none
+      real(c_float), value :: caf, rho, w, limit
+      real(c_float) :: flux
+    end function c_mass_flux_f32
+
+    pure function c_mass_flux_f64(caf, rho, w, limit) result(flux) &
+        bind(c, name="stocaf_mass_flux_f64")
+      import :: c_double
+      implicit none
+      real(c_double), value :: caf, rho, w, limit
+      real(c_double) :: flux
+    end function c_mass_flux_f64
+  end interface
+
+contains
+
+  !> Set up a closure, replacing any earlier one. After a failure it is not initialised.
+  !>
+  !> seed and member are 32- or 64-bit integers; omega_shift (Pa/s) and omega_average (s) are reals
+  !> of either kind. table is a path, and table_bytes a file's content as integer(int8) or
+  !> characters; with neither, the built-in darwin-caf is used. variable is "caf" unless given.
+  !> memory (s) replaces the copula's time scales; slow_memory (s) and slow_share add a second.
+  recursive subroutine stocaf_init(closure, model, seed, stat, errmsg, table, table_bytes, &
+                                   variable, member, omega_shift, omega_average, memory, &
+                                   slow_memory, slow_share)
+    type(stocaf_closure), intent(out) :: closure
+    integer, intent(in) :: model
+    class(*), intent(in) :: seed
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    character(len=*), intent(in), optional :: table, variable
+    class(*), intent(in), optional :: table_bytes(:), member, omega_shift, omega_average
+    class(*), intent(in), optional :: memory, slow_memory, slow_share
+    character(kind=c_char), allocatable, target :: path(:), name(:)
+    integer(int8), allocatable, target :: bytes(:)
+    character(kind=c_char) :: message(stocaf_errmsg_size)
+    character(len=80) :: problem
+    type(c_options) :: options
+    type(c_ptr) :: made
+    integer(c_int64_t) :: seed_value
+
+    problem = ""
+    seed_value = 0
+    options%size = c_sizeof(options)
+    call get_integer("seed", seed, seed_value, problem)
+    if (present(member)) call get_integer("member", member, options%member, problem)
+    call get_real("omega_shift", omega_shift, options%omega_shift, problem)
+    call get_real("omega_average", omega_average, options%omega_average, problem)
+    call get_real("memory", memory, options%memory, problem)
+    call get_real("slow_memory", slow_memory, options%slow_memory, problem)
+    call get_real("slow_share", slow_share, options%slow_share, problem)
+    if (present(table)) call to_c(table, path, options%table)
+    if (present(variable)) call to_c(variable, name, options%variable)
+    if (present(table_bytes)) call get_bytes(table_bytes, bytes, options, problem)
+
+    stat = stocaf_bad_argument
+    if (problem == "") then
+      made = c_null_ptr
+      stat = c_init(made, int(model, c_int), seed_value, options, message, &
+                    int(stocaf_errmsg_size, c_size_t))
+      if (present(errmsg)) call from_c(message, errmsg)
+      if (stat == stocaf_ok) call adopt(made, closure, stat, problem)
+    end if
+    if (present(errmsg) .and. problem /= "") errmsg = "stocaf_init: " // problem
+  end subroutine stocaf_init
+
+  !> Release a closure's memory now. Harmless if it has none.
+  recursive subroutine stocaf_free(closure)
+    type(stocaf_closure), intent(inout) :: closure
+
+    if (allocated(closure%words)) deallocate (closure%words)
+  end subroutine stocaf_free
+
+  pure recursive logical function stocaf_is_initialised(closure)
+    type(stocaf_closure), intent(in) :: closure
+
+    stocaf_is_initialised = allocated(closure%words)
+  end function stocaf_is_initialised
+
+  !> "baseline", "avx2" or "avx512", for the host's log; blank before stocaf_init.
+  recursive function stocaf_cpu_path(closure) result(path)
+    type(stocaf_closure), intent(in), target :: closure
+    character(len=8) :: path
+    character(kind=c_char) :: name(9)
+
+    call c_cpu_path(address(closure), name)
+    call from_c(name, path)
+  end function stocaf_cpu_path
+
+  recursive subroutine step_real32_int32(closure, time, dt, column_id, omega, state, caf, stat, &
+                                         errmsg, triggered, uniform, source)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time, dt
+    integer(int32), intent(in), target :: column_id(:)
+    real(real32), intent(in), target :: omega(:)
+    real(real32), intent(inout), target :: state(:, :)
+    real(real32), intent(out), target :: caf(:)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    logical, intent(in), target, optional :: triggered(:)
+    real(real32), intent(in), target, optional :: uniform(:)
+    integer, intent(out), target, optional :: source(:)
+    type(c_array) :: arrays(7)
+
+    call describe_int32(arrays(1), column_id)
+    call describe_real32(arrays(2), omega)
+    call describe_real32_2d(arrays(3), state)
+    call describe_real32(arrays(4), caf)
+    call describe_real32(arrays(6), uniform)
+    call step(closure, time, dt, arrays, stat, errmsg, triggered, source)
+  end subroutine step_real32_int32
+
+  recursive subroutine step_real32_int64(closure, time, dt, column_id, omega, state, caf, stat, &
+                                         errmsg, triggered, uniform, source)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time, dt
+    integer(int64), intent(in), target :: column_id(:)
+    real(real32), intent(in), target :: omega(:)
+    real(real32), intent(inout), target :: state(:, :)
+    real(real32), intent(out), target :: caf(:)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    logical, intent(in), target, optional :: triggered(:)
+    real(real32), intent(in), target, optional :: uniform(:)
+    integer, intent(out), target, optional :: source(:)
+    type(c_array) :: arrays(7)
+
+    call describe_int64(arrays(1), column_id)
+    call describe_real32(arrays(2), omega)
+    call describe_real32_2d(arrays(3), state)
+    call describe_real32(arrays(4), caf)
+    call describe_real32(arrays(6), uniform)
+    call step(closure, time, dt, arrays, stat, errmsg, triggered, source)
+  end subroutine step_real32_int64
+
+  recursive subroutine step_real64_int32(closure, time, dt, column_id, omega, state, caf, stat, &
+                                         errmsg, triggered, uniform, source)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time, dt
+    integer(int32), intent(in), target :: column_id(:)
+    real(real64), intent(in), target :: omega(:)
+    real(real64), intent(inout), target :: state(:, :)
+    real(real64), intent(out), target :: caf(:)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    logical, intent(in), target, optional :: triggered(:)
+    real(real64), intent(in), target, optional :: uniform(:)
+    integer, intent(out), target, optional :: source(:)
+    type(c_array) :: arrays(7)
+
+    call describe_int32(arrays(1), column_id)
+    call describe_real64(arrays(2), omega)
+    call describe_real64_2d(arrays(3), state)
+    call describe_real64(arrays(4), caf)
+    call describe_real64(arrays(6), uniform)
+    call step(closure, time, dt, arrays, stat, errmsg, triggered, source)
+  end subroutine step_real64_int32
+
+  recursive subroutine step_real64_int64(closure, time, dt, column_id, omega, state, caf, stat, &
+                                         errmsg, triggered, uniform, source)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time, dt
+    integer(int64), intent(in), target :: column_id(:)
+    real(real64), intent(in), target :: omega(:)
+    real(real64), intent(inout), target :: state(:, :)
+    real(real64), intent(out), target :: caf(:)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    logical, intent(in), target, optional :: triggered(:)
+    real(real64), intent(in), target, optional :: uniform(:)
+    integer, intent(out), target, optional :: source(:)
+    type(c_array) :: arrays(7)
+
+    call describe_int64(arrays(1), column_id)
+    call describe_real64(arrays(2), omega)
+    call describe_real64_2d(arrays(3), state)
+    call describe_real64(arrays(4), caf)
+    call describe_real64(arrays(6), uniform)
+    call step(closure, time, dt, arrays, stat, errmsg, triggered, source)
+  end subroutine step_real64_int64
+
+  recursive subroutine step(closure, time, dt, arrays, stat, errmsg, triggered, source)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time, dt
+    type(c_array), intent(inout) :: arrays(7)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    logical, intent(in), target, optional :: triggered(:)
+    integer, intent(out), target, optional :: source(:)
+    character(kind=c_char) :: message(stocaf_errmsg_size)
+
+    call describe_logical(arrays(5), triggered)
+    call describe_integer(arrays(7), source)
+    stat = c_step(address(closure), time, dt, arrays, message)
+    if (present(errmsg)) call from_c(message, errmsg)
+  end subroutine step
+
+  elemental function mass_flux_real32(caf, rho, w, limit) result(flux)
+    real(real32), intent(in) :: caf, rho
+    real(real32), intent(in), optional :: w, limit
+    real(real32) :: flux, speed, most
+
+    speed = 1.0_real32
+    most = huge(most)
+    if (present(w)) speed = w
+    if (present(limit)) most = limit
+    flux = c_mass_flux_f32(caf, rho, speed, most)
+  end function mass_flux_real32
+
+  elemental function mass_flux_real64(caf, rho, w, limit) result(flux)
+    real(real64), intent(in) :: caf, rho
+    real(real64), intent(in), optional :: w, limit
+    real(real64) :: flux, speed, most
+
+    speed = 1.0_real64
+    most = huge(most)
+    if (present(w)) speed = w
+    if (present(limit)) most = limit
+    flux = c_mass_flux_f64(caf, rho, speed, most)
+  end function mass_flux_real64
+
+  recursive subroutine interpolate_real32(closure, omega, pressure, omega_at_level, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real32), intent(in), target :: omega(:, :), pressure(:, :)
+    real(real32), intent(out), target :: omega_at_level(:)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    type(c_array) :: arrays(3)
+    character(kind=c_char) :: message(stocaf_errmsg_size)
+
+    call describe_real32_2d(arrays(1), omega)
+    call describe_real32_2d(arrays(2), pressure)
+    call describe_real32(arrays(3), omega_at_level)
+    stat = c_interpolate(address(closure), arrays, message)
+    if (present(errmsg)) call from_c(message, errmsg)
+  end subroutine interpolate_real32
+
+  recursive subroutine interpolate_real64(closure, omega, pressure, omega_at_level, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in), target :: omega(:, :), pressure(:, :)
+    real(real64), intent(out), target :: omega_at_level(:)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    type(c_array) :: arrays(3)
+    character(kind=c_char) :: message(stocaf_errmsg_size)
+
+    call describe_real64_2d(arrays(1), omega)
+    call describe_real64_2d(arrays(2), pressure)
+    call describe_real64(arrays(3), omega_at_level)
+    stat = c_interpolate(address(closure), arrays, message)
+    if (present(errmsg)) call from_c(message, errmsg)
+  end subroutine interpolate_real64
+
+  recursive subroutine describe_real32(array, x)
+    type(c_array), intent(out) :: array
+    real(real32), intent(in), target, optional :: x(:)
+
+    if (.not. present(x)) return
+    array%size = size(x, kind=c_int64_t)
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    if (array%size > 0) array%first = c_loc(x(1))
+    if (array%size > 1) array%next = c_loc(x(2))
+  end subroutine describe_real32
+
+  recursive subroutine describe_real64(array, x)
+    type(c_array), intent(out) :: array
+    real(real64), intent(in), target, optional :: x(:)
+
+    if (.not. present(x)) return
+    array%size = size(x, kind=c_int64_t)
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    if (array%size > 0) array%first = c_loc(x(1))
+    if (array%size > 1) array%next = c_loc(x(2))
+  end subroutine describe_real64
+
+  recursive subroutine describe_int32(array, x)
+    type(c_array), intent(out) :: array
+    integer(int32), intent(in), target, optional :: x(:)
+
+    if (.not. present(x)) return
+    array%size = size(x, kind=c_int64_t)
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    if (array%size > 0) array%first = c_loc(x(1))
+    if (array%size > 1) array%next = c_loc(x(2))
+  end subroutine describe_int32
+
+  recursive subroutine describe_int64(array, x)
+    type(c_array), intent(out) :: array
+    integer(int64), intent(in), target, optional :: x(:)
+
+    if (.not. present(x)) return
+    array%size = size(x, kind=c_int64_t)
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    if (array%size > 0) array%first = c_loc(x(1))
+    if (array%size > 1) array%next = c_loc(x(2))
+  end subroutine describe_int64
+
+  recursive subroutine describe_integer(array, x)
+    type(c_array), intent(out) :: array
+    integer, intent(in), target, optional :: x(:)
+
+    if (.not. present(x)) return
+    array%size = size(x, kind=c_int64_t)
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    if (array%size > 0) array%first = c_loc(x(1))
+    if (array%size > 1) array%next = c_loc(x(2))
+  end subroutine describe_integer
+
+  recursive subroutine describe_logical(array, x)
+    type(c_array), intent(out) :: array
+    logical, intent(in), target, optional :: x(:)
+
+    if (.not. present(x)) return
+    array%size = size(x, kind=c_int64_t)
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    if (array%size > 0) array%first = c_loc(x(1))
+    if (array%size > 1) array%next = c_loc(x(2))
+  end subroutine describe_logical
+
+  recursive subroutine describe_real32_2d(array, x)
+    type(c_array), intent(out) :: array
+    real(real32), intent(in), target :: x(:, :)
+
+    array%size = size(x, 1, kind=c_int64_t)
+    array%size2 = size(x, 2, kind=c_int64_t)
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    if (array%size == 0 .or. array%size2 == 0) return
+    array%first = c_loc(x(1, 1))
+    if (array%size > 1) array%next = c_loc(x(2, 1))
+    if (array%size2 > 1) array%next2 = c_loc(x(1, 2))
+  end subroutine describe_real32_2d
+
+  recursive subroutine describe_real64_2d(array, x)
+    type(c_array), intent(out) :: array
+    real(real64), intent(in), target :: x(:, :)
+
+    array%size = size(x, 1, kind=c_int64_t)
+    array%size2 = size(x, 2, kind=c_int64_t)
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    if (array%size == 0 .or. array%size2 == 0) return
+    array%first = c_loc(x(1, 1))
+    if (array%size > 1) array%next = c_loc(x(2, 1))
+    if (array%size2 > 1) array%next2 = c_loc(x(1, 2))
+  end subroutine describe_real64_2d
+
+  recursive type(c_ptr) function address(closure)
+    type(stocaf_closure), intent(in), target :: closure
+
+    address = c_null_ptr
+    if (allocated(closure%words)) address = c_loc(closure%words)
+  end function address
+
+  !> Move the library's closure into memory that Fortran manages.
+  recursive subroutine adopt(made, closure, stat, problem)
+    type(c_ptr), intent(inout) :: made
+    type(stocaf_closure), intent(inout) :: closure
+    integer, intent(out) :: stat
+    character(len=*), intent(inout) :: problem
+    integer(c_int64_t), pointer :: words(:)
+
+    call c_f_pointer(made, words, [c_size(made) / 8])
+    allocate (closure%words, source=words, stat=stat)
+    call c_free(made)
+    if (stat /= 0) then
+      stat = stocaf_out_of_memory
+      problem = "no memory for the closure"
+    end if
+  end subroutine adopt
+
+  recursive subroutine get_integer(name, given, number, problem)
+    character(len=*), intent(in) :: name
+    class(*), intent(in) :: given
+    integer(c_int64_t), intent(inout) :: number
+    character(len=*), intent(inout) :: problem
+
+    select type (given)
+    type is (integer(int32))
+      number = int(given, c_int64_t)
+    type is (integer(int64))
+      number = given
+    class default
+      problem = name // " must be a 32- or 64-bit integer"
+    end select
+  end subroutine get_integer
+
+  recursive subroutine get_real(name, given, number, problem)
+    character(len=*), intent(in) :: name
+    class(*), intent(in), optional :: given
+    real(c_double), intent(inout) :: number
+    character(len=*), intent(inout) :: problem
+
+    if (.not. present(given)) return
+    select type (given)
+    type is (real(real32))
+      number = real(given, c_double)
+    type is (real(real64))
+      number = given
+    type is (integer)
+      number = real(given, c_double)
+    class default
+      problem = name // " must be a real32 or real64 number"
+    end select
+  end subroutine get_real
+
+  !> Copy a table's bytes, which may be strided, and point the options at the copy.
+  recursive subroutine get_bytes(given, bytes, options, problem)
+    class(*), intent(in) :: given(:)
+    integer(int8), allocatable, target, intent(out) :: bytes(:)
+    type(c_options), intent(inout) :: options
+    character(len=*), intent(inout) :: problem
+    integer(c_size_t) :: n, j
+    integer :: stat
+
+    ! A byte past the library's limit is enough for it to refuse. The spare one is for n = 0.
+    n = min(size(given, kind=c_size_t), max_table_bytes + 1)
+    allocate (bytes(n + 1), stat=stat)
+    if (stat /= 0) then
+      problem = "no memory for a copy of table_bytes"
+      return
+    end if
+    select type (given)
+    type is (integer(int8))
+      bytes(1:n) = given(1:n)
+    type is (character(len=*))
+      if (len(given) /= 1) problem = "table_bytes must have one character an element"
+      do j = 1, merge(n, 0_c_size_t, len(given) == 1)
+        bytes(j) = transfer(given(j), 0_int8)
+      end do
+    class default
+      problem = "table_bytes must be an array of integer(int8) or of characters"
+    end select
+    options%table_bytes = c_loc(bytes)
+    options%table_size = n
+  end subroutine get_bytes
+
+  recursive subroutine to_c(text, storage, start)
+    character(len=*), intent(in) :: text
+    character(kind=c_char), allocatable, target, intent(out) :: storage(:)
+    type(c_ptr), intent(out) :: start
+    integer :: j
+
+    storage = [character(kind=c_char) :: (text(j:j), j=1, len_trim(text)), c_null_char]
+    start = c_loc(storage)
+  end subroutine to_c
+
+  pure recursive subroutine from_c(characters, text)
+    character(kind=c_char), intent(in) :: characters(:)
+    character(len=*), intent(out) :: text
+    integer :: j
+
+    text = ""
+    do j = 1, min(len(text), size(characters))
+      if (characters(j) == c_null_char) exit
+      text(j:j) = characters(j)
+    end do
+  end subroutine from_c
+
+end module stocaf

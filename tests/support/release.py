@@ -1,0 +1,96 @@
+"""What a release promises: the bits of a well-behaved run, and the public names.
+
+usage: python -m support.release DIRECTORY    pins the installed stocaf there, once for a release
+"""
+
+import hashlib
+import inspect
+import json
+import sys
+from importlib import import_module
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import typer
+
+import stocaf
+from stocaf.cli import app
+
+NCOL, RESTART = 45, 70
+TABLES = {"darwin-caf": "caf", "tropical-rain": "rain"}
+CASES = list(product(TABLES, ("instantaneous", "markov", "copula"), ("float32", "float64")))
+DTS = [1200.0] * 50 + [112.5] * 9 + [0.1] * 3 + [420.0] * 30 + [21600.0] * 9 + [30000.0, 4e7, 900.0]
+IDS = np.arange(NCOL) ** 9 - 40
+
+
+def steps():
+    """Time, dt, synthetic omega and options, from integer arithmetic that no library can change."""
+    j = np.arange(NCOL)
+    for k, (time, dt) in enumerate(zip(np.cumsum(DTS) - 30000, DTS, strict=True)):
+        omega = ((j * j * 37 + 11 * k * (j % 5)) % 211 - 170) / 256
+        omega[(j + k // 9) % 11 == 0] = np.nan  # so that columns fall behind the clock
+        extra = {"triggered": (j + k) % 4 > 0, "uniform": (j * 7 + k) % 33 / 32}
+        yield time, dt, omega, extra if k % 5 == 4 else {}
+
+
+def play(api, case, state=None, first=0, last=None):
+    """A digest of the results and sources of some steps, and the state after them."""
+    table, model, dtype = case
+    closure = api.Closure(table, model, 2026122000001, 2, 2**-7, variable=TABLES[table])
+    state = closure.new_state(NCOL, dtype) if state is None else state
+    digest, source = hashlib.sha256(), np.empty(NCOL, np.int32)
+    for time, dt, omega, extra in list(steps())[first:last]:
+        y = closure.step(time, dt, omega, state, IDS, source=source, **extra)
+        digest.update(np.nan_to_num(y).tobytes() + source.tobytes())
+    return digest.hexdigest(), state
+
+
+def _parameters(function):
+    return {
+        name: [p.kind.name, None if p.default is p.empty else repr(p.default)]
+        for name, p in inspect.signature(function).parameters.items()
+    }
+
+
+def signatures():
+    """Each public name, with its parameters in order if it has any."""
+    found = {}
+    for module in ("stocaf", "stocaf.fortran", "stocaf.plots", "stocaf.hosts.climt"):
+        for name in import_module(module).__all__:
+            thing, members = getattr(import_module(module), name), {}
+            if name in ("Closure", "Table", "Source"):
+                members = {f".{k}": getattr(thing, k) for k in dir(thing) if k[0] != "_"}
+            if name == "Source":
+                members = {key: value for key, value in members.items() if key.isupper()}
+            elif name == "StochasticEmanuel":
+                members = {".__init__": thing.__init__, ".initial_state": thing.initial_state}
+            for suffix, one in ({"": thing} | members).items():
+                called = inspect.isfunction(one) or (name in ("Closure", "Table") and not suffix)
+                found[f"{module}.{name}{suffix}"] = _parameters(one) if called else {}
+    return found
+
+
+def flags():
+    """Each command's options, and whether each is required."""
+    return {
+        name: {flag: p.required for p in command.params for flag in p.opts if flag[0] == "-"}
+        for name, command in typer.main.get_command(app).commands.items()
+    }
+
+
+def pin(directory):
+    bits, states = {}, {}
+    for case in CASES:
+        name = " ".join(case)
+        before, states[name] = play(stocaf, case, last=RESTART)
+        after = play(stocaf, case, states[name].copy(), RESTART)[0]
+        bits[name] = {"cold": play(stocaf, case)[0], "before": before, "after": after}
+    np.savez_compressed(directory / "restarts.npz", **states)
+    for name, pins in (("bits", bits), ("signatures", signatures()), ("flags", flags())):
+        lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in pins.items())
+        (directory / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    pin(Path(sys.argv[1]))
