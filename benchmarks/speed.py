@@ -16,7 +16,7 @@ from pages import markdown, publish
 
 import stocaf
 import stocaf.fortran
-from stocaf import resources
+from stocaf.support import resources
 from stocaf.table.encoding import decode
 
 HERE = Path(__file__).resolve().parent

@@ -1,7 +1,7 @@
 import pytest
 
 import stocaf
-from stocaf import resources
+from stocaf.support import resources
 from support import synthetic
 from support.building import HOSTS, ROOT, build_c, run
 

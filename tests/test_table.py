@@ -4,8 +4,8 @@ import zlib
 import pytest
 
 import stocaf
-from stocaf import resources
-from stocaf.files import atomic_path
+from stocaf.support import resources
+from stocaf.support.files import atomic_path
 from support import synthetic
 from support.building import ROOT, run
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stocaf import units
+from stocaf.support import units
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,17 @@ The names in `__all__`, and the modules that the docs name, are the public inter
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import InputError, MissingDependencyError, StocafError, StocafWarning, TableError
+from .support.errors import (
+    InputError,
+    MissingDependencyError,
+    StocafError,
+    StocafWarning,
+    TableError,
+)
 
 if TYPE_CHECKING:
     from .analysis import cross_validate, estimate_shift, evaluate
-    from .closure import Closure, Source
-    from .flux import mass_flux
+    from .closure import Closure, Source, mass_flux
     from .observations import read_series
     from .sampling import run_column, sample
     from .table import Table, load_table
@@ -47,7 +52,7 @@ _HOMES = {
     "estimate_shift": "analysis",
     "evaluate": "analysis",
     "load_table": "table",
-    "mass_flux": "flux",
+    "mass_flux": "closure",
     "read_series": "observations",
     "run_column": "sampling",
     "sample": "sampling",

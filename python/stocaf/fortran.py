@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from . import arguments, columns, units
-from .errors import InputError, MissingDependencyError, TableError
+from .closure import columns
 from .kernel.layout import MODELS
-from .memory import MemoryLike, for_closure
+from .support import arguments, units
+from .support.errors import InputError, MissingDependencyError, TableError
+from .table.memory import MemoryLike, for_closure
 from .table.table import TableLike, load_table
 
 __all__ = ["Closure", "mass_flux"]

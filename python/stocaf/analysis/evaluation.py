@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
 from ..closure import Closure
-from ..errors import InputError, warn
 from ..kernel.layout import MODELS
 from ..observations import gather, reading_for
+from ..observations.series import Series, pool
 from ..observations.sources import UNNAMED
-from ..progress import progress_bar
 from ..sampling.members import run_members
-from ..series import Series, pool
+from ..support import arguments
+from ..support.errors import InputError, warn
+from ..support.progress import progress_bar
+from ..support.units import UNITS
 from ..table import Table
 from ..table.table import TableLike, load_table
-from ..units import UNITS
 from .scores import LAGS, Scores, Statistics, half_spread, plain
 
 _VALUES_A_PIECE = 1 << 23

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments
-from ..errors import InputError, StocafWarning
-from ..progress import progress_bar
-from ..series import Series
+from ..observations.series import Series
+from ..support import arguments
+from ..support.errors import InputError, StocafWarning
+from ..support.progress import progress_bar
 from ..table import Table
 from ..table.table import TableLike, load_table
 from ..training.pipeline import fit

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import timeline
 from ..closure import Source
-from ..timeline import Floats
+from ..observations import timeline
+from ..observations.timeline import Floats
 
 LAGS = 12  # intervals
 RANK_BINS = 10

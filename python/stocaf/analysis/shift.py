@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import arguments, units
-from ..errors import InputError, warn
 from ..observations import gather
-from ..progress import progress_bar
-from ..series import Series
+from ..observations.series import Series
+from ..support import arguments, units
+from ..support.errors import InputError, warn
+from ..support.progress import progress_bar
 from . import shift_methods as methods
 from .scores import plain
 from .shift_methods import Samples

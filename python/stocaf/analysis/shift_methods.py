@@ -6,8 +6,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.optimize import linprog
 
-from ..errors import InputError
-from ..timeline import Floats, Indices
+from ..observations.timeline import Floats, Indices
+from ..support.errors import InputError
 from ..training.bins import bin_index
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from .. import __version__
-from ..errors import StocafError, StocafWarning
+from ..support.errors import StocafError, StocafWarning
 from . import analysis, config, runs, tables
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)

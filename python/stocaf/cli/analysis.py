@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import stocaf
 
-from ..errors import InputError
+from ..support.errors import InputError
 from . import options as o
 from . import reports
 from .reading import reads, y_files

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
-from .. import arguments, resources
-from ..errors import InputError
+from ..support import arguments, resources
+from ..support.errors import InputError
 from .options import text
 
 # Elsewhere the library switches floating-point modes through libm's fenv functions.

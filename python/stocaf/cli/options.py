@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..errors import InputError
-from ..files import check_writable
+from ..support.errors import InputError
+from ..support.files import check_writable
 
 
 def text(flag: str, metavar: str, description: str) -> Any:

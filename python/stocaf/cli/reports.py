@@ -93,7 +93,7 @@ def shift(result: Facts) -> str:
 
 
 def _duration(seconds: float) -> str:
-    from ..units import format_duration  # it loads numpy, which --help must not wait for
+    from ..support.units import format_duration  # loads numpy, which --help must not wait for
 
     return format_duration(seconds)
 

@@ -32,11 +32,11 @@ def sample(
     **reading: Any,
 ) -> None:
     """Draw an ensemble of CAF or rain over a series or a grid of omega."""
-    from .. import cf
+    from ..sampling.output import check_output
     from ..sampling.sizing import choose_chunks, parse_chunks
 
     o.protect([table, forcing], output)
-    cf.check_output(output)
+    check_output(output)
     result = stocaf.sample(
         table,
         forcing,
@@ -54,9 +54,9 @@ def sample(
 
 
 def _write(result: Any, output: Path) -> None:
-    from .. import cf
+    from ..sampling.output import write
 
-    cf.write(result, output)
+    write(result, output)
     sizes = ", ".join(f"{name} {size:,}" for name, size in result["source"].sizes.items())
     print(f"Wrote {output}: {sizes}")
 
@@ -96,11 +96,11 @@ def column(
 
     The --y options say which observations to draw beside it.
     """
-    from .. import cf
+    from ..sampling.output import check_output
 
     inputs = [table, forcing, *y_files(reading)]
     o.protect(inputs, output)
-    cf.check_output(output)
+    check_output(output)
     plots = o.plotter(plot, inputs)
     reading["y_source"] = next(iter(y_files(reading)), None)
     result = stocaf.run_column(

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import arguments, profiles, timeline
-from ..closure import Closure
-from ..errors import InputError, StocafError, TableError
-from ..extras import require
-from ..flux import mass_flux
+from ..closure import Closure, mass_flux
 from ..kernel.layout import HPA_PER_HOUR, STATE_SIZE
-from ..timeline import Floats
+from ..observations import profiles, timeline
+from ..observations.timeline import Floats
+from ..support import arguments
+from ..support.errors import InputError, StocafError, TableError
+from ..support.extras import require
 
 sympl = require("sympl")
 
@@ -60,7 +60,7 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
     ) -> None:
         if closure.table.variable != "caf" or closure.table.level is None:
             raise TableError("a mass flux needs a table of CAF given omega at one level")
-        if closure._settings["omega_scale"] != HPA_PER_HOUR:
+        if closure.omega_scale != HPA_PER_HOUR:
             raise InputError("the closure's omega_units must be Pa/s")
         self._scheme, self._closure, self._level = scheme, closure, closure.table.level
         self._w, self._limit, self._trigger = arguments.number("w", w, 0), limit, trigger

@@ -14,16 +14,7 @@ quantiles, which take the place of the values.
 import numpy as np
 from numpy import float32, float64, int32, uint32
 
-from .layout import (
-    CAF,
-    CELL,
-    COPULA,
-    HEADER,
-    MARKOV,
-    MAX_VALUE,
-    SETTINGS,
-    TRANSITION,
-)
+from .layout import CAF, CELL, COPULA, HEADER, MARKOV, MAX_VALUE, SETTINGS, TRANSITION
 from .lowlevel import Pointer, Record, array_at, inlined, int64, record_at, select, sqrt
 from .philox import stream_key
 

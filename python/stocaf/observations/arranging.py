@@ -7,10 +7,9 @@ import pandas as pd
 import scipy.sparse
 import xarray as xr
 
-from .. import timeline
-from ..errors import InputError, warn
-from ..timeline import Floats
-from . import identify
+from ..support.errors import InputError, warn
+from . import identify, timeline
+from .timeline import Floats
 
 _COLUMN_KEYS = (
     "column",

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import xarray as xr
 
-from .. import profiles, units
-from ..errors import InputError
-from . import identify, levels, values
+from ..support import units
+from ..support.errors import InputError
+from . import identify, levels, profiles, values
 from .reader import Reader
 
 _CELSIUS = re.compile(r"(?i)(deg(rees?)?[ _]?|°)?c(elsius)?")

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .numbers import bare, where
 
 ORDERS = ("dmy", "mdy", "ymd")

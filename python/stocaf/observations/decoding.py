@@ -6,7 +6,7 @@ import re
 import unicodedata
 import zlib
 
-from ..errors import InputError
+from ..support.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,8 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from .. import units
-from ..errors import InputError
+from ..support import units
+from ..support.errors import InputError
 
 _KINDS = (*units.UNITS.values(), "s", "mm")
 _LEVEL = re.compile(r"\d{3,4}\s*(hpa|mb|mbar)", re.I)

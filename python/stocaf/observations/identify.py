@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from .. import units
-from ..errors import InputError
+from ..support import units
+from ..support.errors import InputError
 from .values import units_of
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import profiles, units
-from ..errors import InputError, warn
-from ..timeline import Floats
-from . import identify, values
+from ..support import units
+from ..support.errors import InputError, warn
+from . import identify, profiles, values
+from .timeline import Floats
 
 Convert = Callable[[xr.DataArray], xr.DataArray]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..errors import InputError
+from ..support.errors import InputError
 
 _MISSING = re.compile(
     r"(?i)|[-+]?(nan|inf(inity)?)|n/?a|n\.a\.|<na>|nat|null|none|nil|missing|m|\\n|[-.?*]+|#[a-z/0]+[!?]?"

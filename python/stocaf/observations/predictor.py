@@ -5,8 +5,8 @@ from typing import Any
 
 import xarray as xr
 
-from .. import arguments, units
-from ..errors import InputError
+from ..support import arguments, units
+from ..support.errors import InputError
 
 Terms = dict[str, dict[str, Any]]  # by variable: its weight, and the units that the weight is per
 CONSTANT = "constant"

@@ -5,13 +5,13 @@ from typing import Any
 
 import xarray as xr
 
-from .. import arguments, units
-from ..errors import InputError
 from ..kernel.layout import MIN_INTERVAL, VARIABLES
-from ..series import Series
+from ..support import arguments, units
+from ..support.errors import InputError
 from ..table import Table
 from . import arranging, dates, sources
 from .reader import Hints, open_source
+from .series import Series
 
 _LONG_NAMES = {"omega": "large-scale omega", "caf": "convective area fraction", "rain": "rain rate"}
 

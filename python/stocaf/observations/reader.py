@@ -8,8 +8,8 @@ from typing import Any
 
 import xarray as xr
 
-from .. import units
-from ..errors import InputError, warn
+from ..support import units
+from ..support.errors import InputError, warn
 from . import arranging, identify, levels, predictor, sources, times, values
 
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..errors import InputError
-from ..extras import require
+from ..support.errors import InputError
+from ..support.extras import require
 from . import headers, text
 
 UNNAMED = "data in memory"

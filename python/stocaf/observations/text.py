@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from .. import units
-from ..errors import InputError, warn
+from ..support import units
+from ..support.errors import InputError, warn
 from . import decoding, headers, identify, numbers, times
 
 _SPACES = " "

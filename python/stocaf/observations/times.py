@@ -10,9 +10,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from .. import timeline, units
-from ..errors import InputError
-from . import dates, identify, values
+from ..support import units
+from ..support.errors import InputError
+from . import dates, identify, timeline, values
 
 _NAME = re.compile(
     r"(valid|obs|start|mid|unix|epoch)?(times?|date|datetime|timestamp|datum|zeit|fecha)(utc|gmt)?|utc"

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import units
-from ..errors import InputError
-from ..timeline import Floats
+from ..support import units
+from ..support.errors import InputError
 from . import numbers
+from .timeline import Floats
 
 # The range of the possible, and how far past its ends rounding or packing can leave a value.
 _RANGES = {"omega": (-5000.0, 5000.0, 0.0), "caf": (0.0, 1.0, 1e-6), "rain": (0.0, 2000.0, 1e-3)}

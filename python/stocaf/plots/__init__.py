@@ -4,7 +4,7 @@ Each function returns a Figure. Give it `figure=`, a Figure or a SubFigure, to d
 Keyword arguments that it does not name go to `read_series`.
 """
 
-from ..extras import require
+from ..support.extras import require
 
 require("matplotlib")
 

@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import timeline
 from ..closure import Source
-from ..errors import InputError, warn
-from ..observations import read_series
+from ..observations import read_series, timeline
+from ..support.errors import InputError, warn
 from .style import COLOURS, LABELS, broken_at_gaps, canvas, omega_label
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.colors import LogNorm, SymLogNorm
 from numpy.polynomial.polynomial import polyval
 
-from .. import units
 from ..analysis.scores import LAGS, Statistics
 from ..analysis.shift import read_sites
 from ..observations import gather
-from ..series import Series, pool
+from ..observations.series import Series, pool
+from ..support import units
 from ..training.pipeline import DEFAULT_Y_BIN
 from .style import LABELS, SITE_COLOURS, canvas, numbers, omega_label
 

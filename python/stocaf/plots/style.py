@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from .. import timeline
-from ..errors import InputError
-from ..files import PathLike, atomic_path, check_writable
-from ..timeline import Floats
+from ..observations import timeline
+from ..observations.timeline import Floats
+from ..support.errors import InputError
+from ..support.files import PathLike, atomic_path, check_writable
 
 # Distinct also to the colour-blind.
 COLOURS = {

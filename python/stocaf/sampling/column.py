@@ -5,17 +5,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import arguments, cf, fortran, timeline, units
-from ..closure import Closure, Source
-from ..errors import InputError, warn
-from ..flux import mass_flux
+from .. import fortran
+from ..closure import Closure, Source, mass_flux
 from ..kernel.layout import HPA_PER_HOUR
-from ..memory import MemoryLike
-from ..observations import cloud_base, read_series, reading_for
+from ..observations import cloud_base, read_series, reading_for, timeline
 from ..observations.reader import Hints, open_source
-from ..progress import progress_bar
+from ..observations.timeline import Floats
+from ..support import arguments, units
+from ..support.errors import InputError, warn
+from ..support.progress import progress_bar
+from ..table.memory import MemoryLike
 from ..table.table import TableLike, load_table
-from ..timeline import Floats
+from . import output
 from .members import run_members
 from .schedule import Schedule, make_schedule
 
@@ -93,7 +94,7 @@ def run_column(
     shift = arguments.number("omega_shift", omega_shift) / HPA_PER_HOUR
     options: dict[str, Any] = {"omega_shift": shift, "omega_average": omega_average}
     options |= {"memory": memory, "variable": "caf"}
-    settings = Closure(table, model, seed, **options)._provenance()
+    settings = Closure(table, model, seed, **options).provenance()
     data = read_series(forcing, **(reading_for(table) | {"variable": None} | reading))
     if data["omega"].ndim > 1:
         raise InputError(f"the forcing has columns, {dict(data.sizes)}; choose one, or use sample")
@@ -129,4 +130,6 @@ def run_column(
     )
     settings |= {"forcing": data.attrs["series_name"], "dt_s": float(schedule.dt[0])}
     settings |= {"interface": "fortran" if through_fortran else "python"}
-    return cf.describe(result, table, settings | ({} if limit is None else {"flux_limit": limit}))
+    return output.describe(
+        result, table, settings | ({} if limit is None else {"flux_limit": limit})
+    )

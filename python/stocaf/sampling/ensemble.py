@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import arguments, cf, units
 from ..closure import Closure
-from ..errors import InputError
-from ..memory import MemoryLike
 from ..observations import read_series, reading_for
-from ..progress import progress_bar
+from ..support import arguments, units
+from ..support.errors import InputError
+from ..support.progress import progress_bar
+from ..table.memory import MemoryLike
 from ..table.table import TableLike, load_table
+from . import output
 from .members import run_members
 from .schedule import make_schedule
 
@@ -68,7 +69,7 @@ def sample(
         omega_units="hPa/h",
         memory=memory,
     )
-    settings = make(0)._provenance()
+    settings = make(0).provenance()
     data = read_series(forcing, **(reading_for(table) | {"variable": None} | reading))
     schedule = make_schedule(data["time"], dt, table.interval)
     omega = schedule.interpolate(data["omega"])
@@ -88,4 +89,4 @@ def sample(
         {"omega": omega, table.variable: (dims, y), "source": (dims, source)},
         {"member": np.arange(members, dtype=np.int32)},
     )
-    return cf.describe(result, table, settings | {"forcing": data.attrs["series_name"]})
+    return output.describe(result, table, settings | {"forcing": data.attrs["series_name"]})

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..closure import Closure
-from ..kernel import jit
 from ..kernel.layout import STATE_SIZE
-from ..timeline import Floats
+from ..observations.timeline import Floats
 
 Run = tuple[Floats, NDArray[np.int8], Floats]
 
@@ -29,7 +28,7 @@ def run_members(
     y = np.empty((len(closures), *flat.shape))
     source, buffer = np.empty(y.shape, np.int8), np.empty(flat.shape, np.int32)
     for member, closure in enumerate(closures):
-        jit.runner()(closure._plan, seconds, dt, ids, flat, state[member], y[member], buffer)
+        closure.run(seconds, dt, ids, flat, state[member], y[member], buffer)
         source[member] = buffer
         if report:
             report((member + 1) / len(closures))

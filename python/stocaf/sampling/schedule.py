@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from .. import arguments, timeline, units
-from ..errors import InputError
-from ..timeline import Floats, Indices
+from ..observations import timeline
+from ..observations.timeline import Floats, Indices
+from ..support import arguments, units
+from ..support.errors import InputError
 
 _MAX_STEPS = 50_000_000
 _GAP = 1.5  # usual spacings of the forcing

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import timeline, units
-from ..errors import InputError
-from ..observations import levels, sources
+from ..observations import levels, sources, timeline
 from ..observations.reader import Hints, open_source
+from ..support import units
+from ..support.errors import InputError
 
 _IN_MEMORY = 1 << 25  # values
 _A_CHUNK = 1 << 21

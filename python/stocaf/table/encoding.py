@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import resources
-from ..errors import TableError
 from ..kernel import layout
+from ..support import resources
+from ..support.errors import TableError
 
 
 class Parts(NamedTuple):
@@ -23,6 +23,17 @@ class Parts(NamedTuple):
     transitions: NDArray[np.void]
     quantiles: NDArray[np.float32]
     metadata: bytes
+
+    def omega_nodes(self) -> NDArray[np.float64]:
+        """The omega of each row of the quantiles, in hPa/h."""
+        header = self.header
+        return header["node_first"] + header["node_step"] * np.arange(header["n_omega_nodes"])
+
+    def chain_rows(self) -> tuple[Any, Any]:
+        """The row of the chain that each transition is in, and each row's total count."""
+        key = np.stack([self.transitions["previous"], self.cells["i"][self.transitions["current"]]])
+        row = np.cumsum(np.diff(key, prepend=-1).any(0)) - 1
+        return row, np.bincount(row, self.transitions["count"])
 
 
 def encode(

@@ -1,28 +1,26 @@
 """A table as an xarray Dataset."""
 
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy.special import ndtr
 
-if TYPE_CHECKING:
-    from .table import Table
+from .encoding import Parts
 
 
-def to_xarray(table: "Table") -> xr.Dataset:
-    cells, transitions = table._parts.cells, table._parts.transitions
-    info = table.info()
+def to_xarray(parts: Parts, info: dict[str, Any]) -> xr.Dataset:
+    cells, transitions, header, y = parts.cells, parts.transitions, parts.header, info["variable"]
     i, n = np.arange(cells["i"][0], cells["i"][-1] + 1), np.unique(cells["n"])
     at = cells["i"] - i[0], np.searchsorted(n, cells["n"])
     count, mean = np.zeros((len(i), len(n)), np.int64), np.full((len(i), len(n)), np.nan)
     count[at], mean[at] = cells["count"], cells["mean"]
     totals = count.sum(1, keepdims=True)
     before, after = cells[transitions["previous"]], cells[transitions["current"]]
-    limit, quantiles = table._parts.header["score_limit"], table._parts.quantiles
+    limit, quantiles = header["score_limit"], parts.quantiles
     scores = np.linspace(-limit, limit, quantiles.shape[1])
-    row, row_totals = table._rows()
+    row, row_totals = parts.chain_rows()
 
     def about(long_name: str, units: str = "1") -> dict[str, Any]:
         return {"long_name": long_name, "units": units}
@@ -32,11 +30,11 @@ def to_xarray(table: "Table") -> xr.Dataset:
         {
             "count": (grid, count, about("samples in the cell")),
             "probability": (grid, count / np.where(totals, totals, np.nan), about("P(n|i)")),
-            "bin_mean": (grid, mean, about(f"mean {table.variable} in the cell", y_units)),
+            "bin_mean": (grid, mean, about(f"mean {y} in the cell", y_units)),
             "quantiles": (
                 ("omega_node", "u"),
                 np.maximum(quantiles, 0),
-                about(f"the copula's {table.variable}, Q(u|omega)", y_units),
+                about(f"the copula's {y}, Q(u|omega)", y_units),
             ),
             "transition_count": (step, transitions["count"], about("times observed")),
             "transition_probability": (
@@ -46,9 +44,9 @@ def to_xarray(table: "Table") -> xr.Dataset:
             ),
         },
         {
-            "omega": ("omega", (i + 0.5) * table.omega_bin, about("omega bin centre", "hPa/h")),
-            "y": ("y", (n + 0.5) * table.y_bin, about(f"{table.variable} bin centre", y_units)),
-            "omega_node": ("omega_node", table._omega_nodes(), about("omega", "hPa/h")),
+            "omega": ("omega", (i + 0.5) * header["omega_bin"], about("omega bin centre", "hPa/h")),
+            "y": ("y", (n + 0.5) * header["y_bin"], about(f"{y} bin centre", y_units)),
+            "omega_node": ("omega_node", parts.omega_nodes(), about("omega", "hPa/h")),
             "u": ("u", ndtr(scores), about("cumulative probability")),
             "i": ("omega", i),
             "n": ("y", n),

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .. import resources
-from ..errors import TableError
-from ..files import PathLike, atomic_path
 from ..kernel import layout
-from ..memory import Memory
-from ..units import UNITS
+from ..support import resources
+from ..support.errors import TableError
+from ..support.files import PathLike, atomic_path
+from ..support.units import UNITS
 from .encoding import decode
+from .memory import Memory
 
 if TYPE_CHECKING:
     import xarray
@@ -71,10 +71,6 @@ class Table:
         """The copula's fast and slow time scales in seconds, and the slow one's share."""
         return Memory(*(float(self._parts.header[name]) for name in Memory._fields))
 
-    def _omega_nodes(self) -> Any:
-        header = self._parts.header
-        return header["node_first"] + header["node_step"] * np.arange(header["n_omega_nodes"])
-
     @property
     def metadata(self) -> dict[str, Any]:
         """A copy of the description: sources, sample counts, options, credit and limits."""
@@ -86,16 +82,9 @@ class Table:
             raise TableError("the table can be sampled, but its metadata are not a JSON object")
         return metadata
 
-    def _rows(self) -> tuple[Any, Any]:
-        """The row of the chain that each transition is in, and each row's total count."""
-        transitions = self._parts.transitions
-        key = np.stack([transitions["previous"], self._parts.cells["i"][transitions["current"]]])
-        row = np.cumsum(np.diff(key, prepend=-1).any(0)) - 1
-        return row, np.bincount(row, transitions["count"])
-
     def info(self) -> dict[str, Any]:
         """What `stocaf info --json` prints."""
-        cells, (_, row_counts) = self._parts.cells, self._rows()
+        cells, (_, row_counts) = self._parts.cells, self._parts.chain_rows()
         return self.metadata | {
             "format_version": int(self._parts.header["version"]),
             "bytes": len(self._content),
@@ -119,8 +108,8 @@ class Table:
             },
             "tail": self.tail._asdict(),
             "copula": {
-                "omega_min": float(self._omega_nodes()[0]),
-                "omega_max": float(self._omega_nodes()[-1]),
+                "omega_min": float(self._parts.omega_nodes()[0]),
+                "omega_max": float(self._parts.omega_nodes()[-1]),
                 "ascent_slope": float(self._parts.header["ascent_slope"]),
                 "memory": self.memory._asdict(),
             },
@@ -130,7 +119,7 @@ class Table:
         """Counts, P(n|i), bin means, transitions and quantiles, with `info` as attributes."""
         from .export import to_xarray
 
-        return to_xarray(self)
+        return to_xarray(self._parts, self.info())
 
     def to_bytes(self) -> bytes:
         """The content of the table's file."""

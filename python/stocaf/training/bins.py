@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import timeline
-from ..errors import InputError
 from ..kernel import binning, layout
-from ..series import Series
-from ..timeline import Floats
+from ..observations import timeline
+from ..observations.series import Series
+from ..observations.timeline import Floats
+from ..support.errors import InputError
 
 Records = NDArray[np.void]
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..errors import warn
 from ..kernel.layout import MAX_VALUE
-from ..memory import Memory
-from ..series import Series
-from ..timeline import Floats
+from ..observations.series import Series
+from ..observations.timeline import Floats
+from ..support.errors import warn
+from ..table.memory import Memory
 from . import persistence
 from .quantiles import SCORE_LIMIT, fit_quantiles
 

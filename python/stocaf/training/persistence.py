@@ -13,10 +13,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from .. import timeline
-from ..memory import Memory
-from ..series import Series
-from ..timeline import Floats
+from ..observations import timeline
+from ..observations.series import Series
+from ..observations.timeline import Floats
+from ..table.memory import Memory
 from .quantiles import CHANCE, SCORES, Quantiles, thin
 
 _SAMPLES = 300_000

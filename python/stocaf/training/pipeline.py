@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .. import arguments, timeline, units
-from ..errors import InputError
 from ..kernel import layout
-from ..memory import MemoryLike
-from ..memory import parse as parse_memory
-from ..observations import gather
-from ..series import Series, pool
+from ..observations import gather, timeline
+from ..observations.series import Series, pool
+from ..support import arguments, units
+from ..support.errors import InputError
 from ..table import Table
 from ..table.encoding import encode
+from ..table.memory import MemoryLike
+from ..table.memory import parse as parse_memory
 from . import bins, screening
 from . import tail as tails
 from .copula import fit_copula

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from ..errors import InputError, warn
-from ..series import Series, pool
+from ..observations.series import Series, pool
+from ..observations.timeline import Floats
+from ..support.errors import InputError, warn
+from ..support.units import format_duration
 from ..table import Table
-from ..timeline import Floats
-from ..units import format_duration
 
 
 def _correlation(omega: Floats, y: Floats) -> float:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import arguments
-from ..errors import InputError
 from ..kernel.layout import MAX_VALUE
-from ..timeline import Floats
+from ..observations.timeline import Floats
+from ..support import arguments
+from ..support.errors import InputError
 
 MIN_SAMPLES = 30
 PAPER = (-0.0044, -0.011)

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from . import arguments, columns, units
-from .errors import InputError, TableError
-from .kernel import jit, layout
-from .memory import MemoryLike, for_closure
-from .table.table import TableLike, load_table
+from ..kernel import jit, layout
+from ..support import arguments, units
+from ..support.errors import InputError, TableError
+from ..table.memory import MemoryLike, for_closure
+from ..table.table import TableLike, load_table
+from . import columns
 
 
 class Source(IntEnum):
@@ -77,7 +78,12 @@ class Closure:
         self._plan = jit.planner()(words, settings.view(np.int64))
         self._settings = settings[0]
 
-    def _provenance(self) -> dict[str, Any]:
+    @property
+    def omega_scale(self) -> float:
+        """hPa/h in one of the closure's units of omega."""
+        return float(self._settings["omega_scale"])
+
+    def provenance(self) -> dict[str, Any]:
         """What the closure was set up with, defaults filled in, as netCDF attributes."""
         chosen = self._settings
         average = float(chosen["omega_average"])
@@ -94,7 +100,7 @@ class Closure:
         }
 
     def __repr__(self) -> str:
-        return "<stocaf.Closure: {model}, seed {seed}>".format(**self._provenance())
+        return "<stocaf.Closure: {model}, seed {seed}>".format(**self.provenance())
 
     @staticmethod
     def new_state(ncol: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
@@ -137,6 +143,10 @@ class Closure:
         if source is not None and origin is not source:
             source[...] = origin
         return result
+
+    def run(self, times: Any, dts: Any, ids: Any, omega: Any, state: Any, *results: Any) -> None:
+        """Many unchecked real64 steps, as `jit.runner` takes them."""
+        jit.runner()(self._plan, times, dts, ids, omega, state, *results)
 
 
 def _check_times(time: float, dt: float) -> tuple[float, float]:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..kernel import jit
+from ..support.errors import InputError
 from . import columns
-from .errors import InputError
-from .kernel import jit
 
 
 def mass_flux(

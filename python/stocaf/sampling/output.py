@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from . import __version__
-from .closure import Source
-from .errors import InputError
-from .files import PathLike, atomic_path, check_writable
-from .progress import progress_bar
-from .table import Table
+from .. import __version__
+from ..closure import Source
+from ..support.errors import InputError
+from ..support.files import PathLike, atomic_path, check_writable
+from ..support.progress import progress_bar
+from ..table import Table
 
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
     "time": {"standard_name": "time", "axis": "T"},

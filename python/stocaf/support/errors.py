@@ -28,7 +28,7 @@ def warn(message: str) -> None:
     """Issue a StocafWarning that points at the user's own line."""
     import inspect
 
-    package = str(Path(__file__).parent)
+    package = str(Path(__file__).parents[1])
     frame, depth = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, depth = frame.f_back, depth + 1

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from . import arguments
-from .errors import InputError
-from .kernel.layout import STATE_SIZE
+from ..kernel.layout import STATE_SIZE
+from ..support import arguments
+from ..support.errors import InputError
 
 Array = NDArray[Any]
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from . import arguments, units
-from .errors import InputError
-from .kernel.layout import MAX_TIME
+from ..kernel.layout import MAX_TIME
+from ..support import arguments, units
+from ..support.errors import InputError
 
 MemoryLike: TypeAlias = units.Duration | Sequence[Any]
 
