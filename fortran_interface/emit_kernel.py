@@ -1,6 +1,6 @@
 """Compile the numba kernel into object files for libstocaf, one for each CPU path.
 
-usage: emit_kernel.py [--triple TRIPLE] DIRECTORY PATH...
+usage: emit_kernel.py [--triple TRIPLE] [--nm NM] DIRECTORY PATH...
 
 Also writes kernel.h, the private header with the kernel's constants, records and prototypes.
 This is the only file that depends on how numba and llvmlite expose their LLVM modules.
@@ -8,6 +8,7 @@ This is the only file that depends on how numba and llvmlite expose their LLVM m
 
 import argparse
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -36,6 +37,8 @@ X86_FEATURES = {
     "avx2": "+avx2,+bmi2",
     "avx512": "+avx2,+bmi2,+avx512f,+avx512dq,+avx512vl,+avx512bw",
 }
+# What Linux systems on other CPUs all have, where LLVM's default for the triple has less.
+OTHER_TARGETS = {"riscv64": {"features": "+m,+a,+f,+d,+c", "abiname": "lp64d"}}
 
 
 def lower(export: Export) -> tuple[str, str]:
@@ -45,15 +48,15 @@ def lower(export: Export) -> tuple[str, str]:
 
 
 def emit(functions: dict[str, tuple[str, str]], triple: str, path: str) -> bytes:
-    """One position-independent object that defines `functions` and needs no other symbol."""
-    x86 = triple.startswith("x86_64")
+    """One position-independent object that defines `functions`."""
+    family = triple.partition("-")[0]
+    x86 = {"cpu": "x86-64", "features": X86_FEATURES[path]}
+    target = x86 if family == "x86_64" else OTHER_TARGETS.get(family, {})
     machine = llvm.Target.from_triple(triple).create_target_machine(
-        cpu="x86-64" if x86 else "",
-        features=X86_FEATURES[path] if x86 else "",
-        opt=3,
-        reloc="pic",
-        codemodel="small",
+        opt=3, reloc="pic", codemodel="small", **target
     )
+    if "-p:32:" in str(machine.target_data):
+        sys.exit(f"emit_kernel.py: stocaf needs a 64-bit CPU, and this build is for {triple}")
     whole = llvm.parse_assembly("")
     whole.triple, whole.data_layout = triple, str(machine.target_data)
     for name, (text, entry) in functions.items():
@@ -63,7 +66,8 @@ def emit(functions: dict[str, tuple[str, str]], triple: str, path: str) -> bytes
             if value.name == entry:
                 value.name, value.visibility = name, "hidden"
             elif not value.is_declaration:
-                value.linkage = "internal"
+                # The name tells a profiler which path this is.
+                value.name, value.linkage = f"{name}.{value.name[-12:]}", "internal"
         whole.link_in(module)
 
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
@@ -72,19 +76,31 @@ def emit(functions: dict[str, tuple[str, str]], triple: str, path: str) -> bytes
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(whole, builder)
     whole.verify()
-    needed = [f.name for f in whole.functions if f.is_declaration and f.name[:5] != "llvm."]
-    if needed:
-        sys.exit(f"emit_kernel.py: the kernel must be self-contained, but it calls {needed}")
     return bytes(machine.emit_object(whole))
+
+
+def check_self_contained(nm: str, target: Path, triple: str) -> None:
+    """Ask the object itself, since LLVM adds calls for whatever arithmetic a CPU lacks."""
+    listing = subprocess.run([nm, "-u", target], capture_output=True, text=True, check=True).stdout
+    needed = {line.split()[-1] for line in listing.splitlines() if line.strip()} - {".TOC."}
+    if needed:
+        target.unlink()
+        sys.exit(
+            f"emit_kernel.py: stocaf cannot be built for {triple}: its kernel must be "
+            f"self-contained, but there it needs {', '.join(sorted(needed))}"
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--triple", default=llvm.get_process_triple())
+    parser.add_argument("--nm", default="nm")
     parser.add_argument("directory", type=Path)
     parser.add_argument("paths", nargs="+", choices=X86_FEATURES)
     arguments = parser.parse_args()
     llvm.set_option("stocaf", "-disable-loop-idiom-all")  # or short copies become calls to memcpy
+    # Numba optimises at each level of inlining, and would unroll the same loop every time.
+    llvm.set_option("stocaf", "-unroll-runtime=false")
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
 
@@ -97,6 +113,7 @@ def main() -> None:
         }
         target = arguments.directory / f"kernel_{path}.o"
         target.write_bytes(emit(functions, arguments.triple, path))
+        check_self_contained(arguments.nm, target, arguments.triple)
     target = arguments.directory / "kernel.h"
     target.write_text(header(arguments.paths))
     sources = [

@@ -9,6 +9,8 @@ from numba import types
 from numba.types import CPointer, float32, float64, int32, int64, uint8, void
 
 from stocaf.kernel import flux, layout, levels, plan, step
+from stocaf.kernel.lowlevel import Pointer, inlined
+from stocaf.kernel.tile import Columns
 
 _C_TYPES = {"i4": "int32_t", "i8": "int64_t", "u4": "uint32_t", "u8": "uint64_t", "f8": "double"}
 
@@ -42,6 +44,26 @@ def _c_type(kind: Any) -> str:
     return {void: "void", int64: "int64_t", float32: "float", float64: "double"}[kind]
 
 
+@inlined
+def _step(
+    memory: Pointer,
+    time: float,
+    dt: float,
+    n: int,
+    ids: Pointer,
+    omega: Pointer,
+    state: Pointer,
+    stride: int,
+    y: Pointer,
+    triggered: Pointer,
+    uniform: Pointer,
+    source: Pointer,
+) -> int:
+    """The step with C's flat arguments. In a host an invalid column gets 0."""
+    columns = Columns(n, ids, omega, state, stride, y, triggered, uniform, source)
+    return step.step(memory, time, dt, columns, 0.0)
+
+
 def _exports() -> Iterator[Export]:
     words = CPointer(int64)
     yield Export("plan_size", plan.plan_size, int64(words, int64))
@@ -50,9 +72,9 @@ def _exports() -> Iterator[Export]:
         reals = CPointer(real)
         signature = int64(
             *(words, float64, float64, int64, words, reals, reals, int64, reals),
-            *(CPointer(uint8), reals, CPointer(int32), float64),
+            *(CPointer(uint8), reals, CPointer(int32)),
         )
-        yield Export(f"step_{suffix}", step.step, signature, per_path=True)
+        yield Export(f"step_{suffix}", _step, signature, per_path=True)
         yield Export(f"mass_flux_{suffix}", flux.mass_flux, real(*[real] * 5))
         signature = float64(float64, int64, reals, int64, reals, int64)
         yield Export(f"omega_at_level_{suffix}", levels.omega_at_level, signature)

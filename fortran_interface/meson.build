@@ -1,3 +1,7 @@
+if meson.get_compiler('c').sizeof('void *') != 8
+  error('stocaf needs a 64-bit CPU, and this build is for ' + host_machine.cpu_family())
+endif
+
 x86 = host_machine.cpu_family() == 'x86_64'
 cpu_paths = x86 ? ['baseline', 'avx2', 'avx512'] : ['baseline']
 
@@ -6,17 +10,17 @@ foreach path : cpu_paths
   kernel_outputs += 'kernel_' + path + '.o'
 endforeach
 
-triple = []
+target = ['--nm', find_program('nm', 'llvm-nm')]
 if meson.is_cross_build()
   machine = run_command(meson.get_compiler('c').cmd_array(), '-dumpmachine', check: true)
-  triple = ['--triple', machine.stdout().strip()]
+  target += ['--triple', machine.stdout().strip()]
 endif
 
 kernel = custom_target(
   'kernel',
   output: kernel_outputs,
   depfile: 'kernel.d',
-  command: [build_python, files('emit_kernel.py'), triple, '@OUTDIR@', cpu_paths],
+  command: [build_python, files('emit_kernel.py'), target, '@OUTDIR@', cpu_paths],
 )
 
 embedded_table = custom_target(
@@ -27,6 +31,9 @@ embedded_table = custom_target(
 
 # Elsewhere fpenv.h uses the fenv functions, which live in libm.
 needs_libm = host_machine.cpu_family() not in ['x86_64', 'aarch64']
+
+# Linked with -Ofast or -ffast-math, a shared object turns on flush-to-zero in whatever loads it.
+no_fast_math = ['-O2', '-fno-fast-math', '-fno-unsafe-math-optimizations']
 
 library_options = {
   'sources': [
@@ -39,6 +46,7 @@ library_options = {
   ],
   # The checks for NaN must survive a cluster's CFLAGS=-Ofast.
   'c_args': meson.get_compiler('c').get_supported_arguments('-fno-fast-math', '-Wextra'),
+  'link_args': meson.get_compiler('c').get_supported_link_arguments(no_fast_math),
   'dependencies': needs_libm ? meson.get_compiler('c').find_library('m') : [],
   'gnu_symbol_visibility': 'hidden',
   'install': true,

@@ -330,26 +330,35 @@ contains
   elemental function mass_flux_real32(caf, rho, w, limit) result(flux)
     real(real32), intent(in) :: caf, rho
     real(real32), intent(in), optional :: w, limit
-    real(real32) :: flux, speed, most
+    real(real32) :: flux
 
-    speed = 1.0_real32
-    most = huge(most)
-    if (present(w)) speed = w
-    if (present(limit)) most = limit
-    flux = c_mass_flux_f32(caf, rho, speed, most)
+    flux = c_mass_flux_f32(caf, rho, either_real32(w, 1.0_real32), either_real32(limit, huge(flux)))
   end function mass_flux_real32
 
   elemental function mass_flux_real64(caf, rho, w, limit) result(flux)
     real(real64), intent(in) :: caf, rho
     real(real64), intent(in), optional :: w, limit
-    real(real64) :: flux, speed, most
+    real(real64) :: flux
 
-    speed = 1.0_real64
-    most = huge(most)
-    if (present(w)) speed = w
-    if (present(limit)) most = limit
-    flux = c_mass_flux_f64(caf, rho, speed, most)
+    flux = c_mass_flux_f64(caf, rho, either_real64(w, 1.0_real64), either_real64(limit, huge(flux)))
   end function mass_flux_real64
+
+  !> The elementals have no variables of their own, which -fno-automatic would make static.
+  pure recursive real(real32) function either_real32(given, default)
+    real(real32), intent(in), optional :: given
+    real(real32), intent(in) :: default
+
+    either_real32 = default
+    if (present(given)) either_real32 = given
+  end function either_real32
+
+  pure recursive real(real64) function either_real64(given, default)
+    real(real64), intent(in), optional :: given
+    real(real64), intent(in) :: default
+
+    either_real64 = default
+    if (present(given)) either_real64 = given
+  end function either_real64
 
   recursive subroutine interpolate_real32(closure, omega, pressure, omega_at_level, stat, errmsg)
     type(stocaf_closure), intent(in), target :: closure

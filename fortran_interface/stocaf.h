@@ -92,8 +92,9 @@ STOCAF_API void stocaf_free(stocaf_closure **closure);
  *
  * Number k of column j's state is state[j + k * state_stride], with state_stride >= ncol and
  * k < STOCAF_STATE_SIZE; all are 0 at a cold start. triggered (0 or 1), uniform (0 to 1) and source
- * may be NULL. Arrays must not overlap. A column whose omega is not finite gets 0 and keeps its
- * state. After any other failure every column does.
+ * may be NULL. Arrays must not overlap. A column whose omega is not within 500 Pa/s of 0 gets 0
+ * and keeps its state. After any other failure every column does. A second call at one time leaves
+ * the state as it is.
  */
 STOCAF_API int stocaf_step_f64(const stocaf_closure *closure, double time, double dt, size_t ncol,
                                const int64_t *column_id, const double *omega, double *state,

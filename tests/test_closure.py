@@ -1,6 +1,7 @@
 """One suite for the Python closure and for the Fortran module's binding."""
 
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import stocaf
 import stocaf.fortran
 from stocaf import Source
 from support import reference, synthetic
+from support.building import run
 from support.synthetic import HOUR, MODELS, PAPER_MODELS
 
 apis = pytest.mark.parametrize("api", [stocaf, stocaf.fortran], ids=["python", "fortran"])
@@ -63,11 +65,11 @@ def test_each_column_jumps_once_an_interval_and_not_all_at_once():
 def test_running_mean(api):
     closure = api.Closure(synthetic.table(), "markov", 1, omega_average="3h")
     state = closure.new_state(1)
-    for dt, omega, mean in [(HOUR, 0.0, 0), (HOUR, -0.5, -0.25), (3 * HOUR, 0.1, 0.1)]:
-        closure.step(0, dt, [omega], state)
+    for time, dt, omega, mean in [(0, 1, 0.0, 0), (1, 1, -0.5, -0.25), (4, 3, 0.1, 0.1)]:
+        closure.step(time * HOUR, dt * HOUR, [omega], state)
         assert state[0, 0] == pytest.approx(mean, abs=1e-29, rel=0)
     off = api.Closure(synthetic.table(), "markov", 1, omega_average=0)
-    off.step(0, 1, [0.3], state)
+    off.step(5 * HOUR, 1, [0.3], state)
     assert state[0, 0] == 0.3
 
 
@@ -95,7 +97,7 @@ def test_an_invalid_column_keeps_its_state(api, model, dtype):
     state, source = closure.new_state(5, dtype), np.zeros(5, np.int32)
     closure.step(0, HOUR, np.full(5, -0.2), state)
     before = state.copy()
-    omega = np.ma.array([np.nan, np.inf, -0.2, -1e300, -0.3], mask=[0, 0, 1, 0, 0])
+    omega = np.ma.array([np.nan, np.inf, -0.2, -499.0, -0.3], mask=[0, 0, 1, 0, 0])
     caf = closure.step(7 * HOUR, 7 * HOUR, omega, state, source=source)
     np.testing.assert_array_equal(caf[:4], [np.nan if api is stocaf else 0] * 3 + [1])
     assert caf.dtype == dtype and caf[4] > 0
@@ -167,6 +169,40 @@ def test_omega_units_also_apply_to_the_shift():
     np.testing.assert_allclose(paper.step(0, 60, omega, si.new_state(400)), expected, rtol=1e-12)
     with pytest.raises(stocaf.InputError, match="pressure per time"):
         stocaf.Closure("darwin-caf", "markov", 1, omega_units="m/s")
+
+
+@apis
+@models
+@pytest.mark.parametrize("fill", [-999, -9999, 9999, -501, 1e20, -1e300])
+def test_a_fill_value_is_invalid_and_leaves_no_trace(api, model, fill):
+    closure, runs = api.Closure("darwin-caf", model, 1), []
+    for odd in (fill, np.nan):
+        state, omega = closure.new_state(1), [-0.1, odd, -0.1, -0.1]
+        runs.append([closure.step(600 * k, 600, [w], state) for k, w in enumerate(omega)])
+    np.testing.assert_array_equal(*runs)
+    assert 0 < runs[0][-1] < 0.05
+
+
+def test_the_bound_on_omega_follows_its_units():
+    closure = stocaf.Closure("darwin-caf", "copula", 1, omega_units="hPa/day")
+    caf = closure.step(0, 60, [-600, -499 * 864, -501 * 864], closure.new_state(3))
+    assert 0 < caf[0] < 0.2 and caf[1] == 1 and np.isnan(caf[2])
+
+
+def test_copies_of_the_fortran_closure_own_their_memory():
+    script = """
+import copy, gc, pickle, numpy as np, stocaf, stocaf.fortran
+def draw(closure):
+    return closure.step(0, 60, np.full(99, -0.1), closure.new_state(99)).tolist()
+original = stocaf.fortran.Closure("darwin-caf", "copula", 7, memory="1h")
+expected = draw(original)
+copies = copy.copy(original), copy.deepcopy(original), pickle.dumps(original)
+del original
+gc.collect()
+others = [stocaf.fortran.Closure("darwin-caf", "markov", seed) for seed in range(9)]
+print(*(draw(one) == expected for one in (*copies[:2], pickle.loads(copies[2]))))
+"""
+    assert run(sys.executable, "-c", script).stdout.split() == ["True"] * 3
 
 
 def test_a_closure_survives_pickling():

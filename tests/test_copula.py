@@ -99,7 +99,7 @@ def test_continuous_in_omega_and_linear_beyond_the_data(name):
     ).all()
 
 
-@given(st.floats(allow_nan=False, allow_infinity=False) | st.floats(-30, 10), st.floats(0, 1))
+@given(st.floats(-18000, 18000) | st.floats(-30, 10), st.floats(0, 1))
 def test_bounded_and_never_falling(omega, u):
     steps = np.clip([0, u - 1e-9, np.nextafter(u, 0), u, np.nextafter(u, 2), u + 1e-9, 1], 0, 1)
     y = quantile("darwin-caf", omega, steps)

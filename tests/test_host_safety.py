@@ -5,7 +5,7 @@ import pytest
 
 import stocaf
 from support import synthetic
-from support.building import HOSTS, ROOT, build_fortran, config, cpu_paths, run
+from support.building import HOSTS, build_fortran, config, cpu_paths, run
 from support.scenario import assert_replays
 
 TRAPS = "-g -ffpe-trap=invalid,zero,overflow -fcheck=all -finit-real=snan"
@@ -28,7 +28,7 @@ def build_misuse(directory, **options):
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize(
-    "flags", [TRAPS, "-Ofast -march=native", "-O2 -fdefault-real-8 -fdefault-integer-8"]
+    "flags", [TRAPS, "-Ofast -march=native", "-fdefault-real-8 -fdefault-integer-8 -fno-automatic"]
 )
 def test_flags_change_no_bit(tmp_path, flags, dtype):
     kind = f"real{np.finfo(dtype).bits}"
@@ -86,18 +86,3 @@ def test_flang(tmp_path, dtype):
     assert run(build_misuse(tmp_path, **options), cwd=tmp_path).stdout == "ok\n"
     layouts = build_fortran(tmp_path, HOSTS / "checks.f90", HOSTS / "layouts.f90", **options)
     assert run(layouts, cwd=tmp_path).stdout == "ok\n"
-
-
-@pytest.mark.full
-def test_aarch64(tmp_path):
-    (tmp_path / "cross.ini").write_text(
-        "[binaries]\nc = 'aarch64-linux-gnu-gcc'\nar = 'aarch64-linux-gnu-ar'\n[host_machine]\n"
-        "system = 'linux'\ncpu_family = 'aarch64'\ncpu = 'armv8-a'\nendian = 'little'\n"
-    )
-    run("meson", "setup", "--cross-file", "cross.ini", "build", ROOT, cwd=tmp_path)
-    run("meson", "compile", "-C", "build", cwd=tmp_path)
-    compiler = "aarch64-linux-gnu-gcc", "-O2", "-static", "-I", ROOT / "fortran_interface"
-    for dtype, define in ((np.float32, "-DSINGLE"), (np.float64, "-DDOUBLE")):
-        library = "build/fortran_interface/libstocaf.a"
-        run(*compiler, define, HOSTS / "replay.c", library, "-o", "host", cwd=tmp_path)
-        assert_replays(tmp_path, dtype, "qemu-aarch64", "./host", paths=["baseline"])

@@ -11,6 +11,7 @@ import pytest
 
 import stocaf
 from support.building import ROOT, config, run
+from support.consumers import assert_builds
 
 
 @pytest.fixture(scope="module")
@@ -25,13 +26,13 @@ def repository(tmp_path_factory):
     return copy
 
 
-def install(directory, requirement):
+def install(directory, *requirement, env=None):
     """Install in a new environment that borrows only its dependencies from this one."""
     run(sys.executable, "-m", "venv", "--without-pip", directory)
     (site,) = directory.glob("lib/python*/site-packages")
     (site / "borrowed.pth").write_text(sysconfig.get_path("platlib"))
     python = directory / "bin" / "python"
-    run(python, "-m", "pip", "install", "--no-deps", "--ignore-installed", requirement)
+    run(python, "-m", "pip", "install", "--no-deps", "--ignore-installed", *requirement, env=env)
     return python
 
 
@@ -52,6 +53,22 @@ def test_from_a_git_url(repository, tmp_path):
     probe = "import stocaf.fortran as f; print(f.__file__, f.mass_flux(0.5, 0.5))"
     assert run(python, "-c", probe).stdout.split()[1] == "0.25"
     assert_builds_a_standalone_host(tmp_path)
+
+
+def test_an_editable_install_built_with_fast_math(repository, tmp_path):
+    flags = {"CFLAGS": "-Ofast", "FFLAGS": "-Ofast", "LDFLAGS": "-ffast-math"}
+    options = "--no-build-isolation", f"-Cbuild-dir={tmp_path}/build", "-e", repository
+    python = install(tmp_path / "env", *options, env=flags)
+    probe = (
+        "import stocaf.fortran as f; f.Closure('darwin-caf', 'copula', 1); "
+        "print(f.__file__, float('1e-300') * 1e-20 != 0)"
+    )
+    assert run(python, "-c", probe).stdout.split() == [
+        f"{repository}/python/stocaf/fortran.py",
+        "True",
+    ]
+    directory = run(python, "-m", "stocaf", "config", "--cmake-dir").stdout.strip()
+    assert_builds(tmp_path / "host", "cmake -B out; cmake --build out", {"stocaf_DIR": directory})
 
 
 def test_from_a_wheel_built_without_a_fortran_compiler(repository, tmp_path):

@@ -25,6 +25,7 @@ py.extension_module(
   module_source, 'stocaf_binding.f90', generated[1], generated[2], generated[3], generated[4],
   c_args: ['-I' + numpy_include.stdout().strip(), '-w'],
   link_with: static,
+  link_args: meson.get_compiler('fortran').get_supported_link_arguments(no_fast_math),
   link_language: 'fortran',
   install: true,
   subdir: 'stocaf/_binding',

@@ -10,3 +10,8 @@ foreach name : ['stocafConfig.cmake', 'stocafConfigVersion.cmake']
   configure_file(input: name + '.in', output: name, configuration: cmake_settings,
                  install_dir: cmake_dir, install_tag: 'devel')
 endforeach
+
+# An editable install leaves everything in the build directory.
+foreach name : ['stocaf.h', 'stocaf.f90']
+  configure_file(input: '..' / name, output: name, copy: true)
+endforeach

@@ -30,9 +30,9 @@ static int read_settings(int model, int64_t seed, const stocaf_options *o, k_set
     REQUIRE(model >= K_INSTANTANEOUS && model <= K_COPULA,
             "there is no model %d; use stocaf_instantaneous, stocaf_markov or stocaf_copula",
             model);
-    REQUIRE(o->omega_shift >= -K_MAX_OMEGA && o->omega_shift <= K_MAX_OMEGA,
+    REQUIRE(o->omega_shift >= -K_MAX_SHIFT && o->omega_shift <= K_MAX_SHIFT,
             "omega_shift is %g Pa/s; it must be finite and at most %g in size", o->omega_shift,
-            K_MAX_OMEGA);
+            K_MAX_SHIFT);
     REQUIRE(o->omega_average == STOCAF_FROM_TABLE ||
                 (o->omega_average >= 0 && o->omega_average <= K_MAX_TIME),
             "omega_average is %g s; it must be from 0 (no averaging) to %g", o->omega_average,

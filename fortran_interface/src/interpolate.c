@@ -40,8 +40,8 @@ SHIELDED int interpolate(const stocaf_closure *closure, const view *a, const rep
     }
     if (status || !invalid) return status;
     return stocaf__fail(r, STOCAF_INVALID_COLUMNS,
-                        "%lld of %lld columns have an omega or pressure that is not finite, or "
-                        "pressures too low to be in Pa",
+                        "%lld of %lld columns have an omega or pressure that is not finite or is a "
+                        "fill value, or pressures too low to be in Pa",
                         invalid, (long long)out->size);
 }
 

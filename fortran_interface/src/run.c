@@ -78,7 +78,7 @@ int64_t stocaf__run(const stocaf_closure *closure, double time, double dt, const
             p[k] = buffer;
         }
         invalid += kernel(closure->plan, time, dt, n, p[ID], p[OMEGA], p[STATE], stride, p[RESULT],
-                          p[TRIGGERED], p[UNIFORM], p[SOURCE], 0.0);
+                          p[TRIGGERED], p[UNIFORM], p[SOURCE]);
         for (int k = 0; packed >> k; k++)
             if (packed >> k & 1) unpack(&a[k], k, a[k].data + start * a[k].stride, n, p[k]);
     }

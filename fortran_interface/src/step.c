@@ -1,6 +1,4 @@
 /* A time step: its entry points, argument checks and messages. */
-#include <math.h>
-
 #include "fpenv.h"
 #include "internal.h"
 
@@ -44,7 +42,8 @@ static int report_invalid(const view *a, int64_t count, const report *r) {
     double value = 0;
     int64_t j = 0;
     for (; j < a[OMEGA].size; j++) {
-        if (!isfinite(value = real_at(&a[OMEGA], j))) break;
+        value = real_at(&a[OMEGA], j);
+        if (!(value >= -K_MAX_OMEGA && value <= K_MAX_OMEGA)) break;
         if (a[UNIFORM].size == ABSENT) continue;
         value = real_at(&a[UNIFORM], j);
         if (!(value >= 0 && value <= 1)) {

@@ -53,7 +53,7 @@ static void mutate(unsigned char *bytes, size_t size) {
 }
 
 static void sample(const stocaf_closure *closure, double ceiling) {
-    static const double extremes[] = {0, 1e-40, -1e308, 1e308, -1e6, 1e6, 111, -111, NAN};
+    static const double extremes[] = {0, 1e-40, -1e308, 1e308, -500, 500, 111, -111, NAN};
     double omega[N], u[N], y[N], state[4 * N];
     int64_t ids[N];
     int32_t source[N];

@@ -104,11 +104,11 @@ contains
     call check(all(same_bits(state, 0.0_wp)), "failed steps keep the state")
 
     odd = omega
-    odd(7:10) = [nan, -infinity, huge(odd), -huge(odd)]
+    odd(7:10) = [nan, -infinity, -999.0_wp, -499.0_wp]
     call stocaf_step(closure, dt, dt, ids, odd, state, caf, stat, errmsg)
-    call expect(stocaf_invalid_columns, "2 of 200 columns")
+    call expect(stocaf_invalid_columns, "3 of 200 columns")
     call expect(stocaf_invalid_columns, "column_id 7, where omega")
-    call check(all(same_bits(caf(7:8), 0.0_wp)) .and. same_bits(caf(10), 1.0_wp), "odd omega")
+    call check(all(same_bits(caf(7:9), 0.0_wp)) .and. same_bits(caf(10), 1.0_wp), "odd omega")
     odd = 0.5_wp
     odd(3:4) = [1.5_wp, nan]
     call stocaf_step(closure, dt, dt, ids, omega, state, caf, stat, errmsg, uniform=odd)
@@ -168,6 +168,10 @@ contains
     call check(all(same_bits(up(:3), [3.0_wp, -1.0_wp, 2.0_wp])), "interpolated omega")
     call stocaf_interpolate_omega(closure, w(:, 3:1:-1), p(:, 3:1:-1), down, stat)
     call check(all(same_bits(up, down)), "either vertical order")
+    w(1, 3) = -999.0_wp  ! with a weight of a quarter, it would pass for a real omega
+    p(2, 3) = -999.0_wp
+    call stocaf_interpolate_omega(closure, w, p, up, stat, errmsg)
+    call expect(stocaf_invalid_columns, "4 of 5 columns")
     call stocaf_interpolate_omega(closure, w, p(:, :2), up, stat, errmsg)
     call expect(stocaf_bad_argument, "unequal length")
   end subroutine profiles

@@ -47,7 +47,9 @@ class Scenario:
         uniform = rng.random(omega.shape).astype(self.dtype)
         uniform[:, :2] = 0, 1
         triggered = (rng.random(omega.shape) < 0.7).astype(np.int32)
-        return list(zip(self.start + np.cumsum(dts), dts, omega, triggered, uniform, strict=True))
+        times = self.start + np.cumsum(dts)
+        times[20:23], times[40:] = times[20], times[40:] - 5000  # a clock that slips
+        return list(zip(times, dts, omega, triggered, uniform, strict=True))
 
     def play(self, api=stocaf):
         """The bytes that a replay host writes."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..closure import Closure
+from ..closure import Setup, set_up
 from ..kernel.layout import MODELS
 from ..observations import gather, reading_for
 from ..observations.series import Series, pool
@@ -59,7 +59,7 @@ class Trial:
         for model, scores in self.scores.items():
             # The samples are means over an interval already, so omega is not averaged again.
             closures = [
-                Closure(table, model, self.seed, member, self.omega_shift, 0, "hPa/h")
+                set_up(table, model, self.seed, member, self.omega_shift, 0, "hPa/h")
                 for member in range(self.members)
             ]
             next_id = first_id
@@ -70,7 +70,7 @@ class Trial:
                 next_id += one.y.shape[1]
 
     def _run(
-        self, closures: list[Closure], scores: Scores, series: Series, first_id: int
+        self, closures: list[Setup], scores: Scores, series: Series, first_id: int
     ) -> Iterator[int]:
         dt = np.diff(series.seconds, prepend=series.seconds[:1] - self.like.interval)
         ids, state = first_id + np.arange(series.y.shape[1]), None

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..closure import Source
 from ..observations import timeline
-from ..observations.timeline import Floats
+from ..support.arrays import Floats
 
 LAGS = 12  # intervals
 RANK_BINS = 10

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..observations import gather
 from ..observations.series import Series
-from ..support import arguments, units
+from ..support import arguments, quantities
 from ..support.errors import InputError, warn
 from ..support.progress import progress_bar
 from . import shift_methods as methods
@@ -59,10 +59,10 @@ def _estimate(found: tuple[float, bool], replicates: list[tuple[float, bool]]) -
 
 
 def read_sites(
-    a: Any, b: Any, interval: units.Duration, reading: dict[str, Any]
+    a: Any, b: Any, interval: quantities.Duration, reading: dict[str, Any]
 ) -> tuple[list[Series], list[Series]]:
     """Two sites' series of one variable, at one level and interval."""
-    period = arguments.number("interval", units.seconds("interval", interval), 1)
+    period = arguments.number("interval", quantities.seconds("interval", interval), 1)
     partners = reading.get("y_source") or (None, None)
     if not isinstance(partners, list | tuple) or len(partners) != 2:
         raise InputError("give a source of y for each of the two sites, or for neither")
@@ -83,9 +83,9 @@ def estimate_shift(
     max_shift: float = 5.0,
     omega_bin: float = 0.1,
     y_bin: float | None = None,
-    interval: units.Duration = "6h",
+    interval: quantities.Duration = "6h",
     bootstrap: int = 200,
-    block: units.Duration = "5d",
+    block: quantities.Duration = "5d",
     seed: int = 0,
     progress: bool = True,
     **reading: Any,
@@ -110,7 +110,7 @@ def estimate_shift(
     limit = arguments.number("max_shift", max_shift, 0.01, 100)
     omega_bin = arguments.number("omega_bin", omega_bin, 1e-3)
     bootstrap = arguments.integer("bootstrap", bootstrap, 0)
-    length = arguments.number("block in seconds", units.seconds("block", block), 1)
+    length = arguments.number("block in seconds", quantities.seconds("block", block), 1)
     rng = np.random.default_rng(arguments.int64("seed", seed) % 2**64)
     series = read_sites(a, b, interval, reading)
     variable = series[0][0].variable

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.optimize import linprog
 
-from ..observations.timeline import Floats, Indices
+from ..support.arrays import Floats, Indices
 from ..support.errors import InputError
 from ..training.bins import bin_index
 

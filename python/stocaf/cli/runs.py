@@ -32,7 +32,7 @@ def sample(
     **reading: Any,
 ) -> None:
     """Draw an ensemble of CAF or rain over a series or a grid of omega."""
-    from ..sampling.output import check_output
+    from ..observations.saving import check_output
     from ..sampling.sizing import choose_chunks, parse_chunks
 
     o.protect([table, forcing], output)
@@ -54,7 +54,7 @@ def sample(
 
 
 def _write(result: Any, output: Path) -> None:
-    from ..sampling.output import write
+    from ..observations.saving import write
 
     write(result, output)
     sizes = ", ".join(f"{name} {size:,}" for name, size in result["source"].sizes.items())
@@ -96,7 +96,7 @@ def column(
 
     The --y options say which observations to draw beside it.
     """
-    from ..sampling.output import check_output
+    from ..observations.saving import check_output
 
     inputs = [table, forcing, *y_files(reading)]
     o.protect(inputs, output)

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ..closure import Closure, mass_flux
-from ..kernel.layout import HPA_PER_HOUR, STATE_SIZE
-from ..observations import profiles, timeline
-from ..observations.timeline import Floats
-from ..support import arguments
+from ..kernel.layout import MAX_OMEGA, STATE_SIZE
+from ..observations import profiles
+from ..support import arguments, quantities, units
+from ..support.arrays import Floats
 from ..support.errors import InputError, StocafError, TableError
 from ..support.extras import require
 
@@ -33,8 +33,8 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
     stocaf's flux. No parameter of the scheme is touched, since climt shares them between instances.
 
     Beyond the scheme's inputs, the model state needs omega profiles and `stocaf_state`, which
-    `initial_state` makes. It comes back among the diagnostics, so update the state with those. Call
-    the component once a step: with a scheme such as Runge-Kutta its memory would run too fast.
+    `initial_state` makes. It comes back among the diagnostics, so update the state with those, and
+    advance its time: the closure moves on only when time does.
 
     Args:
         scheme: a `climt.EmanuelConvection`.
@@ -60,10 +60,11 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
     ) -> None:
         if closure.table.variable != "caf" or closure.table.level is None:
             raise TableError("a mass flux needs a table of CAF given omega at one level")
-        if closure.omega_scale != HPA_PER_HOUR:
+        if units.factor(closure.omega_units, "Pa/s") != 1:
             raise InputError("the closure's omega_units must be Pa/s")
         self._scheme, self._closure, self._level = scheme, closure, closure.table.level
-        self._w, self._limit, self._trigger = arguments.number("w", w, 0), limit, trigger
+        self._w = arguments.number("w", quantities.magnitude("w", w, "m/s"), 0)
+        self._limit, self._trigger = limit, trigger
         inputs = {
             name: dict(about) for name, about in scheme.input_properties.items() if name != _FLUX
         }
@@ -126,10 +127,10 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
         triggered = np.isin(
             self._convect(state, asked, timestep)[1]["convective_state"], _CONVECTING
         )
-        omega = profiles.at_level(state[_OMEGA], p, np.clip(self._level, p.min(1), p.max(1)))
+        profile = np.where(abs(state[_OMEGA]) <= MAX_OMEGA, state[_OMEGA], np.nan)
+        omega = profiles.at_level(profile, p, np.clip(self._level, p.min(1), p.max(1)))
         memory = np.array(state["stocaf_state"], np.float64)
-        time = timeline.to_seconds(np.array([state["time"]]))[0]
-        caf = self._closure.step(time, dt, omega, memory, triggered=triggered)
+        caf = self._closure.step(state["time"], dt, omega, memory, triggered=triggered)
 
         base, rho = profiles.cloud_base(p, state["air_temperature"], state["specific_humidity"])
         layers = abs(np.diff(state["air_pressure_on_interface_levels"]))

@@ -2,13 +2,16 @@
 
 Every pass but `_draw` is free of branches, so that it vectorises.
 
-The chain's state is the cell (plus one; 0 for none) of the last call in the previous window, the
-cell of the last call, and a stamp of that call's window.
+The chain's state is the cell (plus one; 0 for none) of the last call in the previous window, and
+the cell of the last call. Its stamp holds the lowest two bits of that call's window.
 """
 
-from numpy import float64, int32, int64, uint32, uint64
+from typing import NamedTuple
+
+from numpy import float64, int32, uint32, uint64
 
 from . import binning
+from .clock import KNOWN, Clock, content, is_within, moves_on, set_stamp, set_stamps
 from .layout import MARKOV, SOURCE_CHAIN, SOURCE_TABLE, SOURCE_TAIL
 from .lowlevel import (
     Pointer,
@@ -17,6 +20,7 @@ from .lowlevel import (
     array_at,
     clip,
     inlined,
+    int64,
     keep_scalar,
     present,
     record_at,
@@ -26,12 +30,63 @@ from .lowlevel import (
 )
 from .philox import HALF, LOW, fraction, random_bits
 from .plan import PLAN
+from .stamps import MODEL_SHIFT
+from .tile import Tile
 
 _lift, _position = inlined(binning.lift), inlined(binning.position)
 
-_STAMPS = 1 << 22  # windows are stamped modulo this, which real32 holds exactly
+_UNTIMED_STAMPS = 1 << 22  # release 1.0 wrote 1 + the window modulo this
+_FAR = 3  # windows; the chain never reaches that far back
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _BELOW_ONE = 1.0 - 2.0**-53
+
+
+class _Draws(NamedTuple):
+    """Scratch for each column: its row's slot, its random number in two forms, and the outcome."""
+
+    slot: Pointer
+    word: Pointer
+    u: Pointer
+    value: Pointer
+    cell: Pointer
+
+
+@inlined
+def sample_discrete(memory: Pointer, clock: Clock, tile: Tile) -> None:
+    plan = record_at(memory, 0, PLAN)
+    ids, windows = scratch(uint64), scratch(uint64)
+    draws = _Draws(
+        scratch(int32), scratch(uint64), scratch(float64), scratch(float64), scratch(int32)
+    )
+    chain, search = plan.model == MARKOV, present(tile.uniform) or plan.coarse_guides != 0
+    _find_windows(clock.time, plan.interval, tile, ids, windows)
+    if present(tile.uniform):
+        _take_uniform(tile, draws)
+    else:
+        random_bits(plan.key, tile.n, ids, windows, draws.word)
+        if search:
+            _to_fractions(tile.n, draws)
+    _find_bins(plan, tile, draws.slot)
+    if chain and tile.usual:
+        _follow_chain(plan, clock, tile, windows, draws.slot, True)
+    elif chain:
+        _follow_chain(plan, clock, tile, windows, draws.slot, False)
+    # Constant flags give each case a loop of its own.
+    if search:
+        _draw(memory, tile.n, draws, True, True)
+    elif chain:
+        _draw(memory, tile.n, draws, False, True)
+    else:
+        _draw(memory, tile.n, draws, False, False)
+    if not chain:
+        set_stamps(clock, tile)
+    elif tile.usual:
+        _remember(plan, clock, tile, windows, draws.cell, True)
+    else:
+        _remember(plan, clock, tile, windows, draws.cell, False)
+    _apply_tail(plan, tile, draws.value)
+    if present(tile.source):
+        _name_sources(memory, tile, draws.slot)
 
 
 @inlined
@@ -44,166 +99,118 @@ def _split_time(time: float, interval: float) -> tuple[Word, Word]:
 
 
 @inlined
-def _find_windows(
-    time: float, interval: float, n: int, column_id: Pointer, ids: Pointer, windows: Pointer
-) -> None:
+def _find_windows(time: float, interval: float, tile: Tile, ids: Pointer, windows: Pointer) -> None:
     """Multiplying ids by irrational fractions spreads the windows' offsets evenly."""
     whole, phase = _split_time(time, interval)
-    for j in range(n):
-        ids[j] = column_id[j]
+    for j in range(tile.n):
+        ids[j] = tile.ids[j]
         offset = ids[j] * uint64(0x9E3779B9) + (ids[j] >> HALF) * uint64(0x6A09E667)
         windows[j] = whole + (((offset & LOW) + phase) >> HALF)
 
 
 @inlined
-def _to_fractions(n: int, words: Pointer, u: Pointer) -> None:
+def _to_fractions(n: int, draws: _Draws) -> None:
     for j in range(n):
-        u[j] = fraction(words[j])
+        draws.u[j] = fraction(draws.word[j])
 
 
 @inlined
-def _take_uniform(n: int, uniform: Pointer, words: Pointer, u: Pointer) -> None:
-    for j in range(n):
-        u[j] = clip(float64(uniform[j]), 0.0, _BELOW_ONE)
-        words[j] = int64(u[j] * 2.0**32)
+def _take_uniform(tile: Tile, draws: _Draws) -> None:
+    for j in range(tile.n):
+        draws.u[j] = clip(float64(tile.uniform[j]), 0.0, _BELOW_ONE)
+        draws.word[j] = int64(draws.u[j] * 2.0**32)
 
 
 @inlined
-def _find_bins(plan: Record, n: int, forcing: Pointer, slot: Pointer) -> None:
+def _find_bins(plan: Record, tile: Tile, slot: Pointer) -> None:
     first, width = plan.first_bin, plan.omega_bin
     low, high = float64(first), float64(first + plan.n_bins - 1)
-    for j in range(n):
-        x = clip(_position(_lift(forcing[j]), width), low, high)
+    for j in range(tile.n):
+        x = clip(_position(_lift(tile.forcing[j]), width), low, high)
         rounded = x + _ROUNDER  # floor itself would be a call to libm on older CPUs
         slot[j] = int64(to_bits(rounded) & LOW) - (rounded - _ROUNDER > x) - first
 
 
 @inlined
-def _follow_chain(
-    plan: Record,
-    dt: float,
-    n: int,
-    windows: Pointer,
-    forcing: Pointer,
-    previous: Pointer,
-    last: Pointer,
-    stamps: Pointer,
-    slot: Pointer,
-) -> None:
-    """Roll the state over at a window's edge, and move each slot to its previous cell's."""
-    n_cells, n_bins = float64(plan.n_cells), float64(plan.n_bins)
-    # A step of up to 1.5 intervals may pass over a window and still continue the chain.
-    reach = select(dt > 1.5 * plan.interval, int32(-1), select(dt > plan.interval, 2, 1))
-    for j in range(n):
-        valid = forcing[j] == forcing[j]
-        stamp = int32((windows[j] & uint64(_STAMPS - 1)) + uint64(1))
-        old = float64(stamps[j])
-        moved = int32((stamp - int32(clip(old, 0.0, float64(_STAMPS)))) & (_STAMPS - 1))
-        cell = float64(select(moved == 0, previous[j], last[j]))
-        known = (old >= 1.0) & (moved <= reach) & (cell >= 1.0) & (cell <= n_cells)
-        cell = float64(int32(select(known, cell, 0.0)))
-        slot[j] += int32(cell * n_bins)
-        previous[j] = select(valid, cell, previous[j])
-        stamps[j] = select(valid, float64(stamp), old)
+def _windows_passed(
+    interval: float, clock: Clock, tile: Tile, j: int, window: int, usual: bool
+) -> int:
+    """How many windows have begun since column j's last call, or `_FAR`."""
+    stamp = float64(tile.state.stamp[j])
+    timed = (window - (content(clock, stamp) >> MODEL_SHIFT)) & 3
+    if usual:
+        return timed
+    near = (tile.verdicts[j] & KNOWN != 0) & is_within(clock, stamp, 3 * interval, interval)
+    old = int32(clip(stamp, 0.0, float64(_UNTIMED_STAMPS)))
+    return select(stamp >= 1, (window + 1 - old) & (_UNTIMED_STAMPS - 1), select(near, timed, _FAR))
 
 
 @inlined
-def _draw(
-    memory: Pointer,
-    n: int,
-    slot: Pointer,
-    words: Pointer,
-    u: Pointer,
-    drawn: Pointer,
-    drawn_cell: Pointer,
-    search: bool,
-    chain: bool,
+def _follow_chain(
+    plan: Record, clock: Clock, tile: Tile, windows: Pointer, slot: Pointer, usual: bool
 ) -> None:
+    """Roll the state over at a window's edge, and move each slot to its previous cell's."""
+    _, previous, last, _ = tile.state
+    n_cells, n_bins, interval = float64(plan.n_cells), float64(plan.n_bins), plan.interval
+    # A step of up to 1.5 intervals may pass over a window and still continue the chain.
+    reach = select(clock.dt > 1.5 * interval, -1, select(clock.dt > interval, 2, 1))
+    for j in range(tile.n):
+        passed = _windows_passed(interval, clock, tile, j, int64(windows[j]), usual)
+        cell = select(passed == 0, float64(previous[j]), float64(last[j]))
+        known = (passed <= reach) & (cell >= 1.0) & (cell <= n_cells)
+        cell = float64(int32(select(known, cell, 0.0)))
+        slot[j] += int32(cell * n_bins)
+        previous[j] = select(moves_on(tile, j, usual), cell, previous[j])
+
+
+@inlined
+def _draw(memory: Pointer, n: int, draws: _Draws, search: bool, chain: bool) -> None:
     """Take the first entry of each row whose cumulative probability exceeds u."""
     plan = record_at(memory, 0, PLAN)
     slots, guide = array_at(memory, plan.slots, uint32), array_at(memory, plan.guide, uint32)
     cumulative = array_at(memory, plan.cumulative, float64)
     values, cells = array_at(memory, plan.values, float64), array_at(memory, plan.cells, int32)
-    for j in range(n):
+    for j in range(n, (n + 3) & -4):  # so that the loop below can take four at a time
         keep_scalar()
-        row = uint64(slots[slot[j]])
-        piece = ((words[j] & LOW) * (row & uint64(255))) >> HALF
-        entry = uint64(guide[(row >> uint64(8)) + piece])
-        while search and cumulative[entry] <= u[j]:
-            entry += uint64(1)
-        drawn[j] = values[entry]
-        if chain:
-            drawn_cell[j] = cells[entry]
+        draws.slot[j], draws.word[j], draws.u[j] = 0, 0, 0.0
+    for first in range((n + 3) >> 2):
+        for k in range(4):
+            keep_scalar()
+            j = 4 * first + k
+            row = uint64(slots[draws.slot[j]])
+            piece = ((draws.word[j] & LOW) * (row & uint64(255))) >> HALF
+            entry = uint64(guide[(row >> uint64(8)) + piece])
+            while search and cumulative[entry] <= draws.u[j]:
+                entry += uint64(1)
+            draws.value[j] = values[entry]
+            if chain:
+                draws.cell[j] = cells[entry]
 
 
 @inlined
-def _remember(plan: Record, n: int, forcing: Pointer, drawn_cell: Pointer, last: Pointer) -> None:
-    below = plan.tail_below
-    for j in range(n):
-        cell = select(_lift(forcing[j]) < below, 0.0, float64(drawn_cell[j]))
-        last[j] = select(forcing[j] == forcing[j], cell, last[j])
+def _remember(
+    plan: Record, clock: Clock, tile: Tile, windows: Pointer, drawn: Pointer, usual: bool
+) -> None:
+    below, (_, _, last, _) = plan.tail_below, tile.state
+    for j in range(tile.n):
+        cell = select(_lift(tile.forcing[j]) < below, 0.0, float64(drawn[j]))
+        last[j] = select(moves_on(tile, j, usual), cell, last[j])
+        set_stamp(clock, tile, j, (int64(windows[j]) & 3) << MODEL_SHIFT, usual)
 
 
 @inlined
-def _apply_tail(plan: Record, n: int, forcing: Pointer, drawn: Pointer, y: Pointer) -> None:
+def _apply_tail(plan: Record, tile: Tile, drawn: Pointer) -> None:
     below, ceiling = plan.tail_below, plan.ceiling
     slope, intercept = plan.tail_slope, plan.tail_intercept
-    for j in range(n):
-        line = clip(slope * forcing[j] + intercept, 0.0, ceiling)
-        y[j] = select(_lift(forcing[j]) < below, line, drawn[j])
+    for j in range(tile.n):
+        line = clip(slope * tile.forcing[j] + intercept, 0.0, ceiling)
+        tile.y[j] = select(_lift(tile.forcing[j]) < below, line, drawn[j])
 
 
 @inlined
-def _name_sources(
-    memory: Pointer, n: int, forcing: Pointer, slot: Pointer, source: Pointer
-) -> None:
+def _name_sources(memory: Pointer, tile: Tile, slot: Pointer) -> None:
     plan = record_at(memory, 0, PLAN)
     slots = array_at(memory, plan.slots, uint32)
-    for j in range(n):
+    for j in range(tile.n):
         drawn = select(slots[slot[j]] >= plan.first_chain_slot, SOURCE_CHAIN, SOURCE_TABLE)
-        source[j] = select(_lift(forcing[j]) < plan.tail_below, SOURCE_TAIL, drawn)
-
-
-@inlined
-def sample_discrete(
-    memory: Pointer,
-    time: float,
-    dt: float,
-    n: int,
-    column_id: Pointer,
-    forcing: Pointer,
-    previous: Pointer,
-    last: Pointer,
-    stamps: Pointer,
-    uniform: Pointer,
-    y: Pointer,
-    source: Pointer,
-) -> None:
-    """Draw one tile. `uniform` and `source` may be null."""
-    plan = record_at(memory, 0, PLAN)
-    ids, windows, words = scratch(uint64), scratch(uint64), scratch(uint64)
-    u, drawn = scratch(float64), scratch(float64)
-    slot, drawn_cell = scratch(int32), scratch(int32)
-    chain, search = plan.model == MARKOV, present(uniform) or plan.coarse_guides != 0
-    _find_windows(time, plan.interval, n, column_id, ids, windows)
-    if present(uniform):
-        _take_uniform(n, uniform, words, u)
-    else:
-        random_bits(plan.key, n, ids, windows, words)
-        if search:
-            _to_fractions(n, words, u)
-    _find_bins(plan, n, forcing, slot)
-    if chain:
-        _follow_chain(plan, dt, n, windows, forcing, previous, last, stamps, slot)
-    # Constant flags give each case a loop of its own.
-    if search:
-        _draw(memory, n, slot, words, u, drawn, drawn_cell, True, True)
-    elif chain:
-        _draw(memory, n, slot, words, u, drawn, drawn_cell, False, True)
-    else:
-        _draw(memory, n, slot, words, u, drawn, drawn_cell, False, False)
-    if chain:
-        _remember(plan, n, forcing, drawn_cell, last)
-    _apply_tail(plan, n, forcing, drawn, y)
-    if present(source):
-        _name_sources(memory, n, forcing, slot, source)
+        tile.source[j] = select(_lift(tile.forcing[j]) < plan.tail_below, SOURCE_TAIL, drawn)

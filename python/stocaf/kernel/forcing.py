@@ -1,9 +1,10 @@
 """The first pass of every model: screen the inputs, then average and shift omega."""
 
-from numpy import float64, inf, nan
+from numpy import float64, nan
 
-from .layout import MAX_OMEGA
-from .lowlevel import Pointer, Record, clip, inlined, select
+from .clock import NEVER_MOVED, REPEATED, Clock, is_on_time, verdict_on
+from .lowlevel import Pointer, Record, inlined, select
+from .tile import State, Tile
 
 # A stored mean of 0 marks a cold start, so a true mean is kept at least this far from 0.
 _TINY = 1e-30
@@ -17,24 +18,42 @@ def screen_uniform(n: int, uniform: Pointer, omega: Pointer, screened: Pointer) 
 
 
 @inlined
-def average_omega(
-    plan: Record, dt: float, n: int, omega: Pointer, stored: Pointer, forcing: Pointer
-) -> int:
-    """Update the running mean, and write the forcing in hPa/h: NaN for an invalid column.
+def _is_warm(mean: float, limit: float) -> bool:
+    return (mean != 0.0) & (abs(mean) <= limit)
 
-    Returns the number of invalid columns.
-    """
+
+@inlined
+def all_usual(plan: Record, clock: Clock, n: int, omega: Pointer, state: State) -> bool:
+    limit, count = plan.omega_limit, 0
+    for j in range(n):
+        valid, warm = abs(float64(omega[j])) <= limit, _is_warm(float64(state.mean_omega[j]), limit)
+        count += valid & warm & is_on_time(clock, state.stamp[j])
+    return count == n
+
+
+@inlined
+def _average(plan: Record, dt: float, tile: Tile, omega: Pointer, usual: bool) -> int:
     instant = dt >= plan.omega_average
     weight = 2.0 * dt / (plan.omega_average + dt)
-    scale, shift = plan.omega_scale, plan.omega_shift
-    n_invalid = 0
-    for j in range(n):
-        valid = abs(float64(omega[j])) < inf
-        now = clip(float64(omega[j]), -MAX_OMEGA, MAX_OMEGA)
-        old = float64(stored[j])
-        warm = (old != 0.0) & (abs(old) <= MAX_OMEGA) & (not instant)
-        mean = select(warm, old + weight * (now - old), now)
-        stored[j] = select(valid, select(abs(mean) < _TINY, _TINY, mean), old)
-        forcing[j] = select(valid, (mean + shift) * scale, nan)
+    scale, shift, limit = plan.omega_scale, plan.omega_shift, plan.omega_limit
+    stored, n_invalid = tile.state.mean_omega, 0
+    for j in range(tile.n):
+        now, old, verdict = float64(omega[j]), float64(stored[j]), verdict_on(tile, j, usual)
+        valid, repeated = usual | (abs(now) <= limit), verdict & REPEATED != 0
+        warm = (usual | _is_warm(old, limit)) & (not instant) & (verdict & NEVER_MOVED == 0)
+        mean = select(warm, select(repeated, old, old + weight * (now - old)), now)
+        stored[j] = select(valid & (not repeated), select(abs(mean) < _TINY, _TINY, mean), old)
+        tile.forcing[j] = select(valid, (mean + shift) * scale, nan)
         n_invalid += not valid
     return n_invalid
+
+
+@inlined
+def average_omega(plan: Record, dt: float, tile: Tile, omega: Pointer) -> int:
+    """Update the running mean, write the forcing, and return the number of invalid columns.
+
+    Under a clock that has never moved there is nothing to average over, so omega is used as it is.
+    """
+    if tile.usual:
+        return _average(plan, dt, tile, omega, True)
+    return _average(plan, dt, tile, omega, False)

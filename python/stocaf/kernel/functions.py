@@ -1,8 +1,8 @@
 """What libm would provide, built from IEEE arithmetic so that every CPU gives the same bits."""
 
-from numpy import uint64
+from numpy import float64, uint64
 
-from .lowlevel import Word, clip, from_bits, inlined, sqrt, to_bits
+from .lowlevel import Pointer, Word, clip, from_bits, inlined, scratch, sqrt, to_bits
 from .philox import fraction
 
 _LN2 = 0.6931471805599453
@@ -40,16 +40,41 @@ def expm1(x: float) -> float:
 
 
 @inlined
-def _log(x: float) -> float:
-    """For normal x > 0, to 3e-11: the exponent, and the series for atanh on what is left."""
+def _split(x: float) -> tuple[float, float]:
+    """For normal x > 0: e and t, where x = 2**e (1 + t) / (1 - t) and t is near 0."""
     shifted = to_bits(x) + (uint64(0x3FF << 52) - _ROOT_HALF)
     exponent = from_bits(uint64(0x433 << 52) | (shifted >> uint64(52))) - (2.0**52 + 1023)
     rest = from_bits((shifted & _MANTISSA) + _ROOT_HALF)
-    t = (rest - 1.0) / (rest + 1.0)
+    return exponent, (rest - 1.0) / (rest + 1.0)
+
+
+@inlined
+def _log_of_parts(exponent: float, t: float) -> float:
+    """To 3e-11, by the series for atanh."""
     t2 = t * t
     t4 = t2 * t2
     series = (2.0 + t2 * (2 / 3)) + t4 * ((2 / 5 + t2 * (2 / 7)) + t4 * (2 / 9 + t2 * (2 / 11)))
     return exponent * _LN2 + t * series
+
+
+@inlined
+def _centred(word: Word) -> float:
+    return 2.0 * fraction(word) - (1.0 - 2.0**-32)
+
+
+@inlined
+def _root(exponent: float, t: float) -> float:
+    return sqrt(4.0 - _log_of_parts(exponent, t)) - 3.5
+
+
+@inlined
+def _polynomial(s: float) -> float:
+    c, s2 = _QUANTILE, s * s
+    s4 = s2 * s2  # three short chains instead of one long one
+    high = (c[0] * s + c[1]) * s2 + (c[2] * s + c[3])
+    middle = (c[4] * s + c[5]) * s2 + (c[6] * s + c[7])
+    low = (c[8] * s + c[9]) * s2 + (c[10] * s + c[11])
+    return (high * s4 + middle) * s4 + low
 
 
 @inlined
@@ -58,11 +83,18 @@ def normal(word: Word) -> float:
 
     It is one smooth piece, so it rises strictly with the word.
     """
-    x = 2.0 * fraction(word) - (1.0 - 2.0**-32)
-    s = sqrt(4.0 - _log((1.0 - x) * (1.0 + x))) - 3.5
-    c, s2 = _QUANTILE, s * s
-    s4 = s2 * s2  # three short chains instead of one long one
-    high = (c[0] * s + c[1]) * s2 + (c[2] * s + c[3])
-    middle = (c[4] * s + c[5]) * s2 + (c[6] * s + c[7])
-    low = (c[8] * s + c[9]) * s2 + (c[10] * s + c[11])
-    return x * ((high * s4 + middle) * s4 + low)
+    x = _centred(word)
+    return x * _polynomial(_root(*_split((1.0 - x) * (1.0 + x))))
+
+
+@inlined
+def normals(n: int, words: Pointer, shift: Word, z: Pointer) -> None:
+    """`normal` for a tile of shifted words. In three short loops the CPU overlaps more columns."""
+    exponent, t = scratch(float64), scratch(float64)
+    for j in range(n):
+        z[j] = x = _centred(words[j] >> shift)
+        exponent[j], t[j] = _split((1.0 - x) * (1.0 + x))
+    for j in range(n):
+        t[j] = _root(exponent[j], t[j])
+    for j in range(n):
+        z[j] *= _polynomial(t[j])

@@ -2,7 +2,8 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from . import flux, plan, step
 from .lowlevel import data
+from .tile import Columns
 
 Array = NDArray[Any]
 
@@ -24,11 +26,13 @@ def _source_digest() -> str:
 
 
 def _compile(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
-    options = {"error_model": "numpy", "nogil": True}
-    try:
-        return numba.njit([arguments], cache=True, **options)(function)
-    except (RuntimeError, OSError):  # nowhere to keep a cache: a read-only or full disk
-        return numba.njit([arguments], **options)(function)
+    jit: Any = partial(numba.njit, error_model="numpy", nogil=True)
+    with suppress(Exception):
+        return jit([arguments], cache=True)(function)
+    with suppress(Exception):  # a damaged cache can raise nearly anything when it is unpickled
+        jit(cache=True)(function).recompile()  # with nothing compiled yet, this only empties it
+        return jit([arguments], cache=True)(function)
+    return jit([arguments])(function)  # nowhere to keep a cache: a read-only or full disk
 
 
 def _input(scalar: Any) -> Any:
@@ -67,21 +71,12 @@ def stepper(dtype: np.dtype[Any]) -> Callable[..., int]:
         source: Array,
     ) -> int:
         _ = digest
-        return step.step(
-            data(memory),
-            time,
-            dt,
-            omega.size,
-            data(ids),
-            data(omega),
-            data(state),
-            state.strides[1] // state.itemsize,
-            data(y),
-            data(triggered),
-            data(uniform),
-            data(source),
-            np.nan,
+        stride = state.strides[1] // state.itemsize
+        columns = Columns(
+            *(omega.size, data(ids), data(omega), data(state), stride, data(y)),
+            *(data(triggered), data(uniform), data(source)),
         )
+        return step.step(data(memory), time, dt, columns, np.nan)
 
     real = numba.from_dtype(dtype)
     words, time = _input(types.int64), types.float64
@@ -110,21 +105,11 @@ def runner() -> Callable[..., None]:
         _ = digest
         no_mask, no_uniform = np.empty(0, np.uint8), np.empty(0, np.float64)
         for k in range(times.size):
-            step.step(
-                data(memory),
-                times[k],
-                dts[k],
-                ids.size,
-                data(ids),
-                data(omega[k]),
-                data(state),
-                ids.size,
-                data(y[k]),
-                data(no_mask),
-                data(no_uniform),
-                data(source[k]),
-                np.nan,
+            columns = Columns(
+                *(ids.size, data(ids), data(omega[k]), data(state), ids.size, data(y[k])),
+                *(data(no_mask), data(no_uniform), data(source[k])),
             )
+            step.step(data(memory), times[k], dts[k], columns, np.nan)
 
     real, words = types.float64, _input(types.int64)
     return _compile(

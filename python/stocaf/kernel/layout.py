@@ -14,7 +14,9 @@ STATE_SIZE = 4
 HPA_PER_HOUR = 36.0  # in one Pa/s
 
 MAX_TIME = 1e15  # s
-MAX_OMEGA = 1e6  # finite omega beyond this is clipped, so that no sum can overflow
+MAX_OMEGA = 500.0  # Pa/s; beyond any atmosphere, so a fill value
+MAX_PRESSURE = 2e5  # Pa; likewise
+MAX_SHIFT = 1e6
 MAX_VALUE = 1e9  # bounds rain, and every coefficient of a table
 MIN_WIDTH = 1e-9
 MIN_INTERVAL = 1.0  # s

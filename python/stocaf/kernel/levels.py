@@ -1,8 +1,9 @@
 """Interpolate a host's omega profile to the table's level."""
 
-from numpy import float64, inf, nan
+from numpy import float64, nan
 
-from .lowlevel import Pointer, inlined
+from .layout import MAX_OMEGA, MAX_PRESSURE
+from .lowlevel import Pointer, inlined, select
 
 
 @inlined
@@ -12,17 +13,17 @@ def omega_at_level(
     """One column's omega at `level`, linear in pressure, with the same bits in either order.
 
     Ground above the level gives the lowest layer's omega. The result is NaN if a value that it
-    needs is not finite, or if the whole column lies at less than a fifth of the level's pressure,
-    where no ground is: then the pressures are not in Pa.
+    needs is one that no atmosphere has, or if the whole column lies at less than a fifth of the
+    level's pressure, where no ground is: then the pressures are not in Pa.
     """
     first, last = float64(pressure[0]), float64(pressure[(nlev - 1) * stride])
-    if not (abs(first) < inf and abs(last) < inf and max(first, last) >= 0.2 * level):
+    if not (first >= 0 and last >= 0 and max(first, last) >= 0.2 * level):
         return nan
     above, below = (0, nlev - 1) if first < last else (nlev - 1, 0)
     if max(first, last) <= level:
-        return float64(omega[below * omega_stride])
+        return _real(omega[below * omega_stride])
     if min(first, last) >= level:
-        return float64(omega[above * omega_stride])
+        return _real(omega[above * omega_stride]) if max(first, last) <= MAX_PRESSURE else nan
     while abs(below - above) > 1:
         middle = (above + below) >> 1
         if pressure[middle * stride] <= level:
@@ -30,9 +31,15 @@ def omega_at_level(
         else:
             below = middle
     p_above, p_below = float64(pressure[above * stride]), float64(pressure[below * stride])
-    w_above, w_below = float64(omega[above * omega_stride]), float64(omega[below * omega_stride])
+    w_above, w_below = _real(omega[above * omega_stride]), _real(omega[below * omega_stride])
     if p_above == level:
         return w_above
-    if not p_below - p_above < inf:
+    if not (p_above >= 0 and p_below <= MAX_PRESSURE):
         return nan
     return w_above + (level - p_above) / (p_below - p_above) * (w_below - w_above)
+
+
+@inlined
+def _real(omega: float) -> float:
+    """NaN for a fill value, which a small weight could otherwise make look real."""
+    return select(abs(omega) <= MAX_OMEGA, float64(omega), nan)

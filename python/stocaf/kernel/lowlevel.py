@@ -3,8 +3,13 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
-import numba
 import numpy
+
+from .toolchain import check_numba
+
+check_numba()
+
+import numba
 from llvmlite import ir
 from numba.core import cgutils, compiler, types
 from numba.extending import intrinsic
@@ -101,6 +106,16 @@ def present(_: Any, pointer: Any) -> Any:
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         return cgutils.is_not_null(builder, args[0])
+
+    return types.boolean(pointer), generate
+
+
+@intrinsic
+def is_single(_: Any, pointer: Any) -> Any:
+    """Whether a pointer is to real32 numbers."""
+
+    def generate(context: Any, _builder: Any, _signature: Any, _args: Any) -> Any:
+        return context.get_constant(types.boolean, pointer.dtype == types.float32)
 
     return types.boolean(pointer), generate
 

@@ -14,7 +14,18 @@ quantiles, which take the place of the values.
 import numpy as np
 from numpy import float32, float64, int32, uint32
 
-from .layout import CAF, CELL, COPULA, HEADER, MARKOV, MAX_VALUE, SETTINGS, TRANSITION
+from .layout import (
+    CAF,
+    CELL,
+    COPULA,
+    HEADER,
+    HPA_PER_HOUR,
+    MARKOV,
+    MAX_OMEGA,
+    MAX_VALUE,
+    SETTINGS,
+    TRANSITION,
+)
 from .lowlevel import Pointer, Record, array_at, inlined, int64, record_at, select, sqrt
 from .philox import stream_key
 
@@ -28,6 +39,7 @@ PLAN = np.dtype(
         for name in (
             "omega_scale",
             "omega_shift",
+            "omega_limit",
             "omega_average",
             "interval",
             "omega_bin",
@@ -214,6 +226,7 @@ def build_plan(table: Pointer, choices: Pointer, memory: Pointer) -> None:
     plan.key = stream_key(settings.seed, settings.member)
     plan.omega_scale = settings.omega_scale
     plan.omega_shift = settings.omega_shift
+    plan.omega_limit = MAX_OMEGA * HPA_PER_HOUR / settings.omega_scale
     plan.omega_average = select(settings.omega_average < 0, header.interval, settings.omega_average)
     plan.ceiling = select(header.variable == CAF, 1.0, MAX_VALUE)
     if settings.model == COPULA:

@@ -2,10 +2,11 @@
 
 from numpy import float64
 
+from .clock import judge, read_clock
 from .copula import decay, sample_copula
 from .discrete import sample_discrete
-from .forcing import average_omega, screen_uniform
-from .layout import COPULA, INSTANTANEOUS, SOURCE_INVALID, SOURCE_UNTRIGGERED, STATE_SIZE
+from .forcing import all_usual, average_omega, screen_uniform
+from .layout import COPULA, INSTANTANEOUS, SOURCE_INVALID, SOURCE_UNTRIGGERED
 from .lowlevel import (
     STREAMED_TILE,
     TILE,
@@ -20,84 +21,89 @@ from .lowlevel import (
     select,
 )
 from .plan import PLAN
+from .tile import Columns, State, Tile
 
 _CACHED_COLUMNS = 1 << 17
 
 
 @inlined
-def _tile_of(optional: Pointer, start: int) -> Pointer:
+def _from(optional: Pointer, start: int) -> Pointer:
     return select(present(optional), advance(optional, start), optional)
 
 
 @inlined
-def _mask_untriggered(n: int, triggered: Pointer, y: Pointer, source: Pointer) -> None:
-    for j in range(n):
-        y[j] = select(triggered[j] != 0, y[j], 0)
-    if present(source):
-        for j in range(n):
-            source[j] = select(triggered[j] != 0, source[j], SOURCE_UNTRIGGERED)
+def _state_from(columns: Columns, start: int) -> State:
+    at, stride = advance(columns.state, start), columns.stride
+    return State(at, advance(at, stride), advance(at, 2 * stride), advance(at, 3 * stride))
 
 
 @inlined
-def _mask_invalid(n: int, forcing: Pointer, fill: float, y: Pointer, source: Pointer) -> None:
-    for j in range(n):
-        if forcing[j] != forcing[j]:
-            y[j] = fill
-            if present(source):
-                source[j] = SOURCE_INVALID
+def _prefetch(model: int, columns: Columns, start: int) -> None:
+    """Or memory would idle while the passes compute."""
+    state = _state_from(columns, start)
+    prefetch_tile(advance(columns.ids, start))
+    prefetch_tile(advance(columns.omega, start))
+    prefetch_tile(advance(columns.y, start))
+    prefetch_tile(state.mean_omega)
+    prefetch_tile(state.stamp)
+    if model != INSTANTANEOUS:
+        prefetch_tile(state.first)
+        prefetch_tile(state.second)
 
 
 @inlined
-def step(
-    memory: Pointer,
-    time: float,
-    dt: float,
-    ncol: int,
-    column_id: Pointer,
-    omega: Pointer,
-    state: Pointer,
-    stride: int,
-    result: Pointer,
-    triggered: Pointer,
-    uniform: Pointer,
-    source: Pointer,
-    fill: float,
-) -> int:
-    """Advance `ncol` columns, and return how many were invalid and so got `fill`.
+def _mask_untriggered(tile: Tile, triggered: Pointer) -> None:
+    for j in range(tile.n):
+        tile.y[j] = select(triggered[j] != 0, tile.y[j], 0)
+    if present(tile.source):
+        for j in range(tile.n):
+            tile.source[j] = select(triggered[j] != 0, tile.source[j], SOURCE_UNTRIGGERED)
 
-    Number k of column j's state is `state[j + k * stride]`. The last three arrays may be null.
-    """
+
+@inlined
+def _mask_invalid(tile: Tile, fill: float) -> None:
+    for j in range(tile.n):
+        if tile.forcing[j] != tile.forcing[j]:
+            tile.y[j] = fill
+            if present(tile.source):
+                tile.source[j] = SOURCE_INVALID
+
+
+@inlined
+def step(memory: Pointer, time: float, dt: float, columns: Columns, fill: float) -> int:
+    """Advance the columns, and return how many were invalid and so got `fill`."""
     plan = record_at(memory, 0, PLAN)
-    forcing, screened = scratch(float64), scratch(omega)
+    clock = read_clock(plan.model, time, dt, columns.state)
+    forcing, verdicts, screened = scratch(float64), scratch(int64), scratch(columns.omega)
     decays = (0.0, 1.0), (0.0, 1.0)
     if plan.model == COPULA:
         decays = decay(dt, plan.fast_time), decay(dt, plan.slow_time)
-    streamed = ncol > _CACHED_COLUMNS
+    streamed = columns.n > _CACHED_COLUMNS
     start = n_invalid = int64(0)
-    while start < ncol:
-        n = min(select(streamed, STREAMED_TILE, TILE), ncol - start)
-        ids, w, y = advance(column_id, start), advance(omega, start), advance(result, start)
-        u, origin = _tile_of(uniform, start), _tile_of(source, start)
-        mean = advance(state, start)
-        a, b, stamps = advance(mean, stride), advance(mean, 2 * stride), advance(mean, 3 * stride)
-        if present(u):
-            screen_uniform(n, u, w, screened)
-            w = screened
-        invalid = average_omega(plan, dt, n, w, mean, forcing)
-        if streamed:  # or memory would idle while the passes below compute
-            prefetch_tile(advance(ids, n))
-            prefetch_tile(advance(omega, start + n))
-            prefetch_tile(advance(y, n))
-            for k in range(select(plan.model == INSTANTANEOUS, 1, STATE_SIZE)):
-                prefetch_tile(advance(mean, k * stride + n))
+    while start < columns.n:
+        n = min(select(streamed, STREAMED_TILE, TILE), columns.n - start)
+        ids, y = advance(columns.ids, start), advance(columns.y, start)
+        uniform, source = _from(columns.uniform, start), _from(columns.source, start)
+        omega, state = advance(columns.omega, start), _state_from(columns, start)
+        if present(uniform):
+            screen_uniform(n, uniform, omega, screened)
+            omega = screened
+        usual = all_usual(plan, clock, n, omega, state)
+        if not usual:
+            judge(clock, n, state, verdicts)
+        tile = Tile(n, ids, forcing, usual, verdicts, state, y, uniform, source)
+
+        invalid = average_omega(plan, dt, tile, omega)
+        if streamed:
+            _prefetch(plan.model, columns, start + n)
         if plan.model == COPULA:
-            sample_copula(memory, time, decays, n, ids, forcing, a, b, stamps, u, y, origin)
+            sample_copula(memory, clock, decays, tile)
         else:
-            sample_discrete(memory, time, dt, n, ids, forcing, a, b, stamps, u, y, origin)
-        if present(triggered):
-            _mask_untriggered(n, advance(triggered, start), y, origin)
+            sample_discrete(memory, clock, tile)
+        if present(columns.triggered):
+            _mask_untriggered(tile, advance(columns.triggered, start))
         if invalid:
-            _mask_invalid(n, forcing, fill, y, origin)
+            _mask_invalid(tile, fill)
             n_invalid += invalid
         start += n
     return n_invalid

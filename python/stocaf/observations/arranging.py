@@ -7,9 +7,10 @@ import pandas as pd
 import scipy.sparse
 import xarray as xr
 
+from ..support import epoch
+from ..support.arrays import Floats
 from ..support.errors import InputError, warn
 from . import identify, timeline
-from .timeline import Floats
 
 _COLUMN_KEYS = (
     "column",
@@ -35,7 +36,7 @@ def column_labels(raw: xr.Dataset, times: xr.DataArray) -> Any:
 
 
 def _in_order(data: xr.Dataset) -> xr.Dataset:
-    seconds = timeline.to_seconds(data["time"].values)
+    seconds = epoch.to_seconds(data["time"].values)
     if (np.diff(seconds) > 0).all():
         return data
     order = np.argsort(seconds, kind="stable")
@@ -121,7 +122,7 @@ def match_times(omega: xr.DataArray, y: xr.DataArray) -> list[xr.DataArray]:
     if kinds[0] != kinds[1]:
         raise InputError(f"omega and {y.name} have different calendars, or only one has an origin")
     pair = [omega, y]
-    seconds = [timeline.to_seconds(v["time"].values) for v in pair]
+    seconds = [epoch.to_seconds(v["time"].values) for v in pair]
     steps = [timeline.spacing(times) for times in seconds]
     if not np.isfinite(steps).all():
         raise InputError("too few samples: one of the two sources has a single time")
@@ -142,10 +143,10 @@ def match_times(omega: xr.DataArray, y: xr.DataArray) -> list[xr.DataArray]:
 
 def averaged(data: xr.Dataset, interval: float) -> xr.Dataset:
     """Means over complete blocks of one interval, if the series is finer."""
-    seconds = timeline.to_seconds(data["time"].values)
+    seconds = epoch.to_seconds(data["time"].values)
     if not timeline.is_finer(seconds, interval):
         return data
     blocks = timeline.blocks(seconds, interval)
     means = {name: blocks.mean(variable.values) for name, variable in data.data_vars.items()}
-    times = timeline.from_seconds(blocks.seconds, data["time"].values)
+    times = epoch.from_seconds(blocks.seconds, data["time"].values)
     return data.isel(time=blocks.start).copy(data=means).assign_coords(time=times)

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from ..support import units
+from ..support.arrays import Floats
 from ..support.errors import InputError, warn
 from . import identify, profiles, values
-from .timeline import Floats
 
 Convert = Callable[[xr.DataArray], xr.DataArray]
 
@@ -172,6 +172,7 @@ def at_level(
         p.drop_vars(list(p.coords)),
         kwargs={"level": level},
         input_core_dims=[[dim], [dim]],
+        keep_attrs=True,
         dask="parallelized",
         output_dtypes=[np.float64],
         dask_gufunc_kwargs={"allow_rechunk": True},

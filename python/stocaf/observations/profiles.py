@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .timeline import Floats
+from ..support.arrays import Floats
 
 _GAS_CONSTANT = 287.04  # J kg-1 K-1, of dry air
 _EPSILON, _KAPPA = 0.622, 0.2854

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from ..kernel.layout import MIN_INTERVAL, VARIABLES
-from ..support import arguments, units
+from ..support import arguments, quantities, units
 from ..support.errors import InputError
 from ..table import Table
 from . import arranging, dates, sources
@@ -31,7 +31,7 @@ def read_series(
     level_units: str | None = None,
     date_order: str | None = None,
     predictor: str | Mapping[str, Any] | None = None,
-    interval: units.Duration | None = None,
+    interval: quantities.Duration | None = None,
     chunks: Any = None,
 ) -> xr.Dataset:
     """Read omega [hPa/h], and caf (0 to 1) or rain [mm/h], on time and any column dimensions.
@@ -73,7 +73,9 @@ def read_series(
         dict(zip(("omega", variable), found, strict=False)), attrs={"series_name": name}
     )
     if interval is not None:
-        period = arguments.number("interval", units.seconds("interval", interval), MIN_INTERVAL)
+        period = arguments.number(
+            "interval", quantities.seconds("interval", interval), MIN_INTERVAL
+        )
         data = arranging.averaged(data, period)
     for key in map(str, data.data_vars):
         data[key].attrs = {"long_name": _LONG_NAMES[key], "units": units.UNITS[key]}

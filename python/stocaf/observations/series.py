@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ..support import epoch
+from ..support.arrays import Floats
 from . import timeline
-from .timeline import Floats
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Series:
     @classmethod
     def from_dataset(cls, data: xr.Dataset, variable: str) -> "Series":
         """Unpack what `read_series` returns."""
-        seconds = timeline.to_seconds(data["time"].values)
+        seconds = epoch.to_seconds(data["time"].values)
         omega, y = (
             np.asarray(data[name].transpose(*data["omega"].dims), np.float64).reshape(
                 len(seconds), -1

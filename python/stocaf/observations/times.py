@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..support import units
+from ..support import epoch, units
 from ..support.errors import InputError
 from . import dates, identify, timeline, values
 
@@ -79,7 +79,7 @@ def _since(variable: xr.DataArray, unit: str) -> NDArray[Any]:
     )
     seconds = np.round(seconds, 0 if coarse else 3)
     if not origin:
-        return timeline.from_seconds(seconds, np.array([0], "timedelta64[s]"))
+        return epoch.from_seconds(seconds, np.array([0], "timedelta64[s]"))
     try:
         origin = re.sub(r"\s*(?:UTC|GMT|Z|(?<=\d)\s\+?0+:00)$", "", origin.upper())
         start = cftime.num2date(0, f"seconds since {origin.replace('/', '-')}", calendar)
@@ -88,9 +88,9 @@ def _since(variable: xr.DataArray, unit: str) -> NDArray[Any]:
             f"cannot read the origin or calendar of {variable.name}, {unit!r} ({error}); give "
             "--time-units"
         ) from None
-    seconds = seconds + timeline.to_seconds(np.array([start]))
+    seconds = seconds + epoch.to_seconds(np.array([start]))
     like = np.array([0], "datetime64[s]") if calendar in _REAL_CALENDARS else np.array([start])
-    return timeline.from_seconds(seconds, like)
+    return epoch.from_seconds(seconds, like)
 
 
 def _decode(variable: xr.DataArray, unit: str | None, order: str | None) -> NDArray[Any]:
@@ -105,7 +105,7 @@ def _decode(variable: xr.DataArray, unit: str | None, order: str | None) -> NDAr
     if unit or re.search(r"(?i) (since|after) ", label) or units.factor(label, "s"):
         return _since(variable, unit or label)
     if re.search("unix|epoch", f"{variable.name} {label}".lower()):
-        return _since(variable, timeline.EPOCH)
+        return _since(variable, epoch.EPOCH)
     if re.search(r"(?i)local|\blt\b|lst|(utc|gmt)\s*[-+]\s*0*[1-9]", label):
         raise InputError(f"{variable.name} is in {label}; give UTC, or an offset with each time")
     cells = variable.values

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from ..support import units
+from ..support.arrays import Floats
 from ..support.errors import InputError
 from . import numbers
-from .timeline import Floats
 
 # The range of the possible, and how far past its ends rounding or packing can leave a value.
 _RANGES = {"omega": (-5000.0, 5000.0, 0.0), "caf": (0.0, 1.0, 1e-6), "rain": (0.0, 2000.0, 1e-3)}
@@ -59,9 +59,11 @@ def _unpack(stored: Any, about: xr.DataArray) -> Floats:
 
 
 def _blockwise(function: Any, variable: xr.DataArray) -> xr.DataArray:
-    return xr.apply_ufunc(
-        function, variable, dask="parallelized", output_dtypes=[np.float64], keep_attrs=False
+    result = xr.apply_ufunc(
+        function, variable, dask="parallelized", output_dtypes=[np.float64], keep_attrs=True
     )
+    result.attrs = {}  # those of the coordinates stay
+    return result
 
 
 def numeric(variable: xr.DataArray) -> xr.DataArray:

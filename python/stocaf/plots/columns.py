@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from ..closure import Source
-from ..observations import read_series, timeline
+from ..observations import read_series
+from ..support import epoch
 from ..support.errors import InputError, warn
 from .style import COLOURS, LABELS, broken_at_gaps, canvas, omega_label
 
@@ -35,7 +36,7 @@ def column(
     level, colour = result.attrs.get("level_hPa"), COLOURS[result.attrs["model"]]
     observed, seconds = (
         _observed(observations, level, reading),
-        timeline.to_seconds(result["time"].values),
+        epoch.to_seconds(result["time"].values),
     )
     rainy = observed is not None and observed.name == "rain"
     figure = canvas(figure, 11, 9 if rainy else 7.5)
@@ -62,7 +63,7 @@ def column(
         ax = axes[3 if rainy else 1]
         line(
             ax,
-            timeline.to_seconds(observed["time"].values),
+            epoch.to_seconds(observed["time"].values),
             observed.values,
             color="k",
             label="observed",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.evaluation import observed_for
-from ..closure import Closure
+from ..closure import set_up
 from ..kernel.layout import MODELS
 from ..sampling.members import run_members
 from ..table.table import TableLike, load_table
@@ -32,7 +32,7 @@ def time_series(
     shown = whole.take(max(np.split(np.arange(len(whole.y)), breaks), key=len)[:_SAMPLES_SHOWN])
     column = int(shown.valid.sum(0).argmax())
     names, seconds = models or MODELS, shown.seconds
-    closures = [Closure(table, model, seed, 0, omega_shift, 0, "hPa/h") for model in names]
+    closures = [set_up(table, model, seed, 0, omega_shift, 0, "hPa/h") for model in names]
     dt = np.diff(seconds, prepend=seconds[0] - table.interval)
     drawn = run_members(closures, seconds, dt, np.array([column]), shown.omega[:, column])[0]
     figure = canvas(figure, 11, 1.6 * (1 + len(names)))

@@ -11,7 +11,7 @@ from ..analysis.scores import LAGS, Statistics
 from ..analysis.shift import read_sites
 from ..observations import gather
 from ..observations.series import Series, pool
-from ..support import units
+from ..support import quantities
 from ..training.pipeline import DEFAULT_Y_BIN
 from .style import LABELS, SITE_COLOURS, canvas, numbers, omega_label
 
@@ -49,7 +49,7 @@ def _draw_histograms(figure: Any, sites: Sequence[list[Series]]) -> Any:
 
 
 def joint_histograms(
-    a: Any, b: Any, *, interval: units.Duration = "6h", figure: Any = None, **reading: Any
+    a: Any, b: Any, *, interval: quantities.Duration = "6h", figure: Any = None, **reading: Any
 ) -> Any:
     """The normalised histograms of omega and y at two sites, and their difference."""
     return _draw_histograms(figure, read_sites(a, b, interval, reading))
@@ -73,10 +73,10 @@ def _draw_autocorrelation(figure: Any, sites: Sequence[list[Series]], period: fl
 
 
 def autocorrelation(
-    series: Any, *, interval: units.Duration = "6h", figure: Any = None, **reading: Any
+    series: Any, *, interval: quantities.Duration = "6h", figure: Any = None, **reading: Any
 ) -> Any:
     """The observed autocorrelation of one series, or of each in a list."""
-    period = units.seconds("interval", interval)
+    period = quantities.seconds("interval", interval)
     sites = [[one.at_interval(period)] for one in gather(series, **reading)]
     return _draw_autocorrelation(figure, sites, period)
 
@@ -125,7 +125,7 @@ def median_regressions(
     a: Any,
     b: Any,
     *,
-    interval: units.Duration = "6h",
+    interval: quantities.Duration = "6h",
     figure: Any = None,
     **reading: Any,
 ) -> Any:
@@ -138,7 +138,7 @@ def shift(
     a: Any,
     b: Any,
     *,
-    interval: units.Duration = "6h",
+    interval: quantities.Duration = "6h",
     figure: Any = None,
     **reading: Any,
 ) -> Any:
@@ -148,7 +148,7 @@ def shift(
     left, middle, right = bottom.subfigures(1, 3)
     sites = read_sites(a, b, interval, reading)
     _draw_histograms(top, sites)
-    _draw_autocorrelation(left, sites, units.seconds("interval", interval))
+    _draw_autocorrelation(left, sites, quantities.seconds("interval", interval))
     kl_scan(result, figure=middle)
     _draw_medians(right, result, sites[1])
     return figure

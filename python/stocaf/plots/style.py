@@ -9,7 +9,7 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from ..observations import timeline
-from ..observations.timeline import Floats
+from ..support.arrays import Floats
 from ..support.errors import InputError
 from ..support.files import PathLike, atomic_path, check_writable
 

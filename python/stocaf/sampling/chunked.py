@@ -15,7 +15,7 @@ from dask.local import get_sync
 from dask.optimization import cull
 from numpy.typing import NDArray
 
-from ..closure import Closure
+from ..closure import Setup
 from .members import Run, run_members
 from .schedule import Schedule
 
@@ -28,7 +28,7 @@ def _slices(sizes: Any) -> list[slice]:
 
 
 def _step_block(
-    make: Callable[[int], Closure],
+    make: Callable[[int], Setup],
     members: range,
     steps: Any,
     ids: Any,
@@ -53,7 +53,7 @@ def _loader(graph: dict[Any, Any], key: Any) -> Callable[[], Any] | None:
 
 
 def run_chunked(
-    make: Callable[[int], Closure],
+    make: Callable[[int], Setup],
     members: int,
     schedule: Schedule,
     ids: NDArray[np.int64],

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from .. import fortran
-from ..closure import Closure, Source, mass_flux
+from ..closure import Source, mass_flux, set_up
 from ..kernel.layout import HPA_PER_HOUR
 from ..observations import cloud_base, read_series, reading_for, timeline
 from ..observations.reader import Hints, open_source
-from ..observations.timeline import Floats
-from ..support import arguments, units
+from ..support import arguments, epoch, quantities
+from ..support.arrays import Floats
 from ..support.errors import InputError, warn
 from ..support.progress import progress_bar
 from ..table.memory import MemoryLike
@@ -21,7 +21,7 @@ from .members import run_members
 from .schedule import Schedule, make_schedule
 
 _USUAL_DENSITY = 1.1  # kg m-3
-_UNITS = {"rho": "kg/m3", "w": "m/s"}
+_UNITS = {"rho": "kg m-3", "w": "m/s"}
 
 
 def _through_fortran(
@@ -36,8 +36,9 @@ def _through_fortran(
 
 def _at_steps(name: str, given: Any, forcing: Any, hints: Hints, schedule: Schedule) -> Floats:
     """Density or w at each step: from a number, a series, a variable's name or the profiles."""
-    if given is not None and not isinstance(given, str | xr.DataArray) and not np.ndim(given):
-        return np.full(len(schedule.seconds), arguments.number(name, given, 0))
+    if given is not None and not isinstance(given, str) and not np.ndim(given):
+        number = quantities.magnitude(name, given, _UNITS[name])
+        return np.full(len(schedule.seconds), arguments.number(name, number, 0))
     own = given is not None and not isinstance(given, str)
     with open_source(given if own else forcing, name, hints) as reader:
         if given is None:
@@ -50,7 +51,7 @@ def _at_steps(name: str, given: Any, forcing: Any, hints: Hints, schedule: Sched
     series = series.dropna("time")
     if series.ndim != 1 or not series.size:
         raise InputError(f"{name} must be one series in time, with some values")
-    known = timeline.to_seconds(series["time"].values)
+    known = epoch.to_seconds(series["time"].values)
     reach = timeline.spacing(known)
     if own and (schedule.seconds[0] < known[0] - reach or schedule.seconds[-1] > known[-1] + reach):
         raise InputError(f"the series of {name} does not cover the forcing's times")
@@ -64,13 +65,13 @@ def run_column(
     model: str,
     seed: int,
     members: int = 1,
-    dt: units.Duration = "20min",
+    dt: quantities.Duration = "20min",
     w: Any = 1.0,
     rho: Any = None,
     limit: float | None = None,
     through_fortran: bool = False,
     omega_shift: float = 0.0,
-    omega_average: units.Duration | None = None,
+    omega_average: quantities.Duration | None = None,
     memory: MemoryLike | None = None,
     progress: bool = True,
     **reading: Any,
@@ -90,11 +91,13 @@ def run_column(
     """
     table = load_table(table)
     members = arguments.integer("members", members, 1, 1_000_000)
-    limit = None if limit is None else arguments.number("limit", limit, 0)
+    if limit is not None:
+        limit = arguments.number("limit", quantities.magnitude("limit", limit, "kg m-2 s-1"), 0)
+    omega_shift = quantities.magnitude("omega_shift", omega_shift, "hPa/h")
     shift = arguments.number("omega_shift", omega_shift) / HPA_PER_HOUR
     options: dict[str, Any] = {"omega_shift": shift, "omega_average": omega_average}
     options |= {"memory": memory, "variable": "caf"}
-    settings = Closure(table, model, seed, **options).provenance()
+    settings = set_up(table, model, seed, **options).provenance()
     data = read_series(forcing, **(reading_for(table) | {"variable": None} | reading))
     if data["omega"].ndim > 1:
         raise InputError(f"the forcing has columns, {dict(data.sizes)}; choose one, or use sample")
@@ -116,7 +119,7 @@ def run_column(
             else:
                 steps = schedule.seconds, schedule.dt, np.zeros(1, np.int64), in_si
                 caf[m], source[m], _ = run_members(
-                    [Closure(table, model, seed, m, **options)], *steps
+                    [set_up(table, model, seed, m, **options)], *steps
                 )
             report((m + 1) / members)
     flux = (fortran.mass_flux if through_fortran else mass_flux)(caf, air["rho"], air["w"], limit)

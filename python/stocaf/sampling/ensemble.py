@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..closure import Closure
+from ..closure import set_up
 from ..observations import read_series, reading_for
-from ..support import arguments, units
+from ..support import arguments, quantities
 from ..support.errors import InputError
 from ..support.progress import progress_bar
 from ..table.memory import MemoryLike
@@ -35,9 +35,9 @@ def sample(
     model: str,
     seed: int,
     members: int = 1,
-    dt: units.Duration | None = None,
+    dt: quantities.Duration | None = None,
     omega_shift: float = 0.0,
-    omega_average: units.Duration | None = None,
+    omega_average: quantities.Duration | None = None,
     memory: MemoryLike | None = None,
     progress: bool = True,
     **reading: Any,
@@ -62,7 +62,7 @@ def sample(
     table = load_table(table)
     members = arguments.integer("members", members, 1, 1_000_000)
     make = partial(
-        Closure,
+        set_up,
         *(table, model, seed),
         omega_shift=omega_shift,
         omega_average=omega_average,

@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..closure import Closure
+from ..closure import Setup
 from ..kernel.layout import STATE_SIZE
-from ..observations.timeline import Floats
+from ..support.arrays import Floats
 
 Run = tuple[Floats, NDArray[np.int8], Floats]
 
 
 def run_members(
-    closures: Sequence[Closure],
+    closures: Sequence[Setup],
     seconds: Floats,
     dt: Floats,
     ids: NDArray[np.int64],
@@ -22,13 +22,15 @@ def run_members(
     report: Callable[[float], None] | None = None,
 ) -> Run:
     """y and source on (member, *omega's axes), and the state to go on from. Time comes first."""
+    from ..kernel import jit
+
     flat = np.ascontiguousarray(omega, np.float64).reshape(len(seconds), ids.size)
     ids = np.ascontiguousarray(ids, np.int64).ravel()
     state = np.zeros((len(closures), STATE_SIZE, ids.size)) if state is None else state.copy()
     y = np.empty((len(closures), *flat.shape))
     source, buffer = np.empty(y.shape, np.int8), np.empty(flat.shape, np.int32)
     for member, closure in enumerate(closures):
-        closure.run(seconds, dt, ids, flat, state[member], y[member], buffer)
+        jit.runner()(closure.plan, seconds, dt, ids, flat, state[member], y[member], buffer)
         source[member] = buffer
         if report:
             report((member + 1) / len(closures))

@@ -1,9 +1,7 @@
-"""CF metadata for results, and writing them as netCDF or CSV."""
+"""CF metadata for a run's results."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,13 +9,10 @@ import xarray as xr
 
 from .. import __version__
 from ..closure import Source
-from ..support.errors import InputError
-from ..support.files import PathLike, atomic_path, check_writable
-from ..support.progress import progress_bar
+from ..observations import saving
 from ..table import Table
 
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
-    "time": {"standard_name": "time", "axis": "T"},
     "member": {"standard_name": "realization", "long_name": "ensemble member", "units": "1"},
     "omega": {
         "standard_name": "lagrangian_tendency_of_air_pressure",
@@ -47,15 +42,12 @@ _ATTRIBUTES: dict[str, dict[str, Any]] = {
 
 def describe(result: xr.Dataset, table: Table, settings: Mapping[str, Any]) -> xr.Dataset:
     """Add names, units and all that is needed to make the result again."""
-    result = result.copy()
+    result = saving.conforming(result)
     for name in _ATTRIBUTES.keys() & result.variables.keys():
         result[name].attrs = dict(_ATTRIBUTES[name])
-    for variable in result.variables.values():
-        variable.attrs.pop("bounds", None)
-        variable.encoding = {}
     metadata = table.metadata
     result.attrs = {
-        "Conventions": "CF-1.11",
+        "Conventions": saving.CONVENTIONS,
         "title": f"Synthetic {table.variable} from a stochastic closure",
         "source": f"stocaf {__version__}",
         "history": f"drawn by stocaf {__version__} with the settings in these attributes",
@@ -66,54 +58,3 @@ def describe(result: xr.Dataset, table: Table, settings: Mapping[str, Any]) -> x
         **settings,
     }
     return result
-
-
-def check_output(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in (".nc", ".nc4", ".cdf", ".csv"):
-        raise InputError(f"cannot tell the format of {path}: end its name with .nc or .csv")
-    check_writable(path)
-
-
-def write(result: xr.Dataset, path: PathLike) -> None:
-    """Write atomically, in the format that the name's suffix gives."""
-    check_output(path)
-    with atomic_path(path) as temporary:
-        if temporary.suffix.lower() == ".csv":
-            _write_csv(result, temporary)
-        else:
-            unfilled = {name: {"_FillValue": None} for name in result.coords}
-            with _dask_progress() if result.chunks else nullcontext():
-                result.to_netcdf(temporary, engine="netcdf4", encoding=unfilled)
-
-
-@contextmanager
-def _dask_progress() -> Iterator[None]:
-    from dask.callbacks import Callback
-
-    def after_task(_key: Any, _result: Any, _graph: Any, state: Any, _worker: Any) -> None:
-        left = sum(len(state[kind]) for kind in ("ready", "waiting", "running"))
-        report(len(state["finished"]) / (len(state["finished"]) + left))
-
-    with progress_bar("Sampling") as report, Callback(posttask=after_task):
-        yield
-
-
-def _write_csv(result: xr.Dataset, path: Path) -> None:
-    """One row for each member, time and column, with units in the header."""
-    frame = result.to_dataframe(result["source"].dims).reset_index()
-    fixed = [name for name, coordinate in result.coords.items() if not coordinate.ndim]
-    frame = frame[["time", *frame.columns.drop(["time", *fixed])]]
-    frame["source"] = np.array([source.name.lower() for source in Source])[frame["source"]]
-    kind = result["time"].dtype.kind
-    labels = {
-        name: f"{name} [{variable.attrs['units']}]"
-        for name, variable in result.variables.items()
-        if variable.attrs.get("units", "1") != "1"
-    }
-    if kind == "M":
-        times = frame["time"].to_numpy()
-        whole = (times == times.astype("datetime64[s]")).all()
-        frame["time"] = np.datetime_as_string(times, "s" if whole else "us", "UTC")
-    elif kind == "m":
-        frame["time"], labels["time"] = frame["time"].dt.total_seconds(), "time [s]"
-    frame.rename(columns=labels).to_csv(path, index=False)

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from ..observations import timeline
-from ..observations.timeline import Floats, Indices
-from ..support import arguments, units
+from ..support import arguments, epoch, quantities
+from ..support.arrays import Floats, Indices
 from ..support.errors import InputError
 
 _MAX_STEPS = 50_000_000
@@ -36,15 +36,15 @@ class Schedule:
         return bare.assign_coords(time=self.times).assign_attrs(values.attrs)
 
 
-def make_schedule(times: xr.DataArray, dt: units.Duration | None, interval: float) -> Schedule:
+def make_schedule(times: xr.DataArray, dt: quantities.Duration | None, interval: float) -> Schedule:
     """Step at the forcing's own times, or every dt except in its gaps."""
-    known = timeline.to_seconds(times.values)
+    known = epoch.to_seconds(times.values)
     usual = timeline.spacing(known) if len(known) > 1 else interval
     if dt is None:
         own = np.arange(len(known))
         steps = np.diff(known, prepend=known[0] - usual)
         return Schedule(known, steps, own, own, np.zeros(len(known)), times)
-    step = arguments.number("dt", units.seconds("dt", dt))
+    step = arguments.number("dt", quantities.seconds("dt", dt))
     if step <= 0:
         raise InputError(f"dt is {step:g} s; it must be positive")
     count = (known[-1] - known[0]) / step + 1 + 1e-9
@@ -58,5 +58,5 @@ def make_schedule(times: xr.DataArray, dt: units.Duration | None, interval: floa
     seconds, left, right, span = seconds[kept], left[kept], right[kept], span[kept]
     weight = (seconds - known[left]) / np.where(span > 0, span, 1)
     steps = step * np.diff(np.flatnonzero(kept), prepend=-1)
-    stamps = xr.DataArray(timeline.from_seconds(seconds, times.values), dims="time")
+    stamps = xr.DataArray(epoch.from_seconds(seconds, times.values), dims="time")
     return Schedule(seconds, steps, left, right, weight, stamps)

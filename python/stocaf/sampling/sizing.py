@@ -7,7 +7,7 @@ import numpy as np
 
 from ..observations import levels, sources, timeline
 from ..observations.reader import Hints, open_source
-from ..support import units
+from ..support import epoch, quantities
 from ..support.errors import InputError
 
 _IN_MEMORY = 1 << 25  # values
@@ -23,7 +23,7 @@ def parse_chunks(text: str) -> dict[str, int]:
 
 
 def choose_chunks(
-    path: str, members: int, dt: units.Duration | None, reading: dict[str, Any]
+    path: str, members: int, dt: quantities.Duration | None, reading: dict[str, Any]
 ) -> dict[Any, int] | None:
     """Slabs of time, if the ensemble over a netCDF file would be large; otherwise None."""
     if not sources.is_netcdf(path):
@@ -32,8 +32,8 @@ def choose_chunks(
         largest = max(reader.raw.data_vars.values(), key=lambda v: v.size, default=reader.times)
         layers = [d for d in largest.dims if levels.is_vertical_name(d)]
         columns = prod(n for d, n in largest.sizes.items() if d not in (reader.dim, *layers))
-        spacing = timeline.spacing(np.sort(timeline.to_seconds(reader.times.values)))
-        step = units.seconds("dt", dt) if dt else spacing
+        spacing = timeline.spacing(np.sort(epoch.to_seconds(reader.times.values)))
+        step = quantities.seconds("dt", dt) if dt else spacing
         substeps = max(1.0, spacing / step) if 0 < step < spacing < np.inf else 1.0
         if columns * reader.times.size * substeps * members <= _IN_MEMORY:
             return None

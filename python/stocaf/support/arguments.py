@@ -10,6 +10,10 @@ from .errors import InputError
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number within [low, high]."""
+    if type(value) is not float and (
+        getattr(getattr(value, "dtype", None), "kind", "f") in "mM" or hasattr(value, "m_as")
+    ):
+        raise InputError(f"{name} is {value!r}; it must be a plain number")
     try:
         result = float(value)
     except (TypeError, ValueError, OverflowError):

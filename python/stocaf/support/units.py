@@ -1,16 +1,11 @@
 """Units as people write them, converted with pint. Nothing here guesses."""
 
 import re
-from datetime import timedelta
 from fractions import Fraction
 from functools import cache
-from typing import Any, TypeAlias
-
-import numpy as np
+from typing import Any
 
 from .errors import InputError
-
-Duration: TypeAlias = str | float | timedelta | np.timedelta64
 
 # What training and analysis work in.
 UNITS = {"omega": "hPa/h", "caf": "1", "rain": "mm/h"}
@@ -105,21 +100,14 @@ def omega_factor(given: str) -> float:
     return result
 
 
-def seconds(name: str, value: Duration) -> float:
-    """A duration such as "20min", a timedelta or a number of seconds. Text needs a unit."""
-    if isinstance(value, timedelta | np.timedelta64):
-        return float(np.timedelta64(value) / np.timedelta64(1, "s"))
-    if not isinstance(value, str):
-        try:
-            return float(value)
-        except (TypeError, ValueError):
-            raise InputError(f"{name} is {value!r}; it must be a duration") from None
-    match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*)", value)
+def parse(name: str, text: str, wanted: str, examples: str) -> float:
+    """A number with its unit, such as "20min", in the wanted units. Only 0 needs none."""
+    match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*)", text)
     if match and float(match[1]) == 0:
         return 0.0
-    unit = factor(match[2], "s") if match else None
+    unit = factor(match[2], wanted) if match else None
     if match is None or unit is None:
-        raise InputError(f"{name} is {value!r}; give a number and a unit, such as 90s, 20min or 6h")
+        raise InputError(f"{name} is {text!r}; give a number and a unit, such as {examples}")
     return float(match[1]) * unit
 
 

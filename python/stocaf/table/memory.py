@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from ..kernel.layout import MAX_TIME
-from ..support import arguments, units
+from ..support import arguments, quantities
 from ..support.errors import InputError
 
-MemoryLike: TypeAlias = units.Duration | Sequence[Any]
+MemoryLike: TypeAlias = quantities.Duration | Sequence[Any]
 
 
 class Memory(NamedTuple):
@@ -26,8 +26,8 @@ def parse(given: MemoryLike) -> Memory:
         raise InputError(f"memory is {given!r}; give one time, or FAST,SLOW,SHARE as in 3h,2d,0.4")
     fast, slow, share = parts if len(parts) == 3 else (parts[0], parts[0], 0)
     return Memory(
-        arguments.number("memory", units.seconds("memory", fast), 0, MAX_TIME),
-        arguments.number("memory", units.seconds("memory", slow), 0, MAX_TIME),
+        arguments.number("memory", quantities.seconds("memory", fast), 0, MAX_TIME),
+        arguments.number("memory", quantities.seconds("memory", slow), 0, MAX_TIME),
         arguments.number("memory's share", share, 0, 1),
     )
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..kernel import binning, layout
 from ..observations import timeline
 from ..observations.series import Series
-from ..observations.timeline import Floats
+from ..support.arrays import Floats
 from ..support.errors import InputError
 
 Records = NDArray[np.void]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ..kernel.layout import MAX_VALUE
 from ..observations.series import Series
-from ..observations.timeline import Floats
+from ..support.arrays import Floats
 from ..support.errors import warn
 from ..table.memory import Memory
 from . import persistence

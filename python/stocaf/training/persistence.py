@@ -15,7 +15,7 @@ from scipy.special import ndtr
 
 from ..observations import timeline
 from ..observations.series import Series
-from ..observations.timeline import Floats
+from ..support.arrays import Floats
 from ..table.memory import Memory
 from .quantiles import CHANCE, SCORES, Quantiles, thin
 

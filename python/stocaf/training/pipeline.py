@@ -6,7 +6,7 @@ from typing import Any
 from ..kernel import layout
 from ..observations import gather, timeline
 from ..observations.series import Series, pool
-from ..support import arguments, units
+from ..support import arguments, quantities, units
 from ..support.errors import InputError
 from ..table import Table
 from ..table.encoding import encode
@@ -25,7 +25,7 @@ def train(
     *,
     variable: str | None = None,
     level: float | None = None,
-    interval: units.Duration = "6h",
+    interval: quantities.Duration = "6h",
     omega_bin: float = 0.8,
     y_bin: float | None = None,
     tail_below: float = -18.0,
@@ -65,7 +65,7 @@ def train(
 def fit(
     observed: Sequence[Series],
     *,
-    interval: units.Duration,
+    interval: quantities.Duration,
     omega_bin: float,
     y_bin: float | None,
     tail_below: float,
@@ -75,7 +75,7 @@ def fit(
 ) -> Table:
     """`train`, once the series are read."""
     variable, most = observed[0].variable, layout.MAX_VALUE
-    period = units.seconds("interval", interval)
+    period = quantities.seconds("interval", interval)
     period = arguments.number("interval in seconds", period, layout.MIN_INTERVAL, most)
     omega_bin = arguments.number("omega_bin", omega_bin, layout.MIN_WIDTH, most)
     y_bin = DEFAULT_Y_BIN[variable] if y_bin is None else y_bin

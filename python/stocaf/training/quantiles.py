@@ -16,7 +16,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtr, ndtri
 
-from ..observations.timeline import Floats, Indices
+from ..support.arrays import Floats, Indices
 
 SCORE_LIMIT = 3.5
 SCORES = np.linspace(-SCORE_LIMIT, SCORE_LIMIT, 57)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..observations.series import Series, pool
-from ..observations.timeline import Floats
+from ..support.arrays import Floats
 from ..support.errors import InputError, warn
 from ..support.units import format_duration
 from ..table import Table

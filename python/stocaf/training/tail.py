@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..kernel.layout import MAX_VALUE
-from ..observations.timeline import Floats
 from ..support import arguments
+from ..support.arrays import Floats
 from ..support.errors import InputError
 
 MIN_SAMPLES = 30

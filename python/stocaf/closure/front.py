@@ -1,0 +1,141 @@
+"""The one front end: all that both closures do before and after their compiled code runs."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from ..kernel.layout import MAX_TIME
+from ..support import arguments, quantities
+from ..support.arrays import Array
+from ..support.errors import InputError
+from . import columns
+from .setup import Setup
+from .watch import ClockWatch
+
+_NO_MASK, _NO_SOURCE = columns.ABSENT[np.uint8], columns.ABSENT[np.int32]
+
+
+class FrontEnd(ABC):
+    """A copy or a pickle holds only the set-up, from which the back end starts afresh."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.table, self.model, self.omega_units = setup.table, setup.model, setup.omega_units
+        self._setup, self._watch = setup, ClockWatch()
+        self._start()
+
+    @abstractmethod
+    def _start(self) -> None:
+        """Make the back end ready for `self._setup`."""
+
+    @abstractmethod
+    def _advance(self, time: float, dt: float, *arrays: Array) -> None:
+        """Step on flat ids, omega, state, result, triggered, uniform and source.
+
+        An array that was not given is empty.
+        """
+
+    def __getstate__(self) -> Setup:
+        return self._setup
+
+    def __setstate__(self, setup: Setup) -> None:
+        FrontEnd.__init__(self, setup)
+
+    def __repr__(self) -> str:
+        return f"<stocaf.Closure: {self.model}, seed {self._setup.seed}>"
+
+    @staticmethod
+    def new_state(ncol: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> Array:
+        """A cold start: zeros of shape (ncol, 4), or (*shape, 4) for omega's shape.
+
+        The dtype sets the precision of the steps.
+        """
+        return columns.new_state(ncol, dtype)
+
+    def step(
+        self,
+        time: Any,
+        dt: Any,
+        omega: ArrayLike,
+        state: Array,
+        column_id: ArrayLike | None = None,
+        triggered: ArrayLike | None = None,
+        uniform: ArrayLike | None = None,
+        source: Array | None = None,
+    ) -> Any:
+        """Advance the columns to `time`, update `state` in place, and return their CAF.
+
+        Arguments that carry units (xarray, pint, dates and timedeltas) are converted. The result
+        has omega's shape, and is a DataArray if omega is.
+
+        Args:
+            time: seconds since any fixed origin. A second call at one time leaves the state alone.
+            dt: seconds since the previous time.
+            omega: one value a column, in any shape. If it is masked, not finite or beyond 500 Pa/s,
+                the column is invalid and keeps its state.
+            state: from `new_state`, or a part of it.
+            column_id: global 64-bit ids; by default 0, 1, 2, ... in C order.
+            triggered: booleans. An untriggered column gives 0, and its state moves on as usual.
+            uniform: numbers from 0 to 1 that replace the library's own, and so its memory.
+            source: an integer array that receives each column's `Source`.
+        """
+        if not (type(time) is type(dt) is float and abs(time) <= MAX_TIME and 0 < dt <= MAX_TIME):
+            time, dt = _checked_times(time, dt)
+        template: Any = None
+        if type(omega) is not np.ndarray and quantities.is_labelled(omega):
+            from . import labelled
+
+            template = omega
+            column_id = labelled.aligned("column_id", column_id, template)
+            triggered = labelled.aligned("triggered", triggered, template)
+            uniform = labelled.aligned("uniform", uniform, template)
+
+        work = columns.flat_state(state)
+        n, dtype = len(work), work.dtype
+        forcing = columns.reals("omega", omega, dtype, self.omega_units)
+        shape = columns.shape_of(forcing, state)
+        mask, u, origin = _NO_MASK, columns.ABSENT[dtype.type], _NO_SOURCE
+        if column_id is None:
+            ids = columns.default_ids(n)
+        else:
+            ids = columns.flat("column_id", columns.ids(column_id), shape, n)
+        if triggered is not None:
+            mask = columns.flat("triggered", columns.trigger_mask(triggered), shape, n)
+        if uniform is not None:
+            u = columns.flat("uniform", columns.uniforms(uniform, dtype), shape, n)
+        if source is not None:
+            origin = columns.source_buffer(source, shape, n)
+        if time > self._watch.time:
+            self._watch.advance(time)
+        else:
+            self._watch.check(time, dt, work)
+
+        result = np.empty(n, dtype)
+        self._advance(time, dt, ids, forcing.ravel(), work, result, mask, u, origin)
+        if work is not state and not np.may_share_memory(work, state):
+            state[...] = work.reshape(state.shape)
+        if source is not None and origin is not source:
+            source[...] = origin.reshape(source.shape)
+        if len(shape) != 1:
+            result = result.reshape(shape)[()]
+        return result if template is None else labelled.like(template, result, self.table.variable)
+
+
+def _checked_times(time: Any, dt: Any) -> tuple[float, float]:
+    if type(time) not in (float, int, np.float64):
+        time = quantities.moment("time", _unquoted(time))
+    if type(dt) not in (float, int, np.float64):
+        dt = quantities.seconds("dt", _unquoted(dt))
+    time, dt = arguments.number("time", time, -MAX_TIME, MAX_TIME), arguments.number("dt", dt)
+    if not 0 < dt <= MAX_TIME:
+        raise InputError(f"dt is {dt:g} s; it must be positive and at most {MAX_TIME:g}")
+    return time, dt
+
+
+def _unquoted(value: Any) -> Any:
+    """A step takes a bare number as seconds, also when it comes as text from a settings file."""
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        return value

@@ -1,0 +1,22 @@
+"""Building the minimal examples as another project would."""
+
+import shutil
+
+import stocaf
+
+from .building import ROOT, run
+
+
+def assert_builds(directory, script, environment):
+    shutil.copytree(ROOT / "tests" / "consumers", directory)
+    for name in ("01_minimal.f90", "02_minimal.c"):
+        shutil.copy(ROOT / "examples" / name, directory)
+    run("sh", "-ec", script, cwd=directory, env=environment)
+    closure = stocaf.Closure("darwin-caf", "copula", 1)
+    state = closure.new_state(3)
+    for step in range(1, 73):
+        caf = closure.step(step * 1200, 1200, [-0.3, -0.1, 0.05], state, [1, 2, 3])
+    expected = [f"{value:.6f}" for value in (*caf, *(1.1 * caf))]
+    for name in ("fortran_host", "c_host"):
+        (host,) = directory.glob(f"**/{name}")
+        assert [word for word in run(host).stdout.split() if word[0] == "0"] == expected

@@ -1,0 +1,105 @@
+"""Hosts whose clock repeats, wraps or stands still."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+import stocaf
+import stocaf.fortran
+from support import synthetic
+from support.synthetic import MODELS
+
+apis = pytest.mark.parametrize("api", [stocaf, stocaf.fortran], ids=["python", "fortran"])
+precisions = pytest.mark.parametrize("dtype", [np.float32, np.float64])
+STEPS = 1200.0 * np.arange(720)
+CLOCKS = {
+    "twice": STEPS.repeat(2),
+    "seconds of the day": STEPS % 86400,
+    "seconds of the hour": STEPS % 3600,
+    "two times in turn": STEPS % 2400,
+    "back and forth": STEPS + 2400 * (np.arange(720) % 2),
+    "backward": -STEPS,
+    "still": 0 * STEPS + 3e11,
+}
+
+
+@apis
+@precisions
+@pytest.mark.parametrize("clock", CLOCKS)
+def test_the_copulas_distribution_is_right_whatever_the_clock_does(api, dtype, clock):
+    n, closure = 6000, api.Closure("darwin-caf", "copula", 1)
+    omega, state = np.full(n, -0.02), closure.new_state(n, dtype)
+    exact = closure.step(0, 1, omega, closure.new_state(n), uniform=(np.arange(n) + 0.5) / n)
+    for time in CLOCKS[clock]:
+        caf = closure.step(time, 1200, omega, state)
+    assert exact.mean() == pytest.approx(0.0068, abs=1e-4)
+    assert abs(caf.mean() - exact.mean()) < 4 * exact.std() / np.sqrt(n)
+    assert state[:, 1:3].std(0) == pytest.approx(1, abs=0.04)
+
+
+def test_a_clock_that_wraps_does_not_bring_back_the_copulas_weather():
+    closure, days = stocaf.Closure("darwin-caf", "copula", 1, memory="1h"), []
+    state = closure.new_state(3000)
+    for _ in range(4):
+        for time in STEPS[:72]:
+            caf = closure.step(time, 1200, np.full(3000, -0.1), state)
+        days.append(caf)
+    assert abs(np.corrcoef(days) - np.eye(4)).max() < 0.07
+
+
+@apis
+@precisions
+@pytest.mark.parametrize("model", MODELS)
+def test_a_second_call_does_not_advance_the_column(api, dtype, model):
+    closure = api.Closure(synthetic.table(), model, 1)
+    once, twice = closure.new_state(200, dtype), closure.new_state(200, dtype)
+    for time, omega in zip(
+        STEPS, synthetic.weather(200 * 40)[0].reshape(40, -1) / 36, strict=False
+    ):
+        expected = closure.step(time, 1200, omega, once)
+        assert (closure.step(time, 1200, omega, twice) == expected).all()
+        again = closure.step(time, 1200, omega, twice)
+        np.testing.assert_allclose(again, expected, atol=0 if dtype is np.float64 else 1e-6)
+        closure.step(time, 1200, omega - 0.1, twice)
+        assert (once == twice).all()
+
+
+@apis
+@pytest.mark.parametrize("model", MODELS)
+def test_caf_follows_omega_under_a_clock_that_never_moves(api, model):
+    closure = api.Closure("darwin-caf", model, 1)
+    state = closure.new_state(50)
+    for omega in (np.full(50, 0.05), np.full(50, -0.3)):
+        expected = closure.step(0, 600, omega, closure.new_state(50))
+        assert (closure.step(0, 600, omega, state) == expected).all()
+
+
+def warnings_of(api, times, blocks=1):
+    closure = api.Closure("darwin-caf", "copula", 1)
+    states = [closure.new_state(3) for _ in range(blocks)]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for time in times:
+            for state in states:
+                closure.step(time, 600, [np.nan, -0.1, 0], state)
+    return " ".join(str(warning.message) for warning in caught)
+
+
+@apis
+@pytest.mark.parametrize("blocks", [1, 9])
+def test_python_warns(api, blocks):
+    assert "stands still" in warnings_of(api, [0, 0, 0], blocks)
+    assert "stands still" in warnings_of(api, [0, 600, 1200] + [1800] * 5, blocks)
+    assert "ran backward" in warnings_of(api, [85200, 85800, 0], blocks)
+    assert not warnings_of(api, [0, 0, 600, 600, 1200, 1200, 1200, 1200, 9000], blocks)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_rerun_from_a_saved_state_is_no_slip():
+    closure, runs = stocaf.Closure("darwin-caf", "copula", 1), []
+    saved = closure.new_state(3)
+    closure.step(0, 600, [-0.1] * 3, saved)
+    for state in (saved.copy() for _ in range(5)):
+        runs.append([closure.step(time, 600, [-0.1] * 3, state) for time in (600, 1200)])
+    assert np.ptp(runs, axis=0).max() == 0
