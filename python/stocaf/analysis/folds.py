@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..observations.series import Series
+from ..observations.series import Series, by_source
 from ..support import arguments
 from ..support.errors import InputError, StocafWarning
 from ..support.progress import progress_bar
@@ -72,7 +72,7 @@ def cross_validate(
     like = load_table(table)
     arguments.choice("by", by, ("season", "file"))
     series = observed_for(like, observations, reading)
-    folds = _seasons(series) if by == "season" else [[one] for one in series]
+    folds = _seasons(series) if by == "season" else by_source(series)
     if len(folds) < 2:
         raise InputError(
             f"cross-validation by {by} needs at least two, and there is one"

@@ -22,7 +22,7 @@ class _Site:
     """A site's samples, each in a block of time that the bootstrap keeps together."""
 
     def __init__(self, series: list[Series], block: float, rng: np.random.Generator) -> None:
-        self.name = ", ".join(one.name for one in series)
+        self.name = ", ".join(dict.fromkeys(one.name for one in series))
         omega, y, seconds = (
             np.concatenate([np.broadcast_to(pick(one), one.y.shape)[one.valid] for one in series])
             for pick in (lambda s: s.omega, lambda s: s.y, lambda s: s.seconds[:, None])
@@ -66,7 +66,8 @@ def read_sites(
     partners = reading.get("y_source") or (None, None)
     if not isinstance(partners, list | tuple) or len(partners) != 2:
         raise InputError("give a source of y for each of the two sites, or for neither")
-    first = gather(a, **(reading | {"y_source": partners[0]}))
+    reading = reading | {"y_source": partners[0]}
+    first = gather(a, **reading)
     same: dict[str, Any] = {
         "variable": first[0].variable,
         "level": first[0].level,

@@ -1,17 +1,22 @@
 """The `stocaf` command. Its modules import the heavy ones only inside a command."""
 
+import logging
 import sys
 import warnings
+from logging.handlers import BufferingHandler
 from typing import Annotated, Any, NoReturn
 
 import typer
 
 from .. import __version__
 from ..support.errors import StocafError, StocafWarning
-from . import analysis, config, runs, tables
+from . import analysis, config, observations, runs, tables
+
+_MOST_LINES = 8
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
+    observations.read,
     tables.train,
     tables.info,
     runs.sample,
@@ -43,8 +48,21 @@ def _say(kind: str, message: Any) -> None:
     print(f"stocaf: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
 
 
+def _advised(message: str) -> str:
+    """Only some commands let the user choose the variable; in the others a table does."""
+    chooses = sys.argv[1:2] in (["read"], ["train"], ["shift"])
+    return (
+        message.replace("it has rain;", "for its rain give --variable rain, or")
+        if chooses
+        else message
+    )
+
+
 def main() -> NoReturn:
     """Run a command. Bad input ends it with one line on standard error."""
+    taken, log = BufferingHandler(sys.maxsize), logging.getLogger("stocaf")
+    log.addHandler(taken)
+    log.setLevel(logging.INFO)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", StocafWarning)
         try:
@@ -53,11 +71,16 @@ def main() -> NoReturn:
             _say("error", error.format_message())
             sys.exit(error.exit_code)
         except (StocafError, OSError) as error:
-            _say("error", error)
+            _say("error", _advised(str(error)))
             sys.exit(1)
         except MemoryError as error:
             _say("error", f"out of memory: {error}")
             sys.exit(1)
+    lines = list(dict.fromkeys(record.getMessage() for record in taken.buffer))
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES - 1 :] = [f"and {len(lines) - _MOST_LINES + 1} more series"]
+    for line in lines * (sys.argv[1:2] != ["read"]):
+        _say("read", line)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         _say("warning", message)
     sys.exit(status or 0)

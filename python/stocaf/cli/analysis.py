@@ -20,7 +20,7 @@ def _widths(flag: str, given: str | None) -> list[float] | None:
         raise InputError(f"{flag} is {given!r}; give widths as in 0.4,0.8,1.6") from None
 
 
-@reads(y=True)
+@reads(y=True, join=True)
 def evaluate(
     table: o.TableName,
     observations: Annotated[

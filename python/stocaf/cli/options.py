@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from glob import glob
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -52,7 +53,11 @@ Interval = Annotated[
 
 def protect(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:
     """Refuse at once an output that cannot be written, or that would replace an input."""
-    existing = [path for path in inputs if path is not None and os.path.exists(path)]
+    named = [os.path.expanduser(path) for path in inputs if path is not None]
+    existing = [path for path in named if os.path.exists(path)]
+    existing += [
+        found for path in named for pattern in (path, f"{path}/*") for found in glob(pattern)
+    ]
     for output in filter(None, outputs):
         target = check_writable(output)
         if target.exists() and any(target.samefile(path) for path in existing):

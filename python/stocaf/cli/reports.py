@@ -129,6 +129,10 @@ def table(facts: Facts) -> str:
         *((key, str(facts[key])) for key in ("credit", "limits") if key in facts),
         ("file", f"{facts['bytes']:,} bytes, format version {facts['format_version']}"),
     ]
+    return labelled(rows)
+
+
+def labelled(rows: Sequence[tuple[str, str]]) -> str:
     return "\n".join(
         textwrap.fill(text, 100, initial_indent=f"{label:13}", subsequent_indent=" " * 13)
         for label, text in rows

@@ -10,7 +10,9 @@ import stocaf
 from . import options as o
 from .reading import reads, y_files
 
-Forcing = Annotated[str, Argument(metavar="FORCING", help="A file with omega.")]
+Forcing = Annotated[
+    list[str], Argument(metavar="FORCING", help="The files of one series of omega.")
+]
 
 
 @reads(y=False)
@@ -35,7 +37,7 @@ def sample(
     from ..observations.saving import check_output
     from ..sampling.sizing import choose_chunks, parse_chunks
 
-    o.protect([table, forcing], output)
+    o.protect([table, *forcing], output)
     check_output(output)
     result = stocaf.sample(
         table,
@@ -98,11 +100,11 @@ def column(
     """
     from ..observations.saving import check_output
 
-    inputs = [table, forcing, *y_files(reading)]
+    inputs = [table, *forcing, *y_files(reading)]
     o.protect(inputs, output)
     check_output(output)
     plots = o.plotter(plot, inputs)
-    reading["y_source"] = next(iter(y_files(reading)), None)
+    reading["y_source"] = y_files(reading) or None
     result = stocaf.run_column(
         table,
         forcing,

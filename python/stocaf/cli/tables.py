@@ -13,9 +13,11 @@ from . import reports
 from .reading import reads, y_files
 
 
-@reads(y=True)
+@reads(y=True, join=True)
 def train(
-    files: Annotated[list[str], Argument(metavar="FILE", help="Each file is one series.")],
+    files: Annotated[
+        list[str], Argument(metavar="FILE", help="Each file, or quoted pattern, is a series.")
+    ],
     output: Annotated[Path, Option("--output", "-o", metavar="TABLE", help="The file to write.")],
     variable: o.Variable = "caf",
     level: o.Level = 500,

@@ -22,7 +22,6 @@ _FLUX, _OMEGA = "cloud_base_mass_flux", "lagrangian_tendency_of_air_pressure"
 _STATE = {"dims": ["*", "stocaf_state_index"], "units": "dimensionless"}
 _PROBE = 64.0  # kg m-2 s-1: so large that the scheme's floor at 0 is far away
 _CONVECTING = (1, 4)  # values of convective_state
-_GRAVITY = 9.80665
 
 
 class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-defined]
@@ -134,7 +133,11 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
 
         base, rho = profiles.cloud_base(p, state["air_temperature"], state["specific_humidity"])
         layers = abs(np.diff(state["air_pressure_on_interface_levels"]))
-        limit = 100 * profiles.at_level(layers, p, base) / (_GRAVITY * dt) if self._limit else None
+        limit = (
+            100 * profiles.at_level(layers, p, base) / (profiles.GRAVITY * dt)
+            if self._limit
+            else None
+        )
         wanted = np.nan_to_num(mass_flux(caf, rho, self._w, limit))
         tendencies, diagnostics = self._convect(
             state, self._input_for(state, wanted, timestep), timestep

@@ -1,9 +1,13 @@
 """Reading observations and forcing.
 
-Every kind of source first becomes a *raw* xarray Dataset, with names and attributes as its producer
-wrote them (`sources`). One pipeline then finds time, omega and y in it (`read`).
+Every source first becomes *raw* xarray Datasets, with names and attributes as their producer wrote
+them (`sources`). In each, a `Reader` picks the variable (`identify`), accounts for its dimensions
+as time, level or column (`axes`), and brings its values to one level and our units. `reading`
+then joins the files, splits long tables into sites, and pairs omega with y.
+
+Wherever evidence is weighed, the order is the user's option, CF attributes, units, then names.
 """
 
-from .read import gather, read_series, reading_for
+from .reading import gather, read, read_series, reading_for
 
-__all__ = ["gather", "read_series", "reading_for"]
+__all__ = ["gather", "read", "read_series", "reading_for"]

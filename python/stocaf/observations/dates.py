@@ -22,12 +22,25 @@ _CLOCK = re.compile(
     r"\s*(?:z|utc|gmt)?\s*(?:(?P<sign>[-+])(?P<zh>\d\d?):?(?P<zm>\d\d)?)?(?:\s*\(?utc\)?)?(?![\w:])"
 )
 _COMPACT = re.compile(r"((?:1[89]|2[01])\d\d)(\d\d)(\d\d)(?:[t_ -]?(\d\d)(\d\d)?(\d\d)?)?z?")
+_DATE = re.compile(
+    r"(?i)\d[-/.]\d\d?[-/.]\d|\d{8}t\d|\d[\s-]*[a-z]{3,9}[\s,.-]*\d|^\w+ \d\d?, \d{4}"
+)
 
 
 class _Stamp(NamedTuple):
     fields: tuple[int, ...]
     orders: frozenset[str]  # those in which the fields could stand
     clock: timedelta
+
+
+def looks_like_time(cell: str) -> bool:
+    return len(cell) < 48 and bool(_DATE.search(cell))
+
+
+def month_number(word: str) -> int:
+    """From a month's name or its start, in lower case. Raises ValueError for other words."""
+    (month,) = [n for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(word)]
+    return month
 
 
 def expand_year(year: int) -> int:
@@ -66,8 +79,7 @@ def _stamp(text: str) -> _Stamp:
     orders = set(ORDERS)
     for k, word in enumerate(words):
         if word.isalpha():
-            (month,) = [n for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(word)]
-            words[k] = str(month)
+            words[k] = str(month_number(word))
             orders = {order for order in orders if order[k] == "m"}
         elif len(word) > 2:
             orders = {order for order in orders if order[k] == "y"}

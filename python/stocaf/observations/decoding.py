@@ -1,10 +1,8 @@
 """A text file's bytes as lines."""
 
 import codecs
-import gzip
 import re
 import unicodedata
-import zlib
 
 from ..support.errors import InputError
 
@@ -15,9 +13,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _FOREIGN = {
-    b"PK\x03\x04": "a spreadsheet or zip archive: save it as CSV",
+    b"PK\x03\x04": "a zip archive within another: unzip it",
+    b"\x1f\x8b": "compressed twice: unpack it",
     b"\xd0\xcf\x11\xe0": "a spreadsheet: save it as CSV",
-    b"GRIB": "GRIB: convert it to netCDF",
     b"\x89STOCAF": "a stocaf table, not observations",
 }
 _TYPOGRAPHY = str.maketrans("−–—‐‑“”„‘’", '-----"""\'\'', "\ufeff\u200b\u200e\u200f\x1a")
@@ -37,11 +35,6 @@ def _encoding(content: bytes) -> str:
 
 def lines(content: bytes) -> list[str]:
     """Decode, and replace typographic signs and spaces by plain ones."""
-    if content.startswith(b"\x1f\x8b"):
-        try:
-            content = gzip.decompress(content)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"the gzip file is damaged: {error}") from error
     for start, what in _FOREIGN.items():
         if content.startswith(start):
             raise InputError(f"this is {what}")

@@ -17,7 +17,7 @@ def is_unit(text: str) -> bool:
     """Whether some text can be the units of omega, y or time."""
     if re.match(r"\s*[a-z]+\s+since\s", text, re.I):
         return True
-    return any(units.factor(text, kind) is not None for kind in _KINDS)
+    return units.is_everyday(text) and any(units.factor(text, kind) for kind in _KINDS)
 
 
 def split(header: str) -> tuple[str, str | None]:

@@ -1,119 +1,181 @@
-"""Finding omega, CAF and rain among a raw dataset's variables."""
+"""Which variable is omega, CAF, rain, or one of those that they are derived from."""
 
 import re
-from collections.abc import Hashable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import xarray as xr
 
-from ..support import units
 from ..support.errors import InputError
-from .values import units_of
+from . import times
+from .raw import Absent, Raw, description, is_in, listing, text_of, units_of, words
 
 
-class _Signs(NamedTuple):
-    standard_names: tuple[str, ...]
-    name: str  # a pattern for a name in lower case, with _ between words
-    long_name: str
+class Signs(NamedTuple):
+    standard_names: str
+    units: tuple[str, ...]  # of any of these kinds, the best first
+    name: str  # patterns: for a name in lower case with _ between words,
+    long_name: str  # for a part of the long name,
+    never: str = "$^"  # and for a word that rules a variable out
 
 
-_SIGNS = {
-    "omega": _Signs(
-        (
-            "lagrangian_tendency_of_air_pressure",
-            "vertical_air_velocity_expressed_as_tendency_of_pressure",
-        ),
+_ANCILLARY = "qc|flags?|std|stdev|sd|err|error|uncertainty|count|bnds|bounds|quality"
+_SURFACE = "srf|sfc|surf|surface"
+_DERIVED = "variance|tendency|flux|tend|max|min|maximum|minimum|anomaly|advection|adv"
+SIGNS = {
+    "omega": Signs(
+        "lagrangian_tendency_of_air_pressure "
+        "vertical_air_velocity_expressed_as_tendency_of_pressure",
+        ("hPa/h",),
         r"(\w+_)?(omega|omg|ω|wap|vvel)(_?\d\w*|_\w+)?|w(_?\d{3}\w*|_?ls|_?p)?",
         r"omega|(vertical|pressure)[ _]?(velocity|motion)|tendency of (air )?pressure",
+        _SURFACE,
     ),
-    "rain": _Signs(
-        ("precipitation_flux", "lwe_precipitation_rate", "rainfall_rate", "rainfall_flux"),
-        r"(\w+_)?(rain|prec|prcp)\w*|pr|prate|tp|m?tpr|avg_tprate|rr|pcp|ppt",
+    "rain": Signs(
+        "precipitation_flux lwe_precipitation_rate rainfall_rate rainfall_flux "
+        "precipitation_amount lwe_thickness_of_precipitation_amount rainfall_amount",
+        ("mm/h", "mm"),
+        r"(\w+_)?(rain|prec|prcp)\w*|pr[cl]?|c?prate?|m?(t|c|ls)pr?|avg_\w+rate|(c|ls)?rr|pcp|ppt",
         r"precip(?!itable|\W?_?water)|rain",
+        "precipitable|precision|type|fraction|probability|duration|evaporation|path|mixing|content",
     ),
-    "caf": _Signs(
-        ("convective_area_fraction", "convective_cloud_area_fraction"),
+    "caf": Signs(
+        "convective_area_fraction",
+        ("1",),
         r"(\w+_)?caf(_\w+)?|conv(ective)?_?area(_?frac(tion)?)?|sigma_?c",
-        r"\bcaf\b|convective.{0,12}area.{0,6}frac",
+        r"\bcaf\b|convective(?!.cloud).{0,12}area.{0,6}frac",
+    ),
+    "w": Signs(
+        "upward_air_velocity",
+        ("m/s",),
+        r"w|wa|dzdt|wz|w_?(ls|subs?)|w_?\d{3}\w*",
+        r"vertical[ _](velocity|wind|motion)|upward (air )?velocity|z-wind",
+        f"{_SURFACE}|{_DERIVED}",
+    ),
+    "density": Signs("air_density", ("kg m-3",), "rho|den|dens|density", "^(air )?density"),
+    "temperature": Signs(
+        "air_temperature",
+        ("K",),
+        "t|ta|tk|tmp|temp|temperature|air|tabs",
+        r"^(air |absolute )?temperature\s*$",
+        f"potential|theta|{_SURFACE}",
+    ),
+    "theta": Signs(
+        "air_potential_temperature",
+        ("K",),
+        "theta|th|pt",
+        r"^\s*(perturbation )?potential temperature",
+        f"moist|equivalent|liquid|base|{_SURFACE}",
+    ),
+    "humidity": Signs(
+        "specific_humidity humidity_mixing_ratio", ("1",), "q|qv|hus|shum|rv|qvapor", "$^"
+    ),
+    "surface pressure": Signs(
+        "surface_air_pressure",
+        ("hPa",),
+        "ps|sp|aps|psfc|pres_sfc|slp_dyn|areaps|p_srf_aver",
+        r"^\s*surface (air )?pressure",
     ),
 }
-_ANCILLARY = r"qc|flag|std|stdev|sd|err|error|uncertainty|count|bnds|bounds|quality"
-_EXCLUDED = {
-    "omega": rf"{_ANCILLARY}|srf|sfc|surf|surface",
-    "rain": rf"{_ANCILLARY}|water|precipitable|precision",
-    "caf": _ANCILLARY,
+# Rain by its parts: patterns for the name, and for the long or standard name.
+_PARTS = {
+    "convective": (
+        r"prc|precc|rainc|m?cpr?|crr|cprat|avg_cpr|a?prc|prec_?con|precnv|(\w+_)?conv?(_\w+)?",
+        r"(?<!non.)(?<!non)convective|cumulus",
+    ),
+    "large-scale": (
+        r"prl|precl|rainnc|m?lspr?|lsrr|avg_lsprate|aprl|prec_?lsc?|(\w+_)?(ls|gsp|strat)(_\w+)?",
+        r"large.scale|stratiform|grid.?scale|non.?convective|resolved",
+    ),
+    "other": (r"precs[cl]|rainsh|prsn|(\w+_)?(snow|ice)\w*", r"snow|graupel|hail|shallow|frozen"),
 }
-OPTION = {"omega": "--omega", "rain": "--y", "caf": "--y"}
-
-
-def squash(name: Any) -> str:
-    """A name without case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", str(name).lower())
-
-
-def _words(name: Any) -> str:
-    return re.sub(r"[\W_]+", "_", str(name).lower()).strip("_")
+_OPTION = {"omega": "--omega-name", "rain": "--y-name", "caf": "--y-name"}
 
 
 def is_known_name(name: str) -> bool:
-    return any(re.fullmatch(signs.name, _words(name)) for signs in _SIGNS.values())
+    return any(re.fullmatch(SIGNS[role].name, words(name)) for role in _OPTION)
 
 
-def listing(raw: xr.Dataset, names: Iterable[Hashable]) -> str:
-    shown = [f"{n} [{unit}]" if (unit := units_of(raw[n])) else str(n) for n in names]
-    return ", ".join(shown[:30]) + (", ..." if len(shown) > 30 else "") or "nothing"
+def _rank(variable: xr.DataArray, signs: Signs) -> tuple[int, int] | None:
+    """By CF attributes, then by units. A name can only nominate. None for no candidate."""
+    standard, name = text_of(variable, "standard_name"), words(variable.name)
+    fits = [is_in(variable, like) for like in signs.units]
+    by_units = -fits.index(True) if any(fits) else 0 if units_of(variable) is None else -9
+    if standard in signs.standard_names.split():
+        return (1, by_units) if by_units > -9 else (-1, by_units)
+    about = description(variable)
+    if (
+        re.search(rf"(^|_)({_ANCILLARY}|{signs.never})(_|$)", name)
+        or "flag_meanings" in variable.attrs
+    ):
+        return None
+    if re.search(rf"\b({signs.never}|quality|standard deviation)\b", f"{about} {standard}"):
+        return None
+    usual = re.fullmatch(signs.name, name) or re.search(signs.long_name, name)
+    return (0, by_units) if usual or re.search(signs.long_name, about) else None
 
 
-def by_name(raw: xr.Dataset, name: str, option: str) -> xr.DataArray:
-    """The variable that the user named, with or without its units, in any letter case."""
-    for same in (str, str.lower, squash):
-        found = [
-            key
-            for key, variable in raw.variables.items()
-            if same(name) in (same(str(key)), same(variable.attrs.get("header", str(key))))
-        ]
-        if len(found) == 1:
-            return raw[found[0]]
-    raise InputError(f"{option}: there is no {name!r}, but {listing(raw, raw.data_vars)}")
+def _candidates(raw: Raw, role: str) -> list[tuple[tuple[int, int], xr.DataArray]]:
+    found = [(rank, v) for v in raw.fields() if (rank := _rank(v, SIGNS[role])) is not None]
+    timed = times.dimensions(raw)
+    return [(rank, v) for rank, v in found if timed & set(v.dims)] or found
 
 
-def _fits(variable: xr.DataArray, role: str) -> bool:
-    unit = units_of(variable)
-    return unit is None or units.factor(unit, units.UNITS[role]) is not None
+def _best(found: list[tuple[tuple[int, int], xr.DataArray]]) -> list[xr.DataArray]:
+    """One with wrong units stays only if it is alone, so that the message can be about them."""
+    found = [(rank, v) for rank, v in found if rank[1] > -9] or found
+    return [v for rank, v in found if rank == max(rank for rank, _ in found)]
 
 
-def candidates(raw: xr.Dataset, role: str, time_dim: Hashable) -> list[xr.DataArray]:
-    """Those with the standard name or, failing that, with a usual name or long name."""
-    signs = _SIGNS[role]
-    timed = [v for v in raw.data_vars.values() if time_dim in v.dims]
-    standard = [
-        v for v in timed if str(v.attrs.get("standard_name")).strip() in signs.standard_names
+def best(raw: Raw, role: str) -> list[xr.DataArray]:
+    """Those that the evidence cannot tell apart; perhaps none."""
+    return _best(_candidates(raw, role))
+
+
+def labelled(raw: Raw, role: str) -> list[xr.DataArray]:
+    """Every candidate with the right units, the likeliest first."""
+    found = [pair for pair in _candidates(raw, role) if pair[0][1] > -9 and units_of(pair[1])]
+    return [v for _, v in sorted(found, key=lambda pair: pair[0], reverse=True)]
+
+
+def part_of_rain(variable: xr.DataArray) -> str | None:
+    """Which part of the rain a variable is; None for the whole."""
+    standard, about = text_of(variable, "standard_name"), description(variable)
+    if standard in SIGNS["rain"].standard_names.split():
+        return None
+    about = re.sub(r"\(liq.*?\)|(rain|liquid)\s*(\+|and)\s*(snow|ice)", "", f"{about} {standard}")
+    found = [part for part, (_, long_name) in _PARTS.items() if re.search(long_name, about)]
+    if {"convective", "large-scale"} <= set(found):
+        return "other" if "other" in found else None
+    found += [
+        part for part, (name, _) in _PARTS.items() if re.fullmatch(name, words(variable.name))
     ]
-    usual = []
-    for variable in timed:
-        name, about = _words(variable.name), str(variable.attrs.get("long_name", "")).lower()
-        if re.search(rf"(^|_)({_EXCLUDED[role]})(_|$)", name):
-            continue
-        if re.fullmatch(signs.name, name) or re.search(signs.long_name, f"{about};{name}"):
-            usual.append(variable)
-    found = standard or usual
-    # A lone candidate with the wrong units is kept, so that the message can be about its units.
-    found = [v for v in found if _fits(v, role)] or found
-    if not found:
-        fitting = [v.name for v in timed if units_of(v) and _fits(v, role)]
-        others = fitting if role != "caf" and fitting else [v.name for v in timed]
-        rainy = role == "caf" and any(re.fullmatch(_SIGNS["rain"].name, _words(n)) for n in others)
-        hint = "for a rain table use --variable rain, or " if rainy else ""
-        raise InputError(
-            f"found no {role}; {hint}name it with {OPTION[role]}-name, from: {listing(raw, others)}"
-        )
-    return found
+    return "other" if "other" in found else next(iter(found), None)
 
 
-def only(raw: xr.Dataset, role: str, found: list[xr.DataArray]) -> xr.DataArray:
+def rain(raw: Raw) -> list[xr.DataArray]:
+    """The whole rain, or else the parts that add up to it."""
+    found = [(part_of_rain(v), (rank, v)) for rank, v in _candidates(raw, "rain")]
+    by_part = {part: _best([one for its, one in found if its == part]) for part in (None, *_PARTS)}
+    if by_part[None] or not found:
+        return [only(raw, "rain", by_part[None])]
+    halves = by_part["convective"], by_part["large-scale"]
+    if all(len(half) == 1 for half in halves):
+        return [half[0] for half in halves]
+    if [words(v.name) for _, (_, v) in found] == ["rainnc"]:  # WRF without a cumulus scheme
+        return by_part["large-scale"]
+    raise InputError(
+        f"found only parts of the rain, {listing(v for _, (_, v) in found)}; name one, or a sum "
+        f"such as A+B, as in --y-name {found[0][1][1].name}"
+    )
+
+
+def only(raw: Raw, role: str, found: list[xr.DataArray]) -> xr.DataArray:
     if len(found) > 1:
-        raise InputError(
-            f"{role} is ambiguous; choose with {OPTION[role]}-name from: "
-            f"{listing(raw, [variable.name for variable in found])}"
-        )
+        raise InputError(f"{role} is ambiguous; choose with {_OPTION[role]} from: {listing(found)}")
+    if not found:
+        timed = [v for v in raw.fields() if times.dimensions(raw) & set(v.dims)] or raw.fields()
+        fitting = [v for v in timed if role != "caf" and is_in(v, SIGNS[role].units[0])]
+        hint = "; it has rain" if role == "caf" and _candidates(raw, "rain") else ""
+        among = listing(fitting or timed)
+        raise Absent(f"found no {role}{hint}; name it with {_OPTION[role]}, from: {among}")
     return found[0]

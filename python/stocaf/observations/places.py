@@ -1,10 +1,13 @@
 """Latitude and longitude among a dataset's coordinates."""
 
 import re
+from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+EARTH_RADIUS = 6.371e6  # m
 _NAMES = {
     "latitude": r"(nav_|x|c|grid_|station_)?lat(itude)?s?(_?cell|_?\d)?",
     "longitude": r"(nav_|x|c|grid_|station_)?lon(g|gitude)?s?(_?cell|_?\d)?",
@@ -35,6 +38,8 @@ def degrees_per_unit(variable: xr.DataArray, kind: str) -> float | None:
     unit = _units(variable)
     if re.fullmatch(r"rad(ians?)?", unit):
         return 180 / np.pi
+    if re.fullmatch(r"deg(rees?)?[ _]?(s|south|w|west)", unit):
+        return -1.0
     if unit:
         return 1.0 if re.fullmatch(r"(deg(rees?)?|°)[ _]?(n|north|e|east)?", unit) else None
     return 1.0 if float(abs(variable).max()) > 1.001 * _IN_RADIANS[kind] else None
@@ -46,3 +51,24 @@ def cf_attributes(variable: xr.DataArray) -> dict[str, str]:
     if kind is None or degrees_per_unit(variable, kind) != 1:
         return {}
     return {"standard_name": kind, "units": f"degrees_{_TOWARD[kind]}"}
+
+
+def positions(coords: Mapping[Hashable, xr.Variable]) -> dict[str, xr.Variable]:
+    """Latitude and longitude in degrees north and east, as far as the coordinates give them."""
+    found: dict[str, xr.DataArray] = {}
+    for name, one in sorted(coords.items(), key=lambda item: -item[1].ndim):
+        named = xr.DataArray(one, name=name)
+        if (kind := kind_of(named)) and kind not in found:
+            found[kind] = named
+    scales = {kind: degrees_per_unit(one, kind) for kind, one in found.items()}
+    # The two share their units, so either can show that unlabelled ones are degrees.
+    shared = 1.0 if 1.0 in scales.values() else None
+    scales = {k: s or (None if _units(found[k]) else shared) for k, s in scales.items()}
+    return {k: found[k].variable.astype(np.float64) * s for k, s in scales.items() if s}
+
+
+def distance(lat: Any, lon: Any, other_lat: Any, other_lon: Any) -> Any:
+    """In m along a great circle, between points in degrees."""
+    a, b, across = np.radians(lat), np.radians(other_lat), np.radians(lon - other_lon)
+    haversine = np.sin((a - b) / 2) ** 2 + np.cos(a) * np.cos(b) * np.sin(across / 2) ** 2
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))

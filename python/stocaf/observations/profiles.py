@@ -1,9 +1,12 @@
 """Arithmetic on vertical profiles. Levels run along the last axis, in any order, in hPa."""
 
+from typing import Any
+
 import numpy as np
 
 from ..support.arrays import Floats
 
+GRAVITY = 9.80665  # m s-2
 _GAS_CONSTANT = 287.04  # J kg-1 K-1, of dry air
 _EPSILON, _KAPPA = 0.622, 0.2854
 
@@ -19,6 +22,15 @@ def at_level(x: Floats, p: Floats, level: Floats | float) -> Floats:
     return np.where((pa <= at) & (at <= pb), xa + weight * (xb - xa), np.nan)[..., 0]
 
 
+def density(p: Any, virtual_temperature: Any) -> Any:
+    """In kg m-3, from hPa and K."""
+    return 100 * p / (_GAS_CONSTANT * virtual_temperature)
+
+
+def temperature(potential_temperature: Any, p: float) -> Any:
+    return potential_temperature * (p / 1000) ** _KAPPA
+
+
 def cloud_base(p: Floats, temperature: Floats, humidity: Floats) -> tuple[Floats, Floats]:
     """The pressure at which the lowest level's air saturates when lifted, and the density there.
 
@@ -31,4 +43,4 @@ def cloud_base(p: Floats, temperature: Floats, humidity: Floats) -> tuple[Floats
     saturating = 2840 / (3.5 * np.log(t) - np.log(vapour) - 4.805) + 55  # Bolton's (1980) fit
     base = lowest * np.minimum(saturating / t, 1) ** (1 / _KAPPA)
     virtual_temperature = at_level(temperature * (1 + 0.608 * humidity), p, base)
-    return base, 100 * base / (_GAS_CONSTANT * virtual_temperature)
+    return base, density(base, virtual_temperature)

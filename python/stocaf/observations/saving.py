@@ -13,7 +13,7 @@ import xarray as xr
 from ..support.errors import InputError
 from ..support.files import PathLike, atomic_path, check_writable
 from ..support.progress import progress_bar
-from . import places
+from . import places, sites
 
 CONVENTIONS = "CF-1.11"
 # These describe the variable as it was stored, or as a whole that a part may not match.
@@ -40,7 +40,7 @@ def conforming(data: xr.Dataset) -> xr.Dataset:
         about = {"standard_name": "forecast_period", "long_name": "time since the start"}
     else:
         about = {"standard_name": "time", "axis": "T"}
-        if getattr(data.indexes["time"], "calendar", "standard") in ("standard", "julian"):
+        if getattr(data["time"].values[0], "calendar", "standard") in ("standard", "julian"):
             about["units_metadata"] = "leap_seconds: none"
     data["time"].attrs = about | {k: v for k, v in data["time"].attrs.items() if k == "bounds"}
     return data
@@ -55,6 +55,7 @@ def check_output(path: PathLike) -> None:
 def write(data: xr.Dataset, path: PathLike) -> None:
     """Write in the format that the name's suffix gives."""
     check_output(path)
+    data = sites.as_rows(data)
     with atomic_path(path) as temporary:
         if temporary.suffix.lower() == ".csv":
             _write_csv(data, temporary)
@@ -95,6 +96,7 @@ def _write_csv(data: xr.Dataset, path: Path) -> None:
     data = data.drop_dims(set(data.dims) - set(dims))
     frame = data.to_dataframe(dims).reset_index()
     fixed = [name for name, coordinate in data.coords.items() if not coordinate.ndim]
+    fixed += ["sample"] * ("sample" in dims)
     frame = frame[["time", *frame.columns.drop(["time", *fixed])]]
     labels = {}
     for name in frame.columns.drop("time"):

@@ -1,17 +1,15 @@
 """A checked series as plain arrays: what training and analysis work on."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
-from ..support import epoch
 from ..support.arrays import Floats
 from . import timeline
+from .fields import Field
 
 
 @dataclass(frozen=True)
@@ -19,6 +17,7 @@ class Series:
     """omega [hPa/h] and y on (time, column), with NaN in both where either is missing."""
 
     name: str
+    source: int  # the sites of one table are several series, but one source
     variable: str
     level: float | None
     predictor: dict[str, Any] | None
@@ -27,21 +26,21 @@ class Series:
     y: Floats
 
     @classmethod
-    def from_dataset(cls, data: xr.Dataset, variable: str) -> "Series":
-        """Unpack what `read_series` returns."""
-        seconds = epoch.to_seconds(data["time"].values)
-        omega, y = (
-            np.asarray(data[name].transpose(*data["omega"].dims), np.float64).reshape(
-                len(seconds), -1
-            )
-            for name in ("omega", variable)
-        )
+    def of(
+        cls,
+        name: str,
+        source: int,
+        variable: str,
+        level: float | None,
+        predictor: dict[str, Any] | None,
+        *fields: Field,
+    ) -> "Series":
+        seconds = fields[0].seconds
+        omega, y = (np.asarray(f.values, np.float64).reshape(len(seconds), -1) for f in fields)
         missing = ~(np.isfinite(omega) & np.isfinite(y))
         if missing.any():
             omega, y = np.where(missing, np.nan, omega), np.where(missing, np.nan, y)
-        about = data["omega"].attrs
-        level, predictor = about.get("level_hPa"), json.loads(about.get("predictor", "null"))
-        return cls(data.attrs["series_name"], variable, level, predictor, seconds, omega, y)
+        return cls(name, source, variable, level, predictor, seconds, omega, y)
 
     @property
     def valid(self) -> NDArray[np.bool_]:
@@ -65,3 +64,10 @@ def pool(series: Iterable[Series]) -> tuple[Floats, Floats]:
     """All valid pairs of omega and y, one column after another."""
     parts = [(one.omega.T[valid], one.y.T[valid]) for one in series for valid in [one.valid.T]]
     return np.concatenate([omega for omega, _ in parts]), np.concatenate([y for _, y in parts])
+
+
+def by_source(series: Iterable[Series]) -> list[list[Series]]:
+    found: dict[int, list[Series]] = {}
+    for one in series:
+        found.setdefault(one.source, []).append(one)
+    return list(found.values())

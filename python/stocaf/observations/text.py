@@ -4,7 +4,6 @@ import csv
 import re
 from collections.abc import Iterator
 from itertools import chain, islice, repeat
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ import xarray as xr
 
 from ..support import units
 from ..support.errors import InputError, warn
-from . import decoding, headers, identify, numbers, times
+from . import dates, decoding, headers, identify, numbers, times
 
 _SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",", _SPACES)
@@ -55,8 +54,8 @@ def _is_data(cells: list[str]) -> bool:
     """Whether a row has two times or numbers, or a time whose values are all left empty."""
     given = [cell for cell in cells if cell]
     if len(given) == 1 < len(cells):
-        return given[0][0].isdigit() and times.looks_like_time(given[0])
-    return sum(times.looks_like_time(cell) or numbers.is_cell(cell) for cell in given) >= 2
+        return given[0][0].isdigit() and dates.looks_like_time(given[0])
+    return sum(dates.looks_like_time(cell) or numbers.is_cell(cell) for cell in given) >= 2
 
 
 def _content(lines: list[str], start: int) -> Iterator[int]:
@@ -82,7 +81,7 @@ def _header_at(lines: list[str], k: int, delimiter: str) -> _Header | None:
         return None
     line, row = following[0]
     labels = [cell.strip("[]()") for cell in row]
-    has_units = any(map(headers.is_unit, labels)) and not any(map(times.looks_like_time, row))
+    has_units = any(map(headers.is_unit, labels)) and not any(map(dates.looks_like_time, row))
     if has_units and not any(numbers.is_number(label) and label != "1" for label in labels):
         aligned = delimiter != _SPACES or len(row) == len(cells)
         if aligned and _is_data(following[-1][1]):
@@ -149,7 +148,7 @@ def _rows(lines: list[str], header: _Header) -> dict[int, list[str]]:
     for k in _content(lines, header.last_line + 1):
         line = re.sub(r"\s+#(\s.*)?$", "", lines[k]) if "#" in lines[k] else lines[k]
         cells = _cells(line, header.delimiter)
-        if not line[:1].isdigit() and not any(map(times.looks_like_time, cells)):
+        if not line[:1].isdigit() and not any(map(dates.looks_like_time, cells)):
             names = _header_cells(line, header.delimiter)
             if names != header.cells and any(map(headers.is_unit, _units_in(names))):
                 _check_repeated_header(names, header, k + 1)
@@ -174,14 +173,12 @@ def _check_repeated_header(names: list[str], header: _Header, line: int) -> None
         raise InputError(f"line {line} starts a second table with other columns; split the file")
 
 
-def read(path: Path) -> xr.Dataset:
+def read(content: bytes) -> xr.Dataset:
     """A raw dataset of text cells, with each row's line number as the coordinate `row`."""
     try:
-        lines = decoding.lines(path.read_bytes())
+        lines = decoding.lines(content)
         header = _find_header(lines)
         rows = _rows(lines, header)
-    except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from error
     except csv.Error as error:
         raise InputError(f"cannot split a line into cells: {error}") from error
     cells = np.array(list(rows.values()), dtype=object).reshape(len(rows), len(header.cells))

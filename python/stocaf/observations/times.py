@@ -1,209 +1,201 @@
-"""Finding a raw dataset's time axis."""
+"""The times of a variable's samples: the middle of the period that each stands for."""
 
 import re
-from datetime import date
-from typing import Any
+from collections.abc import Hashable
+from typing import Any, NamedTuple
 
-import cftime
 import numpy as np
-import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from ..support import epoch, units
+from ..support.arrays import Array, Floats
 from ..support.errors import InputError
-from . import dates, identify, timeline, values
+from . import dates, stamps, values
+from .options import Options
+from .raw import Raw, is_in, is_text, listing, squash, text_of, units_of
 
 _NAME = re.compile(
-    r"(valid|obs|start|mid|unix|epoch)?(times?|date|datetime|timestamp|datum|zeit|fecha)(utc|gmt)?|utc"
+    r"(valid|obs|start|mid|unix|epoch|x)?(times?|date|datetime|timestamp|datum|zeit|fecha)"
+    r"(utc|gmt)?|utc"
 )
-_OFFSETS = ("tsec", "timeoffset", "time", "calday")
-_PARTS = {
-    "year": ("year", "yr", "yyyy"),
-    "month": ("month", "mon", "mo"),
-    "day": ("day", "dd", "dy"),
-    "hour": ("hour", "hr", "hh"),
-    "minute": ("minute", "min"),
-    "second": ("second", "sec", "ss"),
-}
-_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
-_DATE = re.compile(
-    r"(?i)\d[-/.]\d\d?[-/.]\d|\d{8}t\d|\d[\s-]*[a-z]{3,9}[\s,.-]*\d|^\w+ \d\d?, \d{4}"
-)
+_REFERENCE = re.compile(r"(forecast)?(ref(erence)?|init(ial)?|analysis)time\d*(hours)?")
+_LEAD = re.compile(r"step|lead(time)?(hours?)?|forecast(time|hour|period|step)\d*|fhr|fcsthr")
+
+
+class Timing(NamedTuple):
+    """Sample `taken[k]`, counting along `dims` in C order, is at `times[k]`."""
+
+    dims: tuple[Hashable, ...]
+    times: Array
+    taken: Any  # indices, or a slice of all
+    periods: Floats | None  # the length of each in seconds, if the file has bounds
+    source: str  # in words
+    site_dims: tuple[Hashable, ...] = ()  # those of `dims` along which the site changes
 
 
 def is_time_name(name: Any) -> bool:
-    return bool(_NAME.fullmatch(identify.squash(name)))
+    return bool(_NAME.fullmatch(squash(name)))
 
 
-def looks_like_time(cell: str) -> bool:
-    return len(cell) < 48 and bool(_DATE.search(cell))
+def _is_dated_text(variable: xr.DataArray) -> bool:
+    first = variable.values.flat[0] if is_text(variable) else ""
+    return dates.looks_like_time(first.decode("latin1") if isinstance(first, bytes) else str(first))
 
 
-def _named(raw: xr.Dataset, *names: str) -> xr.DataArray | None:
-    found = {identify.squash(name): name for name in raw.variables}
-    return next((raw[found[name]] for name in names if name in found), None)
+def _is_reference(raw: Raw, variable: xr.DataArray) -> bool:
+    """Whether it is the start of a forecast."""
+    if standard := text_of(variable, "standard_name"):
+        return standard == "forecast_reference_time"
+    twin = squash(variable.name) == "time" and raw.usual("validtime") is not None
+    return twin or bool(_REFERENCE.fullmatch(squash(variable.name)))
 
 
-def _is_text(variable: xr.DataArray) -> bool:
-    return variable.dtype.kind in "OSUT" and not _is_decoded(variable)
+def is_lead(variable: xr.DataArray) -> bool:
+    """Whether it is the time since a forecast began."""
+    named = text_of(variable, "standard_name") == "forecast_period"
+    named |= bool(_LEAD.fullmatch(squash(variable.name)))
+    return named and (variable.dtype.kind == "m" or is_in(variable, "s"))
 
 
-def _is_decoded(variable: xr.DataArray) -> bool:
-    if variable.dtype.kind == "O" and variable.size:
-        return isinstance(variable.values.flat[0], cftime.datetime | date)
-    return variable.dtype.kind in "Mm"
+def _rank(raw: Raw, variable: xr.DataArray) -> tuple[bool, ...]:
+    """How surely a variable is the time. Any that has an origin comes before all that lack one."""
+    by_cf = text_of(variable, "standard_name") == "time" or variable.attrs.get("axis") == "T"
+    by_units, by_name = stamps.has_origin(variable), is_time_name(variable.name)
+    dated = by_units or _is_dated_text(variable)
+    if not (dated or by_cf or by_name):
+        return ()
+    own_axis, plain = variable.name in variable.dims, squash(variable.name) == "time"
+    return dated, not _is_reference(raw, variable), by_cf, by_units, by_name, own_axis, plain
 
 
-def _unit(variable: xr.DataArray) -> str:
-    return values.units_of(variable) or ""
+def dimensions(raw: Raw) -> set[Hashable]:
+    """All the dimensions along which some time runs."""
+    return {
+        v.dims[0]
+        for v in raw.variables.values()
+        if v.ndim == 1
+        and v.size
+        and (_rank(raw, v) or re.fullmatch(stamps.OFFSETS, squash(v.name)))
+    }
 
 
-def _since(variable: xr.DataArray, unit: str) -> NDArray[Any]:
-    """Numbers with CF's "hours since ...", or with a bare unit of time."""
-    step, _, origin = (
-        part.strip() for part in re.sub(r"(?i) (since|after) ", "@", unit).partition("@")
-    )
-    calendar = str(variable.attrs.get("calendar", "standard")).strip().lower()
-    scale = 30 * 86400.0 if calendar == "360_day" and "month" in step else units.factor(step, "s")
-    if scale is None:
-        raise InputError(
-            f"{variable.name} is in {unit!r}; give --time-units, as 'hours since 2006-01-01'"
+def _choose(raw: Raw, variable: xr.DataArray, options: Options) -> xr.DataArray:
+    if options.time_name is not None:
+        chosen = raw.named(options.time_name, "--time-name")
+        return (
+            _middle_of(raw, chosen, variable) if set(chosen.dims) - set(variable.dims) else chosen
         )
-    seconds = values.numeric(variable).values * scale
-    if not (abs(seconds) < 9e12).all():
-        raise InputError(f"{variable.name} has missing or impossible values")
-    # Days in floating point miss the second that they mean.
-    coarse = variable.dtype == np.float32 or (
-        scale > 60 and timeline.spacing(np.sort(seconds)) > 60
+    beside = [one for one in raw.beside(variable) if one.size]
+    near = Raw(xr.Dataset({one.name: one.variable for one in beside if one.ndim}))
+    if not options.time_units and (joined := stamps.from_date_and_clock(near)) is not None:
+        return joined
+    ranks = {one.name: _rank(raw, one) for one in beside if one.ndim in (1, 2)}
+    name = max(ranks, key=lambda name: ranks[name], default=None)
+    if ranks.get(name, ())[:1] != (True,) and not options.time_units:
+        for assembled in (lambda: stamps.from_base(raw, near), lambda: stamps.from_parts(near)):
+            if (found := assembled()) is not None:
+                return found
+    if ranks.get(name):
+        return raw[name]
+    offset = near.usual(f"{stamps.OFFSETS}|t|index")
+    if (
+        offset is not None
+        and offset.ndim == 1
+        and (stamps.is_decoded(offset) or is_in(offset, "s"))
+    ):
+        return offset
+    moments = [one for one in beside if not one.ndim and _rank(raw, one)[:1] == (True,)]
+    if moments and not any(is_time_name(d) and n > 1 for d, n in variable.sizes.items()):
+        return max(moments, key=lambda one: _rank(raw, one))
+    raise InputError(
+        f"found no times for {variable.name}; name them with --time-name, from: {listing(beside)}"
     )
-    seconds = np.round(seconds, 0 if coarse else 3)
-    if not origin:
-        return epoch.from_seconds(seconds, np.array([0], "timedelta64[s]"))
-    try:
-        origin = re.sub(r"\s*(?:UTC|GMT|Z|(?<=\d)\s\+?0+:00)$", "", origin.upper())
-        start = cftime.num2date(0, f"seconds since {origin.replace('/', '-')}", calendar)
-    except (ValueError, TypeError) as error:
+
+
+def _middle_of(raw: Raw, bounds: xr.DataArray, variable: xr.DataArray) -> xr.DataArray:
+    """The time axis, pointing to bounds that the user named."""
+    axes = [one for one in raw.beside(variable) if one.dims == bounds.dims[:1] and _rank(raw, one)]
+    if bounds.shape[1:] != (2,) or not axes:
         raise InputError(
-            f"cannot read the origin or calendar of {variable.name}, {unit!r} ({error}); give "
-            "--time-units"
-        ) from None
-    seconds = seconds + epoch.to_seconds(np.array([start]))
-    like = np.array([0], "datetime64[s]") if calendar in _REAL_CALENDARS else np.array([start])
-    return epoch.from_seconds(seconds, like)
+            f"{variable.name} does not vary along {bounds.name}, so that is not its time"
+        )
+    return max(axes, key=lambda one: _rank(raw, one)).assign_attrs(named_bounds=bounds.name)
 
 
-def _decode(variable: xr.DataArray, unit: str | None, order: str | None) -> NDArray[Any]:
-    if _is_decoded(variable):
-        times = variable.values
-        if isinstance(times[0], date):
-            times = pd.to_datetime(times, utc=True).tz_convert(None).to_numpy()
-        if pd.isna(times).any():
-            raise InputError(f"{variable.name} has missing values")
-        return times
-    label = _unit(variable)
-    if unit or re.search(r"(?i) (since|after) ", label) or units.factor(label, "s"):
-        return _since(variable, unit or label)
-    if re.search("unix|epoch", f"{variable.name} {label}".lower()):
-        return _since(variable, epoch.EPOCH)
-    if re.search(r"(?i)local|\blt\b|lst|(utc|gmt)\s*[-+]\s*0*[1-9]", label):
-        raise InputError(f"{variable.name} is in {label}; give UTC, or an offset with each time")
-    cells = variable.values
-    if cells.dtype.kind == "f" and (cells == np.round(cells)).all():
-        cells = cells.astype(np.int64)
-    return dates.parse(variable.copy(data=cells.astype(str)), order or _order_in(label))
+def _flat(variable: xr.DataArray, like: xr.DataArray | None = None) -> xr.DataArray:
+    """Along one dimension, with the units and calendar of `like` unless it has its own."""
+    if variable.ndim == 1:
+        return variable
+    inherited = (
+        {key: text_of(like, key) for key in ("units", "calendar")} if like is not None else {}
+    )
+    own = {key: value for key, value in variable.attrs.items() if key != "units" or like is None}
+    own |= {"units": units_of(variable)} if stamps.has_origin(variable) else {}
+    return xr.DataArray(variable.values.ravel(), name=variable.name, attrs=inherited | own)
 
 
-def _order_in(label: str) -> str | None:
-    """The order that a header such as "date (dd/mm/yyyy)" declares."""
-    letters = "".join(re.findall(r"(?<![a-z])([dmy])\1+", label.lower())[:3])
-    return letters if letters in dates.ORDERS else None
+def _bounds(raw: Raw, axis: xr.DataArray, variable: xr.DataArray) -> xr.DataArray | None:
+    """The bounds, unless the variable is a snapshot beside others that are means."""
+    if "named_bounds" in axis.attrs:
+        return raw[axis.attrs["named_bounds"]]
+    found = [b for b in raw.pointed_to(axis, "bounds") if b.shape == (*axis.shape, 2)]
+    method = re.compile(rf"(time|{re.escape(str(axis.name))})\w*:\s*(\w+:\s*)*(\w+)")
+    own = method.search(text_of(variable, "cell_methods"))
+    others = any(method.search(text_of(one, "cell_methods")) for one in raw.fields())
+    snapshot = own[3] == "point" if own else others
+    return found[0] if found and not snapshot else None
 
 
-def _base_date(raw: xr.Dataset) -> str | None:
-    """The origin that SCAM, SAM and ARM files keep apart from their offsets."""
-    if (base := _named(raw, "bdate", "nbdate", "basedate")) is not None:
-        number = int(values.numeric(base).fillna(0).values.flat[0])
-        return f"{dates.expand_year(number // 10000)}-{number // 100 % 100}-{number % 100}"
-    if (base := _named(raw, "basetime")) is not None and base.size == 1:
-        return str(np.datetime64(_decode(base.expand_dims("_"), None, None).flat[0], "s"))
+def _with_lead(raw: Raw, axis: xr.DataArray, variable: xr.DataArray) -> xr.DataArray | None:
+    """The lead time that must be added to `axis`, if there is one."""
+    for lead in filter(is_lead, raw.beside(variable)):
+        apart = not set(lead.dims) <= set(axis.dims) and text_of(axis, "standard_name") != "time"
+        if lead.name != axis.name and (apart or _is_reference(raw, axis)):
+            return lead
     return None
 
 
-def _from_parts(raw: xr.Dataset) -> xr.DataArray | None:
-    found = {part: v for part, names in _PARTS.items() if (v := _named(raw, *names)) is not None}
-    if not {"year", "month", "day"} <= found.keys() or found["year"].ndim != 1:
-        return None
-    frame = pd.DataFrame({part: values.numeric(v).values for part, v in found.items()})
-    try:
-        frame["year"] = frame["year"].astype(int).map(dates.expand_year)
-        return xr.DataArray(pd.to_datetime(frame).to_numpy(), dims=found["year"].dims)
-    except ValueError as error:
-        raise InputError(f"year, month and day do not make dates: {error}") from None
+def _lead_seconds(lead: xr.DataArray) -> xr.Variable:
+    if lead.dtype.kind == "m":
+        return xr.Variable(lead.dims, epoch.to_seconds(lead.values))
+    return values.numeric(lead).variable * (units.factor(units_of(lead) or "", "s") or np.nan)
 
 
-def _date_and_clock(raw: xr.Dataset) -> xr.DataArray | None:
-    """A date column and a time-of-day column, joined."""
-    day = _named(raw, "date", "datum", "day", "dateutc")
-    clock = _named(raw, "time", "timeutc", "zeit", "uhrzeit", "utc", "clock", *_PARTS["hour"])
-    if day is None or clock is None or day.dims != clock.dims or not _is_text(day):
-        return None
-    cells = [str(cell).strip() for cell in clock.values]
-    if any(map(looks_like_time, cells)) or _named(raw, *_PARTS["year"]) is not None:
-        return None
-    minute = _named(raw, *_PARTS["minute"])
-    minutes = ["0"] * len(cells) if minute is None else minute.values
-    if all(cell.isdigit() for cell in cells):
-        hhmm = max(map(len, cells)) > 2
-        cells = [
-            f"{int(c) // 100}:{int(c) % 100:02}" if hhmm else f"{c}:{m!s:0>2}"
-            for c, m in zip(cells, minutes, strict=True)
-        ]
-    return day.copy(data=np.array([f"{d} {c}" for d, c in zip(day.values, cells, strict=True)]))
+def find(raw: Raw, variable: xr.DataArray, options: Options) -> Timing:
+    axis = _choose(raw, variable, options)
+    flat, source = _flat(axis), str(axis.name)
+    taken: Any = slice(None)
+    if axis.ndim == 2 and not is_text(axis):  # stations with fewer samples are padded
+        taken = np.flatnonzero(
+            (flat if stamps.is_decoded(flat) else values.numeric(flat)).notnull()
+        )
+    times = stamps.decode(flat[taken], options.time_units, options.date_order)
+    if (lead := _with_lead(raw, axis, variable)) is not None and len(times) == axis.size:
+        start = xr.Variable(axis.dims, epoch.to_seconds(times).reshape(axis.shape))
+        valid = start + _lead_seconds(lead)
+        times = epoch.from_seconds(valid.values.ravel(), times)
+        return Timing(valid.dims, times, slice(None), None, f"{source} plus {lead.name}")
+
+    periods = None
+    if (bounds := _bounds(raw, axis, variable)) is not None and len(times) == axis.size:
+        edges = stamps.decode(_flat(bounds, axis), options.time_units, options.date_order)
+        start, end = np.sort(epoch.to_seconds(edges).reshape(-1, 2)).T
+        if (end > start).any() and len(np.unique(start[end > start])) * 2 > (end > start).sum():
+            taken = np.flatnonzero(end > start)  # a run's first record may cover no time at all
+            times = epoch.from_seconds((start + end)[taken] / 2, times)
+            periods, source = (end - start)[taken], f"the middle of {bounds.name}"
+    elif not text_of(axis, "bounds"):
+        loose = raw.usual(f"{squash(source)}bnds|{squash(source)}bounds")
+        source += "" if loose is None else f" (--time-name {loose.name} would take those bounds)"
+    forecast = any(is_lead(one) and one.ndim for one in raw.beside(variable))
+    site_dims: tuple[Hashable, ...] = ()
+    if axis.ndim == 2 and not forecast:  # time advances most along the dimension of samples
+        site_dims = tuple(d for d in axis.dims if _holds_sites(raw, d)) or axis.dims[:1]
+    return Timing(axis.dims, times, taken, periods, source, site_dims[:1])
 
 
-def _rank(variable: xr.DataArray) -> int:
-    """How surely a variable is the time; 0 for not at all."""
-    if variable.ndim != 1 or not variable.size:
-        return 0
-    declared = variable.attrs.get("standard_name") == "time" or variable.attrs.get("axis") == "T"
-    dated = _is_decoded(variable) and variable.dtype.kind != "m"
-    dated |= bool(re.search(r"(?i) since ", _unit(variable)))
-    dated |= _is_text(variable) and looks_like_time(str(variable.values[0]))
-    named = declared or is_time_name(variable.name)
-    if not (dated or named):
-        return 0
-    return 8 * dated + 4 * named + 2 * declared + (identify.squash(variable.name) == "time")
-
-
-def find(raw: xr.Dataset, name: str | None, unit: str | None, order: str | None) -> xr.DataArray:
-    """The times, as datetime64, as cftime dates or, if they have no origin, as timedelta64."""
-    if name is not None:
-        variable = identify.by_name(raw, name, "--time-name")
-        if variable.ndim != 1:
-            raise InputError(f"{name} has {variable.ndim} dimensions, so it is not the time")
-    elif (joined := _date_and_clock(raw)) is not None and not unit:
-        variable = joined
-    else:
-        variable = max((raw[key] for key in raw.variables), key=_rank, default=xr.DataArray())
-        if _rank(variable) < 8 and not unit:
-            if (offset := _named(raw, *_OFFSETS)) is not None and offset.ndim == 1:
-                base = _base_date(raw) if identify.squash(offset.name) != "calday" else None
-                step = _unit(offset) or ("s" if identify.squash(offset.name) == "tsec" else "")
-                if base and units.factor(step, "s"):
-                    return xr.DataArray(_since(offset, f"{step} since {base}"), dims=offset.dims)
-            if (assembled := _from_parts(raw)) is not None:
-                return assembled
-        if not _rank(variable):
-            variable = _last_resort(raw)
-    return xr.DataArray(_decode(variable, unit, order), dims=variable.dims)
-
-
-def _last_resort(raw: xr.Dataset) -> xr.DataArray:
-    offset = _named(raw, *_OFFSETS, "t", "index")
-    usable = offset is not None and offset.ndim == 1 and offset.size
-    if offset is not None and usable and (_is_decoded(offset) or units.factor(_unit(offset), "s")):
-        return offset
-    raise InputError(
-        f"found no times; name them with --time-name, from: {identify.listing(raw, raw.variables)}"
+def _holds_sites(raw: Raw, dim: Hashable) -> bool:
+    along = [one for one in raw.variables.values() if one.dims == (dim,)]
+    return any("cf_role" in one.attrs or raw.declares(one, "latitude") for one in along) or bool(
+        re.search("station|site|col", squash(dim))
     )

@@ -16,10 +16,10 @@ def _observed(
     observations: Any, level: float | None, reading: dict[str, Any]
 ) -> xr.DataArray | None:
     """CAF if there is any, or else rain."""
-    problems = []
+    problems, reading = [], {"level": level} | reading
     for variable in ("caf", "rain") if observations is not None else ():
         try:
-            return read_series(observations, variable, level, **reading)[variable]
+            return read_series(observations, variable, **reading)[variable]
         except InputError as error:
             problems.append(str(error))
     for problem in problems:

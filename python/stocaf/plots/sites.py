@@ -10,14 +10,14 @@ from numpy.polynomial.polynomial import polyval
 from ..analysis.scores import LAGS, Statistics
 from ..analysis.shift import read_sites
 from ..observations import gather
-from ..observations.series import Series, pool
+from ..observations.series import Series, by_source, pool
 from ..support import quantities
 from ..training.pipeline import DEFAULT_Y_BIN
 from .style import LABELS, SITE_COLOURS, canvas, numbers, omega_label
 
 
 def _name(site: list[Series]) -> str:
-    return site[0].name + (" and others" if len(site) > 1 else "")
+    return site[0].name + (" and others" if site[-1].source != site[0].source else "")
 
 
 def _draw_histograms(figure: Any, sites: Sequence[list[Series]]) -> Any:
@@ -77,7 +77,7 @@ def autocorrelation(
 ) -> Any:
     """The observed autocorrelation of one series, or of each in a list."""
     period = quantities.seconds("interval", interval)
-    sites = [[one.at_interval(period)] for one in gather(series, **reading)]
+    sites = by_source(one.at_interval(period) for one in gather(series, **reading))
     return _draw_autocorrelation(figure, sites, period)
 
 

@@ -1,5 +1,6 @@
 """The offline single-column test."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,11 @@ import xarray as xr
 from .. import fortran
 from ..closure import Source, mass_flux, set_up
 from ..kernel.layout import HPA_PER_HOUR
-from ..observations import cloud_base, read_series, reading_for, timeline
-from ..observations.reader import Hints, open_source
-from ..support import arguments, epoch, quantities
+from ..observations import cloud_base, picking, read, reading_for, timeline
+from ..observations.options import Options
+from ..observations.raw import Absent
+from ..observations.reading import Take, records
+from ..support import arguments, quantities
 from ..support.arrays import Floats
 from ..support.errors import InputError, warn
 from ..support.progress import progress_bar
@@ -25,33 +28,37 @@ _UNITS = {"rho": "kg m-3", "w": "m/s"}
 
 
 def _through_fortran(
-    closure: fortran.Closure, schedule: Schedule, omega: Floats
+    closure: fortran.Closure, schedule: Schedule, column_id: Any, omega: Floats
 ) -> tuple[Any, Any]:
     state, caf = closure.new_state(1), np.empty(len(omega))
     source = np.empty((len(omega), 1), np.int32)
     for k, (time, dt) in enumerate(zip(schedule.seconds, schedule.dt, strict=True)):
-        (caf[k],) = closure.step(time, dt, omega[k : k + 1], state, source=source[k])
+        (caf[k],) = closure.step(time, dt, omega[k : k + 1], state, column_id, source=source[k])
     return caf, source[:, 0]
 
 
-def _at_steps(name: str, given: Any, forcing: Any, hints: Hints, schedule: Schedule) -> Floats:
+def _at_steps(name: str, given: Any, forcing: Any, hints: Options, schedule: Schedule) -> Floats:
     """Density or w at each step: from a number, a series, a variable's name or the profiles."""
     if given is not None and not isinstance(given, str) and not np.ndim(given):
         number = quantities.magnitude(name, given, _UNITS[name])
         return np.full(len(schedule.seconds), arguments.number(name, number, 0))
     own = given is not None and not isinstance(given, str)
-    with open_source(given if own else forcing, name, hints) as reader:
-        if given is None:
-            series = cloud_base.density(reader)
-        else:
-            series = cloud_base.named(reader, name if own else given, f"--{name}", _UNITS[name])
-    if series is None:
+    take: Take = cloud_base.density
+    if given is not None:
+        label = name if own else given
+        take = partial(cloud_base.named, name=label, option=f"--{name}", wanted=_UNITS[name])
+    try:
+        record = records(given if own else forcing, {name: take}, hints, {})[name]
+    except Absent:
+        if given is not None:
+            raise
         warn(f"the forcing has no profiles, so the density is {_USUAL_DENSITY} kg m-3; see --rho")
         return np.full(len(schedule.seconds), _USUAL_DENSITY)
-    series = series.dropna("time")
-    if series.ndim != 1 or not series.size:
+    series = record.fields[0]
+    if record.layout.sizes or not np.isfinite(series.values).any():
         raise InputError(f"{name} must be one series in time, with some values")
-    known = epoch.to_seconds(series["time"].values)
+    series = series.take(np.isfinite(np.asarray(series.values)))
+    known = series.seconds
     reach = timeline.spacing(known)
     if own and (schedule.seconds[0] < known[0] - reach or schedule.seconds[-1] > known[-1] + reach):
         raise InputError(f"the series of {name} does not cover the forcing's times")
@@ -98,26 +105,32 @@ def run_column(
     options: dict[str, Any] = {"omega_shift": shift, "omega_average": omega_average}
     options |= {"memory": memory, "variable": "caf"}
     settings = set_up(table, model, seed, **options).provenance()
-    data = read_series(forcing, **(reading_for(table) | {"variable": None} | reading))
-    if data["omega"].ndim > 1:
-        raise InputError(f"the forcing has columns, {dict(data.sizes)}; choose one, or use sample")
-    schedule = make_schedule(data["time"], dt, table.interval)
-    omega, hints = schedule.interpolate(data["omega"]), Hints.among(reading)
+    found = read(forcing, **(reading_for(table) | {"variable": None} | reading))
+    sizes, coords = found.layout
+    if sizes:
+        raise InputError(
+            f"the forcing has columns, {sizes}; pick one, as with --at "
+            f"{picking.example(coords, sizes)}, or use sample"
+        )
+    hints, ((field,),) = Options.among(reading), found.groups
+    schedule = make_schedule(field.times, dt, table.interval)
+    omega = np.asarray(schedule.interpolate(field.values))
+    column_id = np.array([coords.get("column_id", 0) if hints.at is not None else 0], np.int64)
     air = {
         name: _at_steps(name, x, forcing, hints, schedule) for name, x in (("rho", rho), ("w", w))
     }
     for name, values in air.items():
         arguments.number(name, values.min(), 0)
 
-    in_si = omega.values / HPA_PER_HOUR
+    in_si = omega / HPA_PER_HOUR
     caf, source = np.empty((members, len(in_si))), np.empty((members, len(in_si)), np.int8)
     with progress_bar("Stepping", progress) as report:
         for m in range(members):
             if through_fortran:
                 compiled = fortran.Closure(table, model, seed, m, **options)
-                caf[m], source[m] = _through_fortran(compiled, schedule, in_si)
+                caf[m], source[m] = _through_fortran(compiled, schedule, column_id, in_si)
             else:
-                steps = schedule.seconds, schedule.dt, np.zeros(1, np.int64), in_si
+                steps = schedule.seconds, schedule.dt, column_id, in_si
                 caf[m], source[m], _ = run_members(
                     [set_up(table, model, seed, m, **options)], *steps
                 )
@@ -127,11 +140,13 @@ def run_column(
 
     dims = ("member", "time")
     result = xr.Dataset(
-        {"omega": omega, "caf": (dims, caf), "mass_flux": (dims, flux), "source": (dims, source)}
+        {"omega": ("time", omega)}
+        | {"caf": (dims, caf), "mass_flux": (dims, flux), "source": (dims, source)}
         | {name: ("time", values) for name, values in air.items()},
-        {"member": np.arange(members, dtype=np.int32)},
+        {name: one for name, one in coords.items() if name not in ("member", "source")}
+        | {"time": schedule.times, "member": np.arange(members, dtype=np.int32)},
     )
-    settings |= {"forcing": data.attrs["series_name"], "dt_s": float(schedule.dt[0])}
+    settings |= found.described() | {"dt_s": float(schedule.dt[0])}
     settings |= {"interface": "fortran" if through_fortran else "python"}
     return output.describe(
         result, table, settings | ({} if limit is None else {"flux_limit": limit})

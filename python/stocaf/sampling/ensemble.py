@@ -1,13 +1,14 @@
 """Run an ensemble through a forcing, and label the result."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..closure import set_up
-from ..observations import read_series, reading_for
+from ..closure import Source, set_up
+from ..observations import read, reading_for, sites
+from ..observations.fields import Layout
 from ..support import arguments, quantities
 from ..support.errors import InputError
 from ..support.progress import progress_bar
@@ -18,14 +19,24 @@ from .members import run_members
 from .schedule import make_schedule
 
 
-def _column_ids(omega: xr.DataArray) -> Any:
-    columns = omega.isel(time=0, drop=True)
-    if "column_id" not in omega.coords:
-        return np.arange(columns.size, dtype=np.int64).reshape(columns.shape)
-    if omega["column_id"].dtype.kind not in "iu":
+def _column_ids(layout: Layout) -> Any:
+    shape = tuple(layout.sizes.values())
+    if "column_id" not in layout.coords:
+        return np.arange(np.prod(shape, dtype=int), dtype=np.int64).reshape(shape)
+    if layout.coords["column_id"].dtype.kind not in "iu":
         raise InputError("the coordinate column_id must hold integers")
-    ids = omega["column_id"].broadcast_like(columns).transpose(*columns.dims)
-    return ids.values.astype(np.int64)
+    return layout.coords["column_id"].set_dims(layout.sizes).values.astype(np.int64)
+
+
+def _without_our_names(layout: Layout) -> Layout:
+    """A forcing may itself be an ensemble, or an earlier result."""
+    names = {dim: "forcing_member" if dim == "member" else dim for dim in layout.sizes}
+    coords = {
+        names.get(name, name): xr.Variable([names[dim] for dim in one.dims], one.data, one.attrs)
+        for name, one in layout.coords.items()
+        if name in names or name not in ("member", "source")
+    }
+    return Layout({names[dim]: size for dim, size in layout.sizes.items()}, coords)
 
 
 def sample(
@@ -70,23 +81,30 @@ def sample(
         memory=memory,
     )
     settings = make(0).provenance()
-    data = read_series(forcing, **(reading_for(table) | {"variable": None} | reading))
-    schedule = make_schedule(data["time"], dt, table.interval)
-    omega = schedule.interpolate(data["omega"])
-    if "member" in omega.dims:
-        omega = omega.rename(member="forcing_member")
-    omega = omega.drop_vars(["member", "source"], errors="ignore")
-    if omega.chunks:
-        from .chunked import run_chunked
+    found = read(forcing, **(reading_for(table) | {"variable": None} | reading))
+    layout, setups = _without_our_names(found.layout), cache(make)
+    ids, pieces = _column_ids(layout), []
+    with progress_bar("Sampling", progress) as report:
+        for k, (field,) in enumerate(found.groups):
+            schedule = make_schedule(field.times, dt, table.interval)
+            omega, own = (
+                schedule.interpolate(field.values),
+                ids if field.sites is None else ids[field.sites],
+            )
+            if hasattr(omega, "dask"):
+                from .chunked import run_chunked
 
-        y, source = run_chunked(make, members, schedule, _column_ids(omega), omega.data)
-    else:
-        steps = schedule.seconds, schedule.dt, _column_ids(omega), omega.values
-        with progress_bar("Sampling", progress) as report:
-            y, source, _ = run_members([make(m) for m in range(members)], *steps, report=report)
-    dims = ("member", *omega.dims)
-    result = xr.Dataset(
-        {"omega": omega, table.variable: (dims, y), "source": (dims, source)},
-        {"member": np.arange(members, dtype=np.int32)},
-    )
-    return output.describe(result, table, settings | {"forcing": data.attrs["series_name"]})
+                y, source = run_chunked(make, members, schedule, own, omega)
+            else:
+                y, source, _ = run_members(
+                    [setups(m) for m in range(members)],
+                    *(schedule.seconds, schedule.dt, own, omega),
+                    report=lambda done, k=k: report((k + done) / len(found.groups)),  # type: ignore[misc]
+                )
+            arrays = {"omega": omega, table.variable: y, "source": source}
+            pieces.append((schedule.times, field.sites, arrays))
+    result = sites.pack(layout, pieces, "member")
+    if "present" in result.coords:
+        result["source"] = result["source"].where(result["present"], np.int8(Source.INVALID))
+    result = result.assign_coords(member=np.arange(members, dtype=np.int32))
+    return output.describe(result, table, settings | found.described())

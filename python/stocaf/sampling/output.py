@@ -54,7 +54,6 @@ def describe(result: xr.Dataset, table: Table, settings: Mapping[str, Any]) -> x
         "table_sha256": hashlib.sha256(table.to_bytes()).hexdigest(),
         "table_sources": ", ".join(source["name"] for source in metadata.get("sources", [])),
         **{f"table_{key}": metadata[key] for key in ("credit", "limits") if key in metadata},
-        **({"level_hPa": table.level} if table.level else {}),
         **settings,
     }
     return result

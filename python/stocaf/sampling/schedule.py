@@ -1,13 +1,13 @@
 """When a host would call, given a forcing's times and a time step."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from ..observations import timeline
 from ..support import arguments, epoch, quantities
-from ..support.arrays import Floats, Indices
+from ..support.arrays import Array, Floats, Indices
 from ..support.errors import InputError
 
 _MAX_STEPS = 50_000_000
@@ -23,22 +23,19 @@ class Schedule:
     left: Indices
     right: Indices
     weight: Floats
-    times: xr.DataArray
+    times: Array
 
-    def interpolate(self, values: xr.DataArray) -> xr.DataArray:
-        """Bring something from the forcing's times to the steps, linearly."""
-        bare = values.drop_vars([name for name in values.coords if "time" in values[name].dims])
+    def interpolate(self, values: Any) -> Any:
+        """Bring an array on (time, ...) from the forcing's times to the steps, linearly."""
         if self.weight.any():
-            left, right = bare.isel(time=self.left), bare.isel(time=self.right)
-            bare = left + xr.DataArray(self.weight, dims="time") * (right - left)
-        elif len(self.left) != bare.sizes["time"]:
-            bare = bare.isel(time=self.left)
-        return bare.assign_coords(time=self.times).assign_attrs(values.attrs)
+            left, right = values[self.left], values[self.right]
+            return left + self.weight.reshape(-1, *[1] * (values.ndim - 1)) * (right - left)
+        return values if len(self.left) == len(values) else values[self.left]
 
 
-def make_schedule(times: xr.DataArray, dt: quantities.Duration | None, interval: float) -> Schedule:
+def make_schedule(times: Array, dt: quantities.Duration | None, interval: float) -> Schedule:
     """Step at the forcing's own times, or every dt except in its gaps."""
-    known = epoch.to_seconds(times.values)
+    known = epoch.to_seconds(times)
     usual = timeline.spacing(known) if len(known) > 1 else interval
     if dt is None:
         own = np.arange(len(known))
@@ -58,5 +55,4 @@ def make_schedule(times: xr.DataArray, dt: quantities.Duration | None, interval:
     seconds, left, right, span = seconds[kept], left[kept], right[kept], span[kept]
     weight = (seconds - known[left]) / np.where(span > 0, span, 1)
     steps = step * np.diff(np.flatnonzero(kept), prepend=-1)
-    stamps = xr.DataArray(epoch.from_seconds(seconds, times.values), dims="time")
-    return Schedule(seconds, steps, left, right, weight, stamps)
+    return Schedule(seconds, steps, left, right, weight, epoch.from_seconds(seconds, times))

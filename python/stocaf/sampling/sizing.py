@@ -1,12 +1,15 @@
 """Whether a forcing file should go through dask, and in which chunks."""
 
 from math import prod
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..observations import levels, sources, timeline
-from ..observations.reader import Hints, open_source
+from ..observations import formats, sources, timeline
+from ..observations.account import Notes
+from ..observations.options import Options
+from ..observations.reader import Reader
 from ..support import epoch, quantities
 from ..support.errors import InputError
 
@@ -23,22 +26,27 @@ def parse_chunks(text: str) -> dict[str, int]:
 
 
 def choose_chunks(
-    path: str, members: int, dt: quantities.Duration | None, reading: dict[str, Any]
+    forcing: Any, members: int, dt: quantities.Duration | None, reading: dict[str, Any]
 ) -> dict[Any, int] | None:
-    """Slabs of time, if the ensemble over a netCDF file would be large; otherwise None."""
-    if not sources.is_netcdf(path):
+    """Slabs of time, if the ensemble over netCDF or Zarr would be large; otherwise None."""
+    parts = sources.parts(forcing)
+    if not all(formats.can_be_lazy(Path(part).expanduser()) for part in parts):
         return None
-    with open_source(path, "omega", Hints.among(reading)) as reader:
-        largest = max(reader.raw.data_vars.values(), key=lambda v: v.size, default=reader.times)
-        layers = [d for d in largest.dims if levels.is_vertical_name(d)]
-        columns = prod(n for d, n in largest.sizes.items() if d not in (reader.dim, *layers))
-        spacing = timeline.spacing(np.sort(epoch.to_seconds(reader.times.values)))
-        step = quantities.seconds("dt", dt) if dt else spacing
-        substeps = max(1.0, spacing / step) if 0 < step < spacing < np.inf else 1.0
-        if columns * reader.times.size * substeps * members <= _IN_MEMORY:
-            return None
-        return (
-            dict.fromkeys(largest.dims, -1)
-            | dict.fromkeys(layers, 1)
-            | {reader.dim: max(1, _A_CHUNK // columns)}
-        )
+    try:
+        with sources.opened(parts[0], "omega", None) as datasets:
+            reader = Reader(datasets[0], Options.among(reading), Notes())
+            largest = max(reader.raw.fields(), key=lambda v: v.size)
+            axes = reader.axes(largest)
+    except ValueError:  # reading it will say what is wrong
+        return None
+    columns = 1 if reading.get("at") else prod(largest.sizes[dim] for dim in axes.columns)
+    spacing = timeline.spacing(np.sort(epoch.to_seconds(axes.timing.times)))
+    step = quantities.seconds("dt", dt) if dt else spacing
+    substeps = max(1.0, spacing / step) if 0 < step < spacing < np.inf else 1.0
+    if columns * len(axes.timing.times) * len(parts) * substeps * members <= _IN_MEMORY:
+        return None
+    return (
+        dict.fromkeys(largest.dims, -1)
+        | dict.fromkeys([axes.level] if axes.level else [], 1)
+        | dict.fromkeys(axes.timing.dims[:1], max(1, _A_CHUNK // columns))
+    )

@@ -5,14 +5,14 @@ from typing import Any
 
 from .errors import MissingDependencyError
 
-_EXTRAS = {"matplotlib": "plot", "dask": "dask", "sympl": "climt"}
+_EXTRAS = {"matplotlib": "plot", "dask": "dask", "sympl": "climt", "cfgrib": "grib", "zarr": "zarr"}
 
 
 def require(module: str) -> Any:
     """Import a module, or say how to get it."""
     try:
         return import_module(module)
-    except ImportError as error:
+    except (ImportError, RuntimeError) as error:
         package = module.partition(".")[0]
         raise MissingDependencyError(
             f"this needs {package}: in stocaf's source directory, run "

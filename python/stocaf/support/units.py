@@ -1,5 +1,6 @@
-"""Units as people write them, converted with pint. Nothing here guesses."""
+"""Units, as UDUNITS reads them once people's usual spellings are mended. Nothing here guesses."""
 
+import math
 import re
 from fractions import Fraction
 from functools import cache
@@ -10,86 +11,115 @@ from .errors import InputError
 # What training and analysis work in.
 UNITS = {"omega": "hPa/h", "caf": "1", "rain": "mm/h"}
 
-# A vocabulary of our own, in lower case. In pint's, "mb" is a millibarn and "HPA" is nothing.
-_DEFINITIONS = """
-s = [time] = _ = sec = secs = second = seconds
-min = 60 s = _ = mins = minute = minutes
-h = 60 min = _ = hr = hrs = hour = hours
-d = 24 h = _ = day = days = dy
-m = [length] = _ = meter = meters = metre = metres
-km = 1000 m
-cm = m / 100
-mm = m / 1000 = _ = millimeter = millimeters = millimetre = millimetres
-inch = 254 * mm / 10 = _ = inches
-kg = [mass] = _ = kilogram = kilograms
-g = kg / 1000
-pa = kg / m / s ** 2 = _ = pascal = pascals
-hpa = 100 pa = _ = hectopascal = hectopascals = mb = mbs = mbar = millibar = millibars
-kpa = 1000 pa = _ = cb = cbar = centibar
-bar = 100000 pa
-ubar = pa / 10 = _ = ub = microbar = microbars = dpa
-k = [temperature] = _ = kelvin = degk
-one = 1 = _ = fraction = frac = unitless = nondimensional = none = ratio
-percent = one / 100 = _ = pct = percentage
-"""
-# Asking pint instead would let in plurals of symbols, and "nan".
-_WORDS = frozenset(re.findall(r"(?<![\[a-z])[a-z]+", _DEFINITIONS))
-_SUPERSCRIPTS = str.maketrans("⁻¹²³−µμ·⋅", "-123-uu  ")
-_WATER_DENSITY = "1000 kg / m ** 3"
-_FACTOR = re.compile(
-    r"(\d+(?:\.\d+)?(?:e[-+]?\d\d?)?)?\s*([a-z]+)?(?:(?:\^|\*\*)?\(?([-+]?\d)\)?)?"
-)
+# Words that are taken in any letter case. To UDUNITS, "mb" is a millibarn and "HPA" is nothing.
+_SPELLINGS = {
+    "s": "sec secs second seconds",
+    "min": "mins minute minutes",
+    "h": "hr hrs hour hours",
+    "d": "day days dy",
+    "m": "meter meters metre metres",
+    "km": "kilometer kilometers kilometre kilometres",
+    "cm": "",
+    "mm": "millimeter millimeters millimetre millimetres",
+    "inch": "inches",
+    "kg": "kilogram kilograms",
+    "g": "",
+    "Pa": "pascal pascals",
+    "hPa": "hectopascal hectopascals mb mbs mbar millibar millibars",
+    "kPa": "cb cbar centibar",
+    "dPa": "ub ubar microbar microbars",
+    "bar": "",
+    "K": "kelvin degk",
+    "degC": "celsius",
+    "1": "one fraction frac unitless dimensionless nondimensional none ratio",
+    "percent": "pct percentage",
+    "per": "",
+}
+_WORDS = {
+    word: symbol
+    for symbol, others in _SPELLINGS.items()
+    for word in (symbol.lower(), *others.split())
+}
+_TYPOGRAPHY = str.maketrans("⁻¹²³−µμ·⋅_", "-123-uu   ", "{}$")
+_MENDS = [
+    (r"^(-|\(?0\s*(-|–|to|\.\.)\s*1\)?)$", "1"),
+    (r"^(deg(rees?)? ?|°)?c(elsius)?$", "degC"),
+    (r"^(deg(rees?)? ?|°)k(elvin)?$", "K"),
+    (r"^m of water( equivalent)?", "m"),
+    (r"^h pa\b", "hPa"),
+    (r"\^\(([-+]?\d+)\)|\*\*\(([-+]?\d+)\)", r"^\1\2"),
+    (r"\b(h?pa|mb|mm|m)(s|h|hr|d|day)(?=(\^|\*\*)?-1)", r"\1 \2"),  # Pas-1
+    (r"\b(h?pa|mb|mm)p?(h|hr|day|s)$", r"\1/\2"),  # mmhr, in a name
+    (r"\bper\b", "/"),
+    (r"(?<=[a-z)]) +(?=[-+]\d$)", ""),  # Pa s -1
+    (r"(?<=\d)(?=[a-df-z])", " "),  # 3h
+]
+_WATER = "1000 kg m-3"
+
+
+def _respelt(text: str) -> str:
+    text = " ".join(text.translate(_TYPOGRAPHY).split())
+    for pattern, replacement in _MENDS:
+        text = re.sub(pattern, replacement, text, flags=re.I)
+    text = re.sub(r"[a-zA-Z]+", lambda word: _WORDS.get(word[0].lower(), word[0]), text)
+    return re.sub(r"\s*([/*])\s*", r"\1", text)
+
+
+def is_everyday(text: str) -> bool:
+    """Whether text has only the words above: UDUNITS would find units in many a plain word."""
+    words = re.findall(r"(?<![\d.])e(?![-+\d])|[a-df-zA-Z][a-zA-Z]*", _respelt(text))
+    return all(word in _SPELLINGS or word in ("mPa", "cPa") for word in words)
 
 
 @cache
-def _registry() -> Any:
-    import pint
+def _readings(text: str) -> tuple[Any, ...]:
+    """What UDUNITS makes of text, and of it with everything after a slash below the line.
 
-    return pint.UnitRegistry(_DEFINITIONS.splitlines(), non_int_type=Fraction)
+    People write mm/3h and kg/m2 s. The second reading serves only where the first has the wrong
+    dimensions, so the two never compete.
+    """
+    import cf_units
+
+    text, found = _respelt(text), []
+    first, *below = text.split("/")
+    for spelling in dict.fromkeys((text, "/".join([first, *(f"({part})" for part in below)]))):
+        try:
+            with cf_units.suppress_errors():
+                unit = cf_units.Unit(spelling)
+        except ValueError:
+            continue
+        # Months and years have no fixed length in a calendar, and an angle is no fraction.
+        odd = re.search(r"(?i)month|year|\byr|\ba\b|@|since|\bnan\b|\binf", spelling)
+        if unit.is_udunits() and not odd and "rad" not in unit.definition:
+            found.append(unit)
+    return tuple(found)
 
 
-def _quantity(text: str) -> Any:
-    """Parse pint's, UDUNITS' or a spreadsheet's spelling. None if it is none of them."""
-    registry = _registry()
-    text = text.strip().lower().translate(_SUPERSCRIPTS)
-    text = re.sub(r"[{}$]", "", text).replace("%", "percent").replace("_", " ")
-    if re.fullmatch(r"-|dimensionless|\(?0\s*(-|–|to|\.\.)\s*1\)?", text):
-        text = "one"
-    text = re.sub(r"\bper\b", "/", text).replace("**", "^")
-    text = re.sub(r"^h pa\b", "hpa", text)
-    text = re.sub(r"\b10\^\(?([-+]?\d+)\)?", r"1e\1", text)
-    text = re.sub(r"\((\w[\w ]*)\)\^?-1", r"/ \1", text)
-    text = re.sub(r"\b(h?pa|mb|mm|m)(s|h|hr|d|day)(?=\^?-1)", r"\1 \2", text)  # Pas-1
-    text = re.sub(r"\b(h?pa|mb|mm)p?(h|hr|day|s)$", r"\1/\2", text)  # mmhr, in a name
-    result = registry.Quantity(Fraction(1))
-    for position, group in enumerate(text.split("/")):
-        group = re.sub(r"^\((.*)\)$", r"\1", group.strip())
-        for token in re.split(r"[\s*]+|\.(?=[a-z])", group):
-            match = _FACTOR.fullmatch(token)
-            if not token or not match or (match[2] and match[2] not in _WORDS):
-                return None
-            scale = Fraction(match[1] or 1)
-            if scale == 0 or (match[3] and not match[2]):
-                return None
-            part = registry.Quantity(scale, match[2] or "one") ** int(match[3] or 1)
-            result = result / part if position else result * part
-    return result
+def _exact(value: float) -> float:
+    """The nearest double to a simple ratio, so that Pa/s gives 36 hPa/h and not a hair more."""
+    ratio = float(Fraction(value).limit_denominator(10**8))
+    return ratio if math.isclose(ratio, value, rel_tol=4e-15) else value
 
 
 @cache
-def factor(given: str, wanted: str) -> float | None:
-    """How many `wanted` there are in one `given`; None if they do not measure the same thing."""
-    quantity, target = _quantity(given), _quantity(wanted)
-    if quantity is None or target is None:
-        return None
-    candidates = [quantity]
-    if wanted == UNITS["rain"]:
-        candidates.append(quantity / _registry()(_WATER_DENSITY))
-    for candidate in candidates:
-        ratio = (candidate / target).to_root_units()
-        if ratio.dimensionless:
-            return float(ratio.magnitude)
+def linear(given: str, wanted: str) -> tuple[float, float] | None:
+    """Scale and offset from one unit to another; None if they do not measure the same thing."""
+    for unit in _readings(given):
+        for target in _readings(wanted):
+            liquid = wanted in (UNITS["rain"], "mm")  # of water, a mass over an area is a depth
+            for one in (unit, unit / _readings(_WATER)[0]) if liquid else (unit,):
+                # UDUNITS also converts between a unit and its reciprocal.
+                if one.is_convertible(target) and (one / target).is_dimensionless():
+                    offset = float(one.convert(0.0, target))
+                    scale = float((one / target).convert(1.0, "1"))
+                    return (_exact(scale), offset) if 0 < scale < math.inf else None
     return None
+
+
+def factor(given: str, wanted: str) -> float | None:
+    """How many `wanted` there are in one `given`; None if no factor converts them."""
+    found = linear(given, wanted)
+    return found[0] if found and not found[1] else None
 
 
 def omega_factor(given: str) -> float:
@@ -102,7 +132,7 @@ def omega_factor(given: str) -> float:
 
 def parse(name: str, text: str, wanted: str, examples: str) -> float:
     """A number with its unit, such as "20min", in the wanted units. Only 0 needs none."""
-    match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\D*)", text)
+    match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\d.].*|)", text)
     if match and float(match[1]) == 0:
         return 0.0
     unit = factor(match[2], wanted) if match else None

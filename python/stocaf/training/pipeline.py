@@ -5,7 +5,7 @@ from typing import Any
 
 from ..kernel import layout
 from ..observations import gather, timeline
-from ..observations.series import Series, pool
+from ..observations.series import Series, by_source, pool
 from ..support import arguments, quantities, units
 from ..support.errors import InputError
 from ..table import Table
@@ -48,7 +48,7 @@ def train(
         tail: that line, as "paper" or (slope, intercept). By default it is fitted.
         memory: the copula's, in place of the fitted one: one time scale, or (fast, slow, share).
         credit, limits: text to keep in the table.
-        **reading: passed to `read_series`.
+        **reading: passed to `read_series`. `join=True` makes all the sources one series.
     """
     return fit(
         gather(series, variable=variable, level=level, **reading),
@@ -112,7 +112,8 @@ def fit(
         "tail_slope": slope,
         "tail_intercept": intercept,
     }
-    sources = [_account(raw, one, period) for raw, one in zip(observed, series, strict=True)]
+    accounted = zip(by_source(observed), by_source(series), strict=True)
+    sources = [_account(raw, averaged, period) for raw, averaged in accounted]
     totals = {key: sum(source[key] for source in sources) for key in ("read", "used", "dropped")}
     metadata = notes | {
         "options": {
@@ -131,10 +132,14 @@ def fit(
     return table
 
 
-def _account(raw: Series, averaged: Series, interval: float) -> dict[str, Any]:
+def _account(observed: list[Series], averaged: list[Series], interval: float) -> dict[str, Any]:
     """Samples read, those dropped as missing or from incomplete blocks, and those trained on."""
-    used = kept = int(averaged.valid.sum())
-    if averaged is not raw:
-        blocks = timeline.blocks(raw.seconds, interval)
-        kept = int(((blocks.end - blocks.start) * averaged.valid.sum(axis=1)).sum())
-    return {"name": raw.name, "read": raw.y.size, "used": used, "dropped": raw.y.size - kept}
+    read, used, kept = sum(raw.y.size for raw in observed), 0, 0
+    for raw, one in zip(observed, averaged, strict=True):
+        lengths: Any = 1
+        if one is not raw:
+            blocks = timeline.blocks(raw.seconds, interval)
+            lengths = blocks.end - blocks.start
+        used += int(one.valid.sum())
+        kept += int((lengths * one.valid.sum(axis=1)).sum())
+    return {"name": observed[0].name, "read": read, "used": used, "dropped": read - kept}

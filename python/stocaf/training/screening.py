@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from ..observations.series import Series, pool
+from ..observations.series import Series, by_source, pool
 from ..support.arrays import Floats
 from ..support.errors import InputError, warn
 from ..support.units import format_duration
@@ -28,12 +28,12 @@ def _refuse_if_reversed(name: str, variable: str, omega: Floats, y: Floats, sigm
 
 def check_direction(series: Sequence[Series], omega: Floats, y: Floats) -> None:
     """Refuse data in which y falls with ascent by more than chance explains."""
-    variable = series[0].variable
-    if len(series) > 1:  # the others could outweigh a single reversed series
-        for one in series:
-            if one.valid.sum() > 2:
-                _refuse_if_reversed(one.name, variable, *pool([one]), sigmas=3)
-    names = series[0].name if len(series) == 1 else "the series together"
+    variable, sources = series[0].variable, by_source(series)
+    if len(sources) > 1:  # the others could outweigh a single reversed source
+        for own in sources:
+            if sum(one.valid.sum() for one in own) > 2:
+                _refuse_if_reversed(own[0].name, variable, *pool(own), sigmas=3)
+    names = series[0].name if len(sources) == 1 else "the series together"
     if _refuse_if_reversed(names, variable, omega, y, sigmas=2) >= 0:
         warn(f"{variable} does not grow with ascent in these data: check the sign of omega")
 

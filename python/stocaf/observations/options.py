@@ -1,0 +1,40 @@
+"""What a user can say about a source."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ..support import arguments
+from ..support.errors import InputError
+from .dates import ORDERS
+
+
+@dataclass(frozen=True)
+class Options:
+    """`read_series` describes each."""
+
+    omega_name: str | None = None
+    y_name: str | None = None
+    time_name: str | None = None
+    pressure_name: str | None = None
+    site_name: str | None = None
+    omega_units: str | None = None
+    y_units: str | None = None
+    time_units: str | None = None
+    level_units: str | None = None
+    date_order: str | None = None
+    y_accumulated: bool | None = None
+    ignore_flags: bool = False
+    at: Any = None
+    chunks: Any = None
+
+    def __post_init__(self) -> None:
+        if self.date_order is not None:
+            arguments.choice("date_order", self.date_order, ORDERS)
+        for name, value in vars(self).items():
+            if name.endswith(("_name", "_units")) and not isinstance(value, str | None):
+                raise InputError(f"{name} is {value!r}; it must be text")
+
+    @classmethod
+    def among(cls, reading: dict[str, Any]) -> "Options":
+        """From the options of `read_series`, leaving out those that say what to read."""
+        return cls(**{one.name: reading[one.name] for one in fields(cls) if one.name in reading})
