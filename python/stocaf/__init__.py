@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .analysis import cross_validate, estimate_shift, evaluate
     from .closure import Closure, Source, mass_flux
     from .observations import read_series
+    from .radar import read_radar
     from .sampling import run_column, sample
     from .table import Table, load_table
     from .training import train
@@ -37,6 +38,7 @@ __all__ = [
     "evaluate",
     "load_table",
     "mass_flux",
+    "read_radar",
     "read_series",
     "run_column",
     "sample",
@@ -53,6 +55,7 @@ _HOMES = {
     "evaluate": "analysis",
     "load_table": "table",
     "mass_flux": "closure",
+    "read_radar": "radar",
     "read_series": "observations",
     "run_column": "sampling",
     "sample": "sampling",

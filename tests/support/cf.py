@@ -4,6 +4,10 @@ import netCDF4
 from compliance_checker.suite import CheckSuite
 
 
+def _passed(score):
+    return score[0] == score[1] if isinstance(score, tuple) else score
+
+
 def assert_conforms(path, stations=False):
     """CF would rather have stations before time, but programs rely on the order that they have."""
     suite = CheckSuite()
@@ -11,6 +15,7 @@ def assert_conforms(path, stations=False):
     with netCDF4.Dataset(path) as file:
         results, errors = suite.run_all(file, ["cf:1.11"])["cf:1.11"]
     assert results and not errors, errors
-    complaints = [text for result in results if result.weight > 1 for text in result.msgs]
+    failed = [one for one in results if one.weight > 1 and not _passed(one.value)]
+    complaints = [text for one in failed for text in one.msgs]
     complaints = [text for text in complaints if not (stations and "recommended order" in text)]
     assert not complaints, complaints

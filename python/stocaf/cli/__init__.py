@@ -10,13 +10,14 @@ import typer
 
 from .. import __version__
 from ..support.errors import StocafError, StocafWarning
-from . import analysis, config, observations, runs, tables
+from . import analysis, config, observations, radar, runs, tables
 
 _MOST_LINES = 8
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     observations.read,
+    radar.radar,
     tables.train,
     tables.info,
     runs.sample,

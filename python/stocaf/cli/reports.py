@@ -158,6 +158,8 @@ def _described(facts: Facts) -> list[tuple[str, str]]:
             ("predictor", f"{term['weight']:+g} * {name} [{term.get('units', 'hPa/h')}]")
             for name, term in facts.get("predictor", {}).items()
         ),
+        *[("domain", f"{facts.get('domain_area_m2', 0) / 1e6:,.0f} km2")]
+        * ("domain_area_m2" in facts),
         ("samples", f"{counts(**samples)}, of which {samples['in_tail']:,} in the tail"),
         *(("", f"{source['name']}: {counts(**source)}") for source in facts["sources"]),
     ]

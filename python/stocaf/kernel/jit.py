@@ -2,8 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
+from ..support.compiling import compile_cached
 from . import flux, plan, step
 from .lowlevel import data
 from .tile import Columns
@@ -26,13 +26,7 @@ def _source_digest() -> str:
 
 
 def _compile(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
-    jit: Any = partial(numba.njit, error_model="numpy", nogil=True)
-    with suppress(Exception):
-        return jit([arguments], cache=True)(function)
-    with suppress(Exception):  # a damaged cache can raise nearly anything when it is unpickled
-        jit(cache=True)(function).recompile()  # with nothing compiled yet, this only empties it
-        return jit([arguments], cache=True)(function)
-    return jit([arguments])(function)  # nowhere to keep a cache: a read-only or full disk
+    return compile_cached(function, arguments)
 
 
 def _input(scalar: Any) -> Any:

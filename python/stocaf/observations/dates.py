@@ -118,7 +118,11 @@ def parse(column: xr.DataArray, order: str | None) -> NDArray[np.datetime64]:
         except ValueError:
             hint = "write it as 2006-01-17 06:00, in UTC or with an offset"
             if re.fullmatch(r"[-+\d.,e]+", cell):
-                hint = "say what it counts, as in --time-units 'days since 1899-12-30' for Excel"
+                unix = re.fullmatch(r"\d{9,10}(\.\d*)?", cell)
+                usual = (
+                    "'seconds since 1970-01-01'" if unix else "'days since 1899-12-30' for Excel"
+                )
+                hint = f"say what it counts, as in --time-units {usual}"
             raise InputError(
                 f"{where(column, k)}: cannot read {cell!r} as a time; {hint}"
             ) from None

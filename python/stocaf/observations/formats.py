@@ -9,11 +9,12 @@ import tempfile
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -52,9 +53,12 @@ def can_be_lazy(path: Path) -> bool:
 
 
 @contextmanager
-def opened(path: Path, chunks: Any, nested: bool = False) -> Iterator[list[xr.Dataset]]:
+def opened(
+    path: Path, chunks: Any, unused: Collection[Any] = (), nested: bool = False
+) -> Iterator[list[xr.Dataset]]:
+    """Variables that are `unused` may be left out, which is quicker."""
     if can_be_lazy(path):
-        with _arrays(path, chunks) as datasets:
+        with _arrays(path, chunks, unused) as datasets:
             yield datasets
         return
     if _start(path).startswith(b"GRIB"):
@@ -68,7 +72,7 @@ def opened(path: Path, chunks: Any, nested: bool = False) -> Iterator[list[xr.Da
         yield [text.read(content)]
         return
     with tempfile.TemporaryDirectory() as directory, ExitStack() as stack:
-        members = [opened(one, None, True) for one in _unpacked(content, Path(directory))]
+        members = [opened(one, None, unused, True) for one in _unpacked(content, Path(directory))]
         yield [data for member in members for data in stack.enter_context(member)]
 
 
@@ -127,7 +131,7 @@ def _grib(path: Path) -> list[xr.Dataset]:
 
 
 @contextmanager
-def _arrays(path: Path, chunks: Any) -> Iterator[list[xr.Dataset]]:
+def _arrays(path: Path, chunks: Any, unused: Collection[Any]) -> Iterator[list[xr.Dataset]]:
     """netCDF or Zarr. If the root holds no variables, each group is a dataset."""
     kind = "netCDF file"
     options: dict[str, Any] = _UNDECODED | {"engine": "netcdf4", "chunks": chunks}
@@ -137,9 +141,11 @@ def _arrays(path: Path, chunks: Any) -> Iterator[list[xr.Dataset]]:
     try:
         # On closing, xarray reopens the file for any lazy array that still needs it.
         with ExitStack() as stack:
-            datasets = [stack.enter_context(xr.open_dataset(path, **options))]
+            datasets = [
+                stack.enter_context(xr.open_dataset(path, drop_variables=unused, **options))
+            ]
             if path.is_file():
-                _check_complete(path, datasets[0])
+                _check_complete(path)
             if not datasets[0].data_vars:
                 groups = map(stack.enter_context, xr.open_groups(path, **options).values())
                 datasets = [group for group in groups if group.data_vars] or datasets
@@ -160,14 +166,15 @@ def _header_bytes(name: Any, attributes: Mapping[Any, Any], fixed: int) -> int:
     return fixed + sum(-(-size // 4) * 4 for size in sizes)
 
 
-def _check_complete(path: Path, raw: xr.Dataset) -> None:
+def _check_complete(path: Path) -> None:
     """The netCDF library reads zeros from the missing end of a classic file, without a word."""
     with path.open("rb") as file:
         if file.read(3) != b"CDF":
             return
-    needed = _header_bytes("", raw.attrs, 32) + sum(_header_bytes(dim, {}, 8) for dim in raw.dims)
-    for name, v in raw.variables.items():
-        needed += _header_bytes(name, v.attrs, 28 + 4 * v.ndim)
-        needed += v.size * v.dtype.itemsize * (v.dtype.kind in "fiu")
+    with netCDF4.Dataset(path) as raw:
+        needed = _header_bytes("", raw.__dict__, 32)
+        needed += sum(_header_bytes(dim, {}, 8) for dim in raw.dimensions)
+        for name, v in raw.variables.items():
+            needed += _header_bytes(name, v.__dict__, 28 + 4 * v.ndim) + v.size * v.dtype.itemsize
     if path.stat().st_size < needed:
         raise InputError(f"the netCDF file is truncated: it should have at least {needed:,} bytes")

@@ -9,7 +9,7 @@ import xarray as xr
 from ..support import units
 from ..support.errors import InputError
 
-_KINDS = (*units.UNITS.values(), "s", "mm")
+_KINDS = (*units.UNITS.values(), "s", "mm", "m2")
 _LEVEL = re.compile(r"\d{3,4}\s*(hpa|mb|mbar)", re.I)
 
 

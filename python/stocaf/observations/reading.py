@@ -14,7 +14,7 @@ from ..kernel.layout import MIN_INTERVAL, VARIABLES
 from ..support import arguments, quantities, units
 from ..support.errors import InputError, warn
 from ..table import Table
-from . import account, identify, joining, omega, pairing, rain, sites, sources, timeline
+from . import account, caf, joining, omega, pairing, rain, sites, sources, timeline
 from .account import Notes
 from .fields import Field, Layout, Record
 from .options import Options
@@ -25,6 +25,7 @@ from .series import Series
 Take = Callable[[Reader], xr.DataArray]
 
 _LONG_NAMES = {"omega": "large-scale omega", "caf": "convective area fraction", "rain": "rain rate"}
+_KEPT = ("level_hPa", "predictor", "area_m2")
 _LOG = logging.getLogger("stocaf")
 
 
@@ -59,11 +60,17 @@ class Reading:
 
     def series(self, source: int) -> list[Series]:
         about, variable = self.attrs["omega"], list(self.attrs)[1]
-        predictor = json.loads(about.get("predictor", "null"))
-        return [
-            Series.of(self.name, source, variable, about.get("level_hPa"), predictor, *fields)
-            for fields in self.groups
-        ]
+        level, predictor = about.get("level_hPa"), json.loads(about.get("predictor", "null"))
+        like = Series(
+            self.name,
+            source,
+            variable,
+            level,
+            predictor,
+            self.attrs[variable].get("area_m2"),
+            *[np.empty(0)] * 3,
+        )
+        return [like.holding(*fields) for fields in self.groups]
 
 
 @contextmanager
@@ -110,17 +117,6 @@ def records(
     return found
 
 
-def _caf(reader: Reader) -> xr.DataArray:
-    raw, name = reader.raw, reader.options.y_name
-    found = (
-        raw.named(name, "--y-name")
-        if name
-        else identify.only(raw, "caf", identify.best(raw, "caf"))
-    )
-    reader = reader.picked(found)
-    return reader.surface(reader.raw[found.name], reader.converter("caf", reader.options.y_units))
-
-
 def _has_values(groups: list[list[Field]]) -> bool:
     """Lazy arrays are searched from the start, and seldom beyond their first time."""
     for fields in groups:
@@ -149,7 +145,9 @@ def read(
         )
     options, name = Options(**hints), sources.name_of(source)
     takes: dict[str, Take] = {"omega": lambda reader: omega.take(reader, predictor, level)}
-    y: dict[str, Take] = {variable: rain.take if variable == "rain" else _caf} if variable else {}
+    y: dict[str, Take] = (
+        {variable: rain.take if variable == "rain" else caf.take} if variable else {}
+    )
     notes: dict[str, Notes] = {}
     found = records(source, takes | (y if y_source is None else {}), options, notes)
     if y and y_source is not None:
@@ -182,8 +180,11 @@ def read(
                 )
     facts = account.facts(name, notes, forcing.attrs.get("how", ""), forcing.layout, groups)
     _LOG.info(account.line(facts))
-    about = {key: forcing.attrs[key] for key in ("level_hPa", "predictor") if key in forcing.attrs}
-    return Reading(name, forcing.layout, groups, {"omega": about} | {role: {} for role in y}, facts)
+    attrs = {
+        role: {key: one.attrs[key] for key in _KEPT if one.attrs.get(key) is not None}
+        for role, one in found.items()
+    }
+    return Reading(name, forcing.layout, groups, attrs, facts)
 
 
 def read_series(

@@ -1,8 +1,7 @@
 """Writing a dataset atomically, as CF netCDF or as CSV."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ import xarray as xr
 
 from ..support.errors import InputError
 from ..support.files import PathLike, atomic_path, check_writable
-from ..support.progress import progress_bar
+from ..support.progress import dask_progress, progress_bar
 from . import places, sites
 
 CONVENTIONS = "CF-1.11"
@@ -68,20 +67,8 @@ def _write_netcdf(data: xr.Dataset, path: Path) -> None:
     for name, one in data.coords.items():
         if one.dtype.kind in "OUT" and isinstance(one.values.flat[0], str):
             encoding[name] = {"dtype": "S1"}  # as strings, labels would count as an unordered axis
-    with _dask_progress() if data.chunks else nullcontext():
+    with progress_bar("Writing") as report, dask_progress(report) if data.chunks else nullcontext():
         data.to_netcdf(path, engine="netcdf4", encoding=encoding)
-
-
-@contextmanager
-def _dask_progress() -> Iterator[None]:
-    from dask.callbacks import Callback
-
-    def after_task(_key: Any, _result: Any, _graph: Any, state: Any, _worker: Any) -> None:
-        left = sum(len(state[kind]) for kind in ("ready", "waiting", "running"))
-        report(len(state["finished"]) / (len(state["finished"]) + left))
-
-    with progress_bar("Writing") as report, Callback(posttask=after_task):
-        yield
 
 
 def _as_text(cell: Any) -> Any:

@@ -21,26 +21,19 @@ class Series:
     variable: str
     level: float | None
     predictor: dict[str, Any] | None
+    area: float | None  # m2, of what y is a mean over
     seconds: Floats
     omega: Floats
     y: Floats
 
-    @classmethod
-    def of(
-        cls,
-        name: str,
-        source: int,
-        variable: str,
-        level: float | None,
-        predictor: dict[str, Any] | None,
-        *fields: Field,
-    ) -> "Series":
+    def holding(self, *fields: Field) -> "Series":
+        """With these as its omega and y."""
         seconds = fields[0].seconds
         omega, y = (np.asarray(f.values, np.float64).reshape(len(seconds), -1) for f in fields)
         missing = ~(np.isfinite(omega) & np.isfinite(y))
         if missing.any():
             omega, y = np.where(missing, np.nan, omega), np.where(missing, np.nan, y)
-        return cls(name, source, variable, level, predictor, seconds, omega, y)
+        return replace(self, seconds=seconds, omega=omega, y=y)
 
     @property
     def valid(self) -> NDArray[np.bool_]:

@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -62,12 +62,14 @@ def label_of(source: Any) -> str:
 
 
 @contextmanager
-def opened(part: Any, role: str, chunks: Any) -> Iterator[list[xr.Dataset]]:
+def opened(
+    part: Any, role: str, chunks: Any, unused: Collection[Any] = ()
+) -> Iterator[list[xr.Dataset]]:
     """One file's raw datasets. `role` names a lone array. With `chunks`, they stay readable."""
     if chunks is not None:
         require("dask.array")
     if is_path(part):
-        with formats.opened(Path(part).expanduser(), chunks) as datasets:
+        with formats.opened(Path(part).expanduser(), chunks, unused) as datasets:
             yield [sites.as_rows(data) for data in datasets]
     else:
         yield [sites.as_rows(_from_memory(part, role))]

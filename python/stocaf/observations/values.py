@@ -18,7 +18,15 @@ from .raw import units_of
 _POSSIBLE = {"omega": (-5000.0, 5000.0, 0.0), "caf": (0.0, 1.0, 1e-6), "rain": (0.0, 2000.0, 1e-3)}
 # Outside these ranges, a run of nines can only be a fill value.
 _ORDINARY = {"omega": (-95.0, 95.0), "caf": (0.0, 1.0), "rain": (0.0, 500.0)}
-_ORDINARY_TOP = {"hPa": 1100.0, "K": 900.0, "m/s": 200.0, "kg m-3": 2.0, "1": 0.9, "m": 3e4}
+_ORDINARY_TOP = {
+    "hPa": 1100.0,
+    "K": 900.0,
+    "m/s": 200.0,
+    "kg m-3": 2.0,
+    "1": 0.9,
+    "m": 3e4,
+    "m2": 1e15,
+}
 _NINES = np.array([10.0**n - cut for n in range(1, 9) for cut in (1, 0.1, 0.01, 0.001)] + [8888.0])
 _HUGE = 1e19  # 1e20 and netCDF's default fill lie beyond this
 
@@ -110,8 +118,11 @@ def numeric(variable: xr.DataArray) -> xr.DataArray:
     return xr.DataArray(data, variable.coords, variable.dims, variable.name, attributes)
 
 
-def _is_nines(x: Floats) -> Any:
-    return np.isclose(abs(x)[..., None], _NINES, rtol=3e-6, atol=0).any(-1)
+def is_nines(x: Floats, above: float = 0.0) -> Any:
+    """Whether numbers that are above some size are like -999.9 or 9999."""
+    found = (abs(x) > above) & ~np.isin(abs(x), (1e3, 1e4, 1e5))  # as near to nines as rounding
+    found[found] = np.isclose(abs(x[found])[:, None], _NINES, rtol=3e-6, atol=0).any(-1)
+    return found
 
 
 def _converted(x: Floats, scale: float, offset: float, low: float, high: float) -> Floats:
@@ -119,8 +130,8 @@ def _converted(x: Floats, scale: float, offset: float, low: float, high: float) 
     result = np.array(x * scale + offset if offset else x * scale)
     odd = (result < low) | (result > high)
     if odd.any():
-        fills = _is_nines(x[odd]) & ((x[odd] < 0) | (x[odd] > 900))
-        fills |= _is_nines(result[odd]) & (abs(result[odd]) > 900)  # converted along with the data
+        fills = is_nines(x[odd]) & ((x[odd] < 0) | (x[odd] > 900))
+        fills |= is_nines(result[odd], above=900)  # converted along with the data
         result[odd] = np.where(fills, np.nan, result[odd])
     return result
 

@@ -10,6 +10,7 @@ require("matplotlib")
 
 from .columns import column
 from .models import distributions, evaluation, model_autocorrelation, rank_histogram, time_series
+from .scans import radar
 from .sites import autocorrelation, joint_histograms, kl_scan, median_regressions, shift
 from .tables import cross_validation, table
 
@@ -23,6 +24,7 @@ __all__ = [
     "kl_scan",
     "median_regressions",
     "model_autocorrelation",
+    "radar",
     "rank_histogram",
     "shift",
     "table",

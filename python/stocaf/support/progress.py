@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 _PATIENCE = 0.5  # s
 
@@ -28,3 +29,18 @@ def progress_bar(what: str, enabled: bool = True) -> Iterator[Callable[[float], 
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+@contextmanager
+def dask_progress(
+    report: Callable[[float], None], done: float = 0.0, share: float = 1.0
+) -> Iterator[None]:
+    """Report on dask's local schedulers, whose work in the block is a share of the whole."""
+    from dask.callbacks import Callback
+
+    def after_task(_key: Any, _result: Any, _graph: Any, state: Any, _worker: Any) -> None:
+        left = sum(len(state[kind]) for kind in ("ready", "waiting", "running"))
+        report(done + share * len(state["finished"]) / (len(state["finished"]) + left))
+
+    with Callback(posttask=after_task):
+        yield

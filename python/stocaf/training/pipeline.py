@@ -125,6 +125,8 @@ def fit(
         "samples": totals | {"in_tail": int((~binned).sum())},
         "sources": sources,
     }
+    if (area := screening.common_area(observed)) is not None:
+        metadata["domain_area_m2"] = area
     if observed[0].predictor:
         metadata["predictor"] = observed[0].predictor
     table = Table(encode(fields, cells, transitions, copula.quantiles, metadata))

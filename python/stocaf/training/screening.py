@@ -65,3 +65,14 @@ def review(table: Table, tail_share: float) -> None:
         )
     if table.tail.slope > 0:
         warn(f"the tail line falls with ascent (slope {table.tail.slope:+.3g}): consider --tail")
+
+
+def common_area(series: Sequence[Series]) -> float | None:
+    """The area that the samples stand for in m2, as far as their sources say."""
+    areas = sorted(one.area for one in series if one.area)
+    if areas and areas[-1] > 2 * areas[0]:
+        warn(
+            f"the domains' areas run from {areas[0] / 1e6:,.0f} to {areas[-1] / 1e6:,.0f} km2, and "
+            "CAF varies more in a smaller one"
+        )
+    return float(f"{areas[len(areas) // 2]:.6g}") if areas else None

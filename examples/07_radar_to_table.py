@@ -1,0 +1,72 @@
+"""From radar scans and a reanalysis to a table in a host. Both inputs here are SYNTHETIC.
+
+usage: 07_radar_to_table.py DIRECTORY      docs/radar.md describes each step
+"""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.ndimage import gaussian_filter, gaussian_filter1d
+
+import stocaf
+
+DAYS, SCANS_A_DAY, PIXELS = 20, 72, 61
+
+
+def make_inputs(directory: Path) -> None:
+    """Storms that are commoner under ascent, in a file a day, and hourly omega on a small grid."""
+    rng = np.random.default_rng(1)
+    hours = pd.date_range("2020-01-01", periods=24 * DAYS + 1, freq="h")
+    ascent = gaussian_filter1d(rng.standard_normal(len(hours)), 5)
+    ascent /= ascent.std()
+    omega = 0.06 - 0.08 * np.exp(0.6 * ascent)
+    levels = xr.DataArray([400.0, 600], dims="level", attrs={"units": "hPa"})
+    grid = {"level": levels, "latitude": [-12.5, -12.0], "longitude": [130.5, 131.0]}
+    w = xr.DataArray(omega, {"time": hours}, name="w", attrs={"units": "Pa s**-1"})
+    w.expand_dims(grid).assign_coords(level=levels).to_netcdf(directory / "reanalysis.nc")
+
+    count = DAYS * SCANS_A_DAY
+    field = gaussian_filter(rng.standard_normal((count, PIXELS, PIXELS)), (2, 2, 2))
+    forced = np.interp(np.arange(count) * 24 / SCANS_A_DAY, np.arange(len(hours)), ascent)
+    dbz = 16 * (field / field.std() + 0.3 * forced[:, None, None] - 0.8)
+    across = 2.5 * (np.arange(PIXELS) - PIXELS // 2)
+    scans = xr.DataArray(
+        np.where(dbz > 10, dbz, np.nan).astype(np.float32),
+        {
+            "time": hours[0] + pd.to_timedelta(np.arange(count) * 24 / SCANS_A_DAY, "h").round("s"),
+            "y": ("y", across, {"units": "km"}),
+            "x": ("x", across, {"units": "km"}),
+        },
+        name="reflectivity",
+        attrs={"units": "dBZ", "comment": "SYNTHETIC"},
+    )
+    for day, own in scans.groupby("time.dayofyear"):
+        own.to_netcdf(directory / f"scans_{day:02}.nc")
+
+
+def main(directory: Path) -> None:
+    directory.mkdir(parents=True, exist_ok=True)
+    make_inputs(directory)
+    for command in (
+        "radar scans_*.nc -o caf.nc --radius 75km --box 10km,25km,50km --blank clear",
+        "train reanalysis.nc --at lat=-12.2,lon=131 --y-file caf.nc -o site.stocaf "
+        "--credit SYNTHETIC",
+    ):
+        print(f"$ stocaf {command}", flush=True)
+        subprocess.run(
+            [sys.executable, "-m", "stocaf", *command.split()], cwd=directory, check=True
+        )
+
+    # A Fortran host would say: call stocaf_init(closure, model, 1, stat, table="site.stocaf")
+    closure = stocaf.Closure(directory / "site.stocaf", "copula", seed=1)
+    for omega in (-0.15, 0.03):
+        caf = closure.step(0, 1200, np.full(1000, omega), closure.new_state(1000))
+        print(f"Mean CAF at {omega} Pa/s: {caf.mean():.5f}")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,58 @@
+"""What `read_radar` made of some scans."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Rectangle
+
+from ..support import epoch
+from .style import LABELS, broken_at_gaps, canvas
+
+_CLASS_COLOURS = ListedColormap(["white", "#a6cee3", "#d55e00"])
+
+
+def _maps(figure: Any, series: xr.Dataset) -> None:
+    y, x, has_dbz = series["y"] / 1e3, series["x"] / 1e3, "scan_reflectivity" in series
+    axes = figure.subplots(1, 1 + has_dbz, sharex=True, sharey=True, squeeze=False)[0]
+    if has_dbz:
+        mesh = axes[0].pcolormesh(
+            x, y, series["scan_reflectivity"], vmin=0, vmax=55, cmap="viridis"
+        )
+        figure.colorbar(mesh, ax=axes[0], label="reflectivity [dBZ]", extend="both")
+    classes = series["scan_class"]
+    mesh = axes[-1].pcolormesh(x, y, classes, vmin=-0.5, vmax=2.5, cmap=_CLASS_COLOURS)
+    bar = figure.colorbar(mesh, ax=axes[-1])
+    bar.set_ticks(
+        [0, 1, 2],
+        labels=classes.attrs["flag_meanings"].replace(" ", ",").replace("_", " ").split(","),
+    )
+    for ax in axes:
+        ax.contourf(x, y, series["domain"], [-1, 0.5], colors="grey", alpha=0.25)
+        ax.set(xlabel="east [km]", ylabel="north [km]", aspect="equal")
+    if "box" in series.dims:
+        largest = series.isel(box=series["box_size"] == series["box_size"].max())
+        for size, *middle in zip(
+            *(largest[f"box_{k}"].values / 1e3 for k in ("size", "x", "y")), strict=True
+        ):
+            corner = middle[0] - size / 2, middle[1] - size / 2
+            axes[-1].add_patch(Rectangle(corner, size, size, fill=False, linewidth=0.4))
+    figure.suptitle(
+        f"The most convective scan, {classes.attrs['time']}; grey is outside the domain"
+    )
+
+
+def radar(series: xr.Dataset, *, figure: Any = None) -> Any:
+    """The series from `read_radar`, under the scan and the domain that `keep_scan` adds."""
+    has_scan = "scan_class" in series
+    page = figure = canvas(figure, 11, 7.5 if has_scan else 3)
+    if has_scan:
+        top, figure = page.subfigures(2, 1, height_ratios=(2, 1))
+        _maps(top, series)
+    ax, seconds = figure.subplots(), epoch.to_seconds(series["time"].values)
+    line = broken_at_gaps((seconds - seconds[0]) / 86400, series["caf"].values)
+    ax.plot(*line, "k.-", linewidth=0.8, markersize=2 if len(seconds) > 1 else 8)
+    start = str(np.atleast_1d(series["time"].values)[0])[:16].replace("T", " ")
+    ax.set(xlabel=f"time since {start} [days]", ylabel=LABELS["caf"], ylim=(0, None))
+    return page

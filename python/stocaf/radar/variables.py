@@ -1,0 +1,103 @@
+"""Which variable holds the scans, and what its numbers mean."""
+
+import re
+
+import numpy as np
+import xarray as xr
+
+from ..observations.raw import Raw, description, listing, squash, text_of, units_of, words
+from ..support.errors import InputError
+from .options import RadarOptions
+
+_REFLECTIVITY = re.compile(r"(\w+_)?(refl\w*|t?dbz\w*|maxd?b?z|z[he]|cz|dz)(_\w+)?")
+_CLASSES = re.compile(r"steiner|conv_?s[ft]|convective.?(and.)?stratiform|echo_type|rain_?type")
+_LINEAR = ("mm6m3", "mm6perm3")
+_POLAR = re.compile(r"range|azimuth|rays?|n?gates?|n?bins?|radial|sweep")
+
+
+def is_classes(variable: xr.DataArray) -> bool:
+    about = f"{words(variable.name)} {description(variable)}"
+    declared = "conv" in str(variable.attrs.get("flag_meanings", "")).lower()
+    return declared or (bool(_CLASSES.search(about)) and not _is_dbz(units_of(variable)))
+
+
+def _is_dbz(unit: str | None) -> bool:
+    return bool(re.fullmatch(r"dbz?e?h?|10log(10)?mm6m3", squash(unit or "")))
+
+
+def _rank(variable: xr.DataArray) -> tuple[bool, ...]:
+    """How surely it is reflectivity: by CF, by units, then by name. Empty for not at all."""
+    standard, unit = text_of(variable, "standard_name"), units_of(variable)
+    about = f"{variable.name} {standard} {description(variable)}".lower()
+    if re.search("differential|zdr|texture|noise|flag|error", about) or is_classes(variable):
+        return ()
+    by_units = squash(unit or "").startswith("dbz") or squash(unit or "") in _LINEAR
+    by_name = bool(_REFLECTIVITY.fullmatch(words(variable.name))) or "reflectivity" in about
+    disowned = re.search("do not use|deprecated", text_of(variable, "comment").lower())
+    by_cf = standard == "equivalent_reflectivity_factor"
+    return (not disowned, by_cf, by_units) if by_cf or by_units or by_name else ()
+
+
+def choose(raw: Raw, options: RadarOptions) -> xr.DataArray:
+    """Reflectivity wins over ready classes, whose method may be another."""
+    fields = [one for one in raw.fields() if one.ndim >= 2]
+    if options.name is not None:
+        found = [raw.named(options.name, "--name")]
+    else:
+        best = max(map(_rank, fields), default=())
+        found = [one for one in fields if best and _rank(one) == best]
+        classes = [one for one in fields if is_classes(one)]
+        found = (
+            classes if classes and (not found or options.convective_class is not None) else found
+        )
+    polar = found and any(_POLAR.fullmatch(squash(dim)) for dim in found[0].dims)
+    if (
+        polar
+        or "ODIM" in str(raw.data.attrs.get("Conventions", ""))
+        or (not found and "data" in raw)
+    ):
+        raise InputError(
+            "these are polar scans, in range and azimuth; put them on a Cartesian grid first, "
+            "as Py-ART's grid_from_radars does"
+        )
+    if len(found) != 1:
+        problem = "the scans are ambiguous" if found else "found no reflectivity or classes"
+        raise InputError(f"{problem}; choose with --name from: {listing(found or fields)}")
+    return found[0]
+
+
+def convective_class(variable: xr.DataArray, options: RadarOptions) -> list[int] | None:
+    """The values that mean convective; None for reflectivity."""
+    if options.convective_class is not None:
+        return [options.convective_class]
+    if options.units is not None or not is_classes(variable):
+        return None
+    meanings = str(variable.attrs.get("flag_meanings", "")).lower().split()
+    numbers = np.atleast_1d(variable.attrs.get("flag_values", []))
+    if len(meanings) == len(numbers) and numbers.dtype.kind in "iuf":
+        named = [
+            int(n)
+            for n, m in zip(numbers, meanings, strict=True)
+            if re.search(r"(?<!non_)(?<!not_)(?<!non)conv", m)
+        ]
+        if named:
+            return named
+    notes = " ".join(map(str, variable.attrs.values()))
+    if match := re.search(r"(?i)(\d+)\s*[=:]\s*convective\b", notes):
+        return [int(match[1])]
+    raise InputError(
+        f"{variable.name} does not say which of its classes is convective; give it, as in "
+        "--convective-class 2"
+    )
+
+
+def is_linear(variable: xr.DataArray, options: RadarOptions) -> bool:
+    """Whether reflectivity is Z itself, and not in dBZ."""
+    unit = options.units or units_of(variable)
+    if not _is_dbz(unit) and squash(unit or "") not in _LINEAR:
+        claim = f"is in {unit!r}" if unit else "has no units"
+        raise InputError(
+            f"{variable.name} {claim}; give --units dBZ, or --units mm6/m3 for linear Z, or "
+            "--convective-class if it holds classes"
+        )
+    return not _is_dbz(unit)
