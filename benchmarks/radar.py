@@ -28,7 +28,7 @@ def storms() -> xr.DataArray:
     field = gaussian_filter(np.random.default_rng(0).standard_normal((A_DAY, 117, 117)), 3)
     dbz = 22 * (field / field.std() - 0.4)
     axes = {name: (name, ACROSS, {"units": "m"}) for name in "yx"}
-    values = np.where(dbz > 0, dbz, np.nan).round(2).astype(np.float32)
+    values = np.where(dbz > 0, dbz.clip(0, 60), np.nan).round(2).astype(np.float32)
     return xr.DataArray(values, axes, ("time", "y", "x"), "reflectivity", {"units": "dBZ"})
 
 

@@ -8,11 +8,12 @@ from typing import Any
 from numba import types
 from numba.types import CPointer, float32, float64, int32, int64, uint8, void
 
-from stocaf.kernel import flux, layout, levels, plan, step
+from stocaf.kernel import flux, layout, levels, planning, step
 from stocaf.kernel.lowlevel import Pointer, inlined
-from stocaf.kernel.tile import Columns
+from stocaf.kernel.tile import Columns, Places
 
-_C_TYPES = {"i4": "int32_t", "i8": "int64_t", "u4": "uint32_t", "u8": "uint64_t", "f8": "double"}
+_C_TYPES = {"i4": "int32_t", "i8": "int64_t", "u4": "uint32_t", "u8": "uint64_t"}
+_C_TYPES |= {"f4": "float", "f8": "double"}
 
 
 @dataclass(frozen=True)
@@ -58,25 +59,29 @@ def _step(
     triggered: Pointer,
     uniform: Pointer,
     source: Pointer,
+    latitude: Pointer,
+    longitude: Pointer,
+    area: Pointer,
 ) -> int:
     """The step with C's flat arguments. In a host an invalid column gets 0."""
-    columns = Columns(n, ids, omega, state, stride, y, triggered, uniform, source)
+    places = Places(latitude, longitude, area)
+    columns = Columns(n, ids, omega, state, stride, y, triggered, uniform, source, places)
     return step.step(memory, time, dt, columns, 0.0)
 
 
 def _exports() -> Iterator[Export]:
     words = CPointer(int64)
-    yield Export("plan_size", plan.plan_size, int64(words, int64))
-    yield Export("build_plan", plan.build_plan, void(words, words, words))
+    yield Export("plan_size", planning.plan_size, int64(words, int64))
+    yield Export("build_plan", planning.build_plan, void(words, words, words))
     for suffix, real in (("f32", float32), ("f64", float64)):
         reals = CPointer(real)
         signature = int64(
             *(words, float64, float64, int64, words, reals, reals, int64, reals),
-            *(CPointer(uint8), reals, CPointer(int32)),
+            *(CPointer(uint8), reals, CPointer(int32), reals, reals, reals),
         )
         yield Export(f"step_{suffix}", _step, signature, per_path=True)
         yield Export(f"mass_flux_{suffix}", flux.mass_flux, real(*[real] * 5))
-        signature = float64(float64, int64, reals, int64, reals, int64)
+        signature = float64(float64, int64, reals, int64, reals, int64, float64)
         yield Export(f"omega_at_level_{suffix}", levels.omega_at_level, signature)
 
 
@@ -90,7 +95,7 @@ def header(paths: list[str]) -> str:
     lines.append(f"#define K_MAGIC {int.from_bytes(layout.MAGIC, 'little')}u")
     for name, value in vars(layout).items():
         if name.isupper() and isinstance(value, int | float):
-            lines.append(f"#define K_{name} {value!r}")
+            lines.append(f"#define K_{name} ({value!r})")
         elif name.isupper() and getattr(value, "names", None):
             fields = " ".join(f"{_C_TYPES[value[f].str[1:]]} {f};" for f in value.names)
             lines.append(f"typedef struct {{ {fields} }} k_{name.lower()};")

@@ -4,6 +4,8 @@
 !> Units are SI: omega in Pa/s (negative is ascent), times in s, density in kg m-3, w in m/s.
 !> Nothing here stops, prints or traps, and the module has no variables. Procedures are recursive so
 !> that threads can share a closure even if this file is compiled without OpenMP.
+!>
+!> Made by fypp from stocaf.fypp, which is the file to read and to change.
 module stocaf
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_f_pointer, c_float, c_int, c_int64_t, &
                                          c_loc, c_null_char, c_null_ptr, c_ptr, c_size_t, c_sizeof
@@ -16,7 +18,8 @@ module stocaf
 
   integer, parameter, public :: stocaf_state_size = 4, stocaf_errmsg_size = 512
 
-  integer, parameter, public :: stocaf_instantaneous = 1, stocaf_markov = 2, stocaf_copula = 3
+  integer, parameter, public :: stocaf_instantaneous = 1, stocaf_markov = 2, stocaf_copula = 3, &
+                                stocaf_multiscale = 4
 
   !> Where a column's value came from.
   integer, parameter, public :: stocaf_source_table = 0, stocaf_source_chain = 1, &
@@ -35,22 +38,49 @@ module stocaf
   end type stocaf_closure
 
   !> Advance some columns to `time`; dt is the time since the previous call.
-  !> state is (ncol, stocaf_state_size) and all zero at a cold start. Any array section will do.
+  !> omega is one column's, a row's or a plane's, and the other arrays have its shape. state has one
+  !> more dimension, of stocaf_state_size, and is all zero at a cold start. Any section will do.
+  !> stocaf_multiscale needs latitude_deg, longitude_deg and area (m2); other models ignore them.
   interface stocaf_step
-    module procedure step_real32_int32, step_real32_int64, step_real64_int32, step_real64_int64
+    module procedure step_real32_int32_0d
+    module procedure step_real32_int32_1d
+    module procedure step_real32_int32_2d
+    module procedure step_real32_int64_0d
+    module procedure step_real32_int64_1d
+    module procedure step_real32_int64_2d
+    module procedure step_real64_int32_0d
+    module procedure step_real64_int32_1d
+    module procedure step_real64_int32_2d
+    module procedure step_real64_int64_0d
+    module procedure step_real64_int64_1d
+    module procedure step_real64_int64_2d
   end interface stocaf_step
 
   !> min(caf * rho * w, limit) in kg m-2 s-1, with w = 1 m/s unless given.
   !> A negative or NaN argument, or a product that is not finite, gives 0.
   interface stocaf_mass_flux
-    module procedure mass_flux_real32, mass_flux_real64
+    module procedure mass_flux_32_32_32_32
+    module procedure mass_flux_64_64_64_64
+    module procedure mass_flux_64_64_64_32
+    module procedure mass_flux_64_64_32_64
+    module procedure mass_flux_64_64_32_32
+    module procedure mass_flux_64_32_64_64
+    module procedure mass_flux_64_32_64_32
+    module procedure mass_flux_64_32_32_64
+    module procedure mass_flux_64_32_32_32
   end interface stocaf_mass_flux
 
-  !> Interpolate omega(ncol, nlev) to the table's level, linearly in pressure (Pa), in either
-  !> vertical order. Ground above that level gives the lowest layer's omega. A column that cannot be
-  !> interpolated gives a quiet NaN, which stocaf_step treats as invalid.
+  !> Interpolate omega, whose last dimension is the layers, to the table's level: linearly in
+  !> pressure (Pa), in either vertical order. Give pressure in omega's shape, or else sigma(nlev)
+  !> and surface_pressure. Ground above the level gives the lowest layer's omega. A column that
+  !> cannot be interpolated gives a quiet NaN, which stocaf_step treats as invalid.
   interface stocaf_interpolate_omega
-    module procedure interpolate_real32, interpolate_real64
+    module procedure interpolate_real32_0d, interpolate_sigma_real32_0d
+    module procedure interpolate_real32_1d, interpolate_sigma_real32_1d
+    module procedure interpolate_real32_2d, interpolate_sigma_real32_2d
+    module procedure interpolate_real64_0d, interpolate_sigma_real64_0d
+    module procedure interpolate_real64_1d, interpolate_sigma_real64_1d
+    module procedure interpolate_real64_2d, interpolate_sigma_real64_2d
   end interface stocaf_interpolate_omega
 
   integer(c_size_t), parameter :: max_table_bytes = 67108864
@@ -64,13 +94,19 @@ module stocaf
     integer(c_int64_t) :: member = 0
     real(c_double) :: omega_shift = 0.0_c_double, omega_average = from_table
     real(c_double) :: memory = from_table, slow_memory = from_table, slow_share = from_table
+    real(c_double) :: length = from_table
   end type c_options
 
   !> An array section, told by the addresses of its first element and of that one's neighbours.
+  !> It has no defaults, which would cost every call their copying.
   type, bind(c) :: c_array
-    type(c_ptr) :: first = c_null_ptr, next = c_null_ptr, next2 = c_null_ptr
-    integer(c_int64_t) :: size = -1, size2 = 1, width = 0
+    type(c_ptr) :: first, next_column, next_layer
+    integer(c_int64_t) :: columns, layers, width
+    type(c_ptr) :: next_row
+    integer(c_int64_t) :: rows
   end type c_array
+  type(c_array), parameter :: absent = c_array(c_null_ptr, c_null_ptr, c_null_ptr, -1, 1, 0, &
+                                               c_null_ptr, 1)
 
   interface
     function c_init(closure, model, seed, options, errmsg, errmsg_size) result(stat) &
@@ -107,22 +143,22 @@ module stocaf
     end subroutine c_cpu_path
 
     function c_step(closure, time, dt, arrays, errmsg) result(stat) &
-        bind(c, name="stocaf_fortran_step")
+        bind(c, name="stocaf_fortran_step_planes")
       import :: c_array, c_char, c_double, c_int, c_ptr, stocaf_errmsg_size
       implicit none
       type(c_ptr), value :: closure
       real(c_double), value :: time, dt
-      type(c_array), intent(in) :: arrays(7)
+      type(c_array), intent(in) :: arrays(10)
       character(kind=c_char), intent(out) :: errmsg(stocaf_errmsg_size)
       integer(c_int) :: stat
     end function c_step
 
     function c_interpolate(closure, arrays, errmsg) result(stat) &
-        bind(c, name="stocaf_fortran_interpolate")
+        bind(c, name="stocaf_fortran_interpolate_planes")
       import :: c_array, c_char, c_int, c_ptr, stocaf_errmsg_size
       implicit none
       type(c_ptr), value :: closure
-      type(c_array), intent(in) :: arrays(3)
+      type(c_array), intent(in) :: arrays(4)
       character(kind=c_char), intent(out) :: errmsg(stocaf_errmsg_size)
       integer(c_int) :: stat
     end function c_interpolate
@@ -152,9 +188,10 @@ contains
   !> of either kind. table is a path, and table_bytes a file's content as integer(int8) or
   !> characters; with neither, the built-in darwin-caf is used. variable is "caf" unless given.
   !> memory (s) replaces the copula's time scales; slow_memory (s) and slow_share add a second.
+  !> length (m) replaces that of multiscale's large-scale weather.
   recursive subroutine stocaf_init(closure, model, seed, stat, errmsg, table, table_bytes, &
                                    variable, member, omega_shift, omega_average, memory, &
-                                   slow_memory, slow_share)
+                                   slow_memory, slow_share, length)
     type(stocaf_closure), intent(out) :: closure
     integer, intent(in) :: model
     class(*), intent(in) :: seed
@@ -162,7 +199,7 @@ contains
     character(len=*), intent(out), optional :: errmsg
     character(len=*), intent(in), optional :: table, variable
     class(*), intent(in), optional :: table_bytes(:), member, omega_shift, omega_average
-    class(*), intent(in), optional :: memory, slow_memory, slow_share
+    class(*), intent(in), optional :: memory, slow_memory, slow_share, length
     character(kind=c_char), allocatable, target :: path(:), name(:)
     integer(int8), allocatable, target :: bytes(:)
     character(kind=c_char) :: message(stocaf_errmsg_size)
@@ -181,6 +218,7 @@ contains
     call get_real("memory", memory, options%memory, problem)
     call get_real("slow_memory", slow_memory, options%slow_memory, problem)
     call get_real("slow_share", slow_share, options%slow_share, problem)
+    call get_real("length", length, options%length, problem)
     if (present(table)) call to_c(table, path, options%table)
     if (present(variable)) call to_c(variable, name, options%variable)
     if (present(table_bytes)) call get_bytes(table_bytes, bytes, options, problem)
@@ -219,10 +257,41 @@ contains
     call from_c(name, path)
   end function stocaf_cpu_path
 
-  recursive subroutine step_real32_int32(closure, time, dt, column_id, omega, state, caf, stat, &
-                                         errmsg, triggered, uniform, source)
+  recursive subroutine step_real32_int32_0d(closure, time, dt, column_id, omega, state, caf, stat, &
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
     type(stocaf_closure), intent(in), target :: closure
-    real(real64), intent(in) :: time, dt
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
+    integer(int32), intent(in), target :: column_id
+    real(real32), intent(in), target :: omega
+    real(real32), intent(inout), target :: state(:)
+    real(real32), intent(out), target :: caf
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    logical, intent(in), target, optional :: triggered
+    integer, intent(out), target, optional :: source
+    real(real32), intent(in), target, optional :: uniform, area
+    real(real32), intent(in), target, optional :: latitude_deg, longitude_deg
+    type(c_array) :: arrays(10)
+
+    call describe_int32_0d(arrays(1), column_id)
+    call describe_real32_0d(arrays(2), omega)
+    call describe_real32_layers_0d(arrays(3), state)
+    call describe_real32_0d(arrays(4), caf)
+    call describe_logical_0d(arrays(5), triggered)
+    call describe_real32_0d(arrays(6), uniform)
+    call describe_integer_0d(arrays(7), source)
+    call describe_real32_0d(arrays(8), latitude_deg)
+    call describe_real32_0d(arrays(9), longitude_deg)
+    call describe_real32_0d(arrays(10), area)
+    call step(closure, time, dt, arrays, stat, errmsg)
+  end subroutine step_real32_int32_0d
+
+  recursive subroutine step_real32_int32_1d(closure, time, dt, column_id, omega, state, caf, stat, &
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
     integer(int32), intent(in), target :: column_id(:)
     real(real32), intent(in), target :: omega(:)
     real(real32), intent(inout), target :: state(:, :)
@@ -230,22 +299,89 @@ contains
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
     logical, intent(in), target, optional :: triggered(:)
-    real(real32), intent(in), target, optional :: uniform(:)
     integer, intent(out), target, optional :: source(:)
-    type(c_array) :: arrays(7)
+    real(real32), intent(in), target, optional :: uniform(:), area(:)
+    real(real32), intent(in), target, optional :: latitude_deg(:), longitude_deg(:)
+    type(c_array) :: arrays(10)
 
-    call describe_int32(arrays(1), column_id)
-    call describe_real32(arrays(2), omega)
-    call describe_real32_2d(arrays(3), state)
-    call describe_real32(arrays(4), caf)
-    call describe_real32(arrays(6), uniform)
-    call step(closure, time, dt, arrays, stat, errmsg, triggered, source)
-  end subroutine step_real32_int32
+    call describe_int32_1d(arrays(1), column_id)
+    call describe_real32_1d(arrays(2), omega)
+    call describe_real32_layers_1d(arrays(3), state)
+    call describe_real32_1d(arrays(4), caf)
+    call describe_logical_1d(arrays(5), triggered)
+    call describe_real32_1d(arrays(6), uniform)
+    call describe_integer_1d(arrays(7), source)
+    call describe_real32_1d(arrays(8), latitude_deg)
+    call describe_real32_1d(arrays(9), longitude_deg)
+    call describe_real32_1d(arrays(10), area)
+    call step(closure, time, dt, arrays, stat, errmsg)
+  end subroutine step_real32_int32_1d
 
-  recursive subroutine step_real32_int64(closure, time, dt, column_id, omega, state, caf, stat, &
-                                         errmsg, triggered, uniform, source)
+  recursive subroutine step_real32_int32_2d(closure, time, dt, column_id, omega, state, caf, stat, &
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
     type(stocaf_closure), intent(in), target :: closure
-    real(real64), intent(in) :: time, dt
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
+    integer(int32), intent(in), target :: column_id(:, :)
+    real(real32), intent(in), target :: omega(:, :)
+    real(real32), intent(inout), target :: state(:, :, :)
+    real(real32), intent(out), target :: caf(:, :)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    logical, intent(in), target, optional :: triggered(:, :)
+    integer, intent(out), target, optional :: source(:, :)
+    real(real32), intent(in), target, optional :: uniform(:, :), area(:, :)
+    real(real32), intent(in), target, optional :: latitude_deg(:, :), longitude_deg(:, :)
+    type(c_array) :: arrays(10)
+
+    call describe_int32_2d(arrays(1), column_id)
+    call describe_real32_2d(arrays(2), omega)
+    call describe_real32_layers_2d(arrays(3), state)
+    call describe_real32_2d(arrays(4), caf)
+    call describe_logical_2d(arrays(5), triggered)
+    call describe_real32_2d(arrays(6), uniform)
+    call describe_integer_2d(arrays(7), source)
+    call describe_real32_2d(arrays(8), latitude_deg)
+    call describe_real32_2d(arrays(9), longitude_deg)
+    call describe_real32_2d(arrays(10), area)
+    call step(closure, time, dt, arrays, stat, errmsg)
+  end subroutine step_real32_int32_2d
+
+  recursive subroutine step_real32_int64_0d(closure, time, dt, column_id, omega, state, caf, stat, &
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
+    integer(int64), intent(in), target :: column_id
+    real(real32), intent(in), target :: omega
+    real(real32), intent(inout), target :: state(:)
+    real(real32), intent(out), target :: caf
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    logical, intent(in), target, optional :: triggered
+    integer, intent(out), target, optional :: source
+    real(real32), intent(in), target, optional :: uniform, area
+    real(real32), intent(in), target, optional :: latitude_deg, longitude_deg
+    type(c_array) :: arrays(10)
+
+    call describe_int64_0d(arrays(1), column_id)
+    call describe_real32_0d(arrays(2), omega)
+    call describe_real32_layers_0d(arrays(3), state)
+    call describe_real32_0d(arrays(4), caf)
+    call describe_logical_0d(arrays(5), triggered)
+    call describe_real32_0d(arrays(6), uniform)
+    call describe_integer_0d(arrays(7), source)
+    call describe_real32_0d(arrays(8), latitude_deg)
+    call describe_real32_0d(arrays(9), longitude_deg)
+    call describe_real32_0d(arrays(10), area)
+    call step(closure, time, dt, arrays, stat, errmsg)
+  end subroutine step_real32_int64_0d
+
+  recursive subroutine step_real32_int64_1d(closure, time, dt, column_id, omega, state, caf, stat, &
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
     integer(int64), intent(in), target :: column_id(:)
     real(real32), intent(in), target :: omega(:)
     real(real32), intent(inout), target :: state(:, :)
@@ -253,22 +389,89 @@ contains
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
     logical, intent(in), target, optional :: triggered(:)
-    real(real32), intent(in), target, optional :: uniform(:)
     integer, intent(out), target, optional :: source(:)
-    type(c_array) :: arrays(7)
+    real(real32), intent(in), target, optional :: uniform(:), area(:)
+    real(real32), intent(in), target, optional :: latitude_deg(:), longitude_deg(:)
+    type(c_array) :: arrays(10)
 
-    call describe_int64(arrays(1), column_id)
-    call describe_real32(arrays(2), omega)
-    call describe_real32_2d(arrays(3), state)
-    call describe_real32(arrays(4), caf)
-    call describe_real32(arrays(6), uniform)
-    call step(closure, time, dt, arrays, stat, errmsg, triggered, source)
-  end subroutine step_real32_int64
+    call describe_int64_1d(arrays(1), column_id)
+    call describe_real32_1d(arrays(2), omega)
+    call describe_real32_layers_1d(arrays(3), state)
+    call describe_real32_1d(arrays(4), caf)
+    call describe_logical_1d(arrays(5), triggered)
+    call describe_real32_1d(arrays(6), uniform)
+    call describe_integer_1d(arrays(7), source)
+    call describe_real32_1d(arrays(8), latitude_deg)
+    call describe_real32_1d(arrays(9), longitude_deg)
+    call describe_real32_1d(arrays(10), area)
+    call step(closure, time, dt, arrays, stat, errmsg)
+  end subroutine step_real32_int64_1d
 
-  recursive subroutine step_real64_int32(closure, time, dt, column_id, omega, state, caf, stat, &
-                                         errmsg, triggered, uniform, source)
+  recursive subroutine step_real32_int64_2d(closure, time, dt, column_id, omega, state, caf, stat, &
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
     type(stocaf_closure), intent(in), target :: closure
-    real(real64), intent(in) :: time, dt
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
+    integer(int64), intent(in), target :: column_id(:, :)
+    real(real32), intent(in), target :: omega(:, :)
+    real(real32), intent(inout), target :: state(:, :, :)
+    real(real32), intent(out), target :: caf(:, :)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    logical, intent(in), target, optional :: triggered(:, :)
+    integer, intent(out), target, optional :: source(:, :)
+    real(real32), intent(in), target, optional :: uniform(:, :), area(:, :)
+    real(real32), intent(in), target, optional :: latitude_deg(:, :), longitude_deg(:, :)
+    type(c_array) :: arrays(10)
+
+    call describe_int64_2d(arrays(1), column_id)
+    call describe_real32_2d(arrays(2), omega)
+    call describe_real32_layers_2d(arrays(3), state)
+    call describe_real32_2d(arrays(4), caf)
+    call describe_logical_2d(arrays(5), triggered)
+    call describe_real32_2d(arrays(6), uniform)
+    call describe_integer_2d(arrays(7), source)
+    call describe_real32_2d(arrays(8), latitude_deg)
+    call describe_real32_2d(arrays(9), longitude_deg)
+    call describe_real32_2d(arrays(10), area)
+    call step(closure, time, dt, arrays, stat, errmsg)
+  end subroutine step_real32_int64_2d
+
+  recursive subroutine step_real64_int32_0d(closure, time, dt, column_id, omega, state, caf, stat, &
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
+    integer(int32), intent(in), target :: column_id
+    real(real64), intent(in), target :: omega
+    real(real64), intent(inout), target :: state(:)
+    real(real64), intent(out), target :: caf
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    logical, intent(in), target, optional :: triggered
+    integer, intent(out), target, optional :: source
+    real(real64), intent(in), target, optional :: uniform, area
+    real(real64), intent(in), target, optional :: latitude_deg, longitude_deg
+    type(c_array) :: arrays(10)
+
+    call describe_int32_0d(arrays(1), column_id)
+    call describe_real64_0d(arrays(2), omega)
+    call describe_real64_layers_0d(arrays(3), state)
+    call describe_real64_0d(arrays(4), caf)
+    call describe_logical_0d(arrays(5), triggered)
+    call describe_real64_0d(arrays(6), uniform)
+    call describe_integer_0d(arrays(7), source)
+    call describe_real64_0d(arrays(8), latitude_deg)
+    call describe_real64_0d(arrays(9), longitude_deg)
+    call describe_real64_0d(arrays(10), area)
+    call step(closure, time, dt, arrays, stat, errmsg)
+  end subroutine step_real64_int32_0d
+
+  recursive subroutine step_real64_int32_1d(closure, time, dt, column_id, omega, state, caf, stat, &
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
     integer(int32), intent(in), target :: column_id(:)
     real(real64), intent(in), target :: omega(:)
     real(real64), intent(inout), target :: state(:, :)
@@ -276,22 +479,89 @@ contains
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
     logical, intent(in), target, optional :: triggered(:)
-    real(real64), intent(in), target, optional :: uniform(:)
     integer, intent(out), target, optional :: source(:)
-    type(c_array) :: arrays(7)
+    real(real64), intent(in), target, optional :: uniform(:), area(:)
+    real(real64), intent(in), target, optional :: latitude_deg(:), longitude_deg(:)
+    type(c_array) :: arrays(10)
 
-    call describe_int32(arrays(1), column_id)
-    call describe_real64(arrays(2), omega)
-    call describe_real64_2d(arrays(3), state)
-    call describe_real64(arrays(4), caf)
-    call describe_real64(arrays(6), uniform)
-    call step(closure, time, dt, arrays, stat, errmsg, triggered, source)
-  end subroutine step_real64_int32
+    call describe_int32_1d(arrays(1), column_id)
+    call describe_real64_1d(arrays(2), omega)
+    call describe_real64_layers_1d(arrays(3), state)
+    call describe_real64_1d(arrays(4), caf)
+    call describe_logical_1d(arrays(5), triggered)
+    call describe_real64_1d(arrays(6), uniform)
+    call describe_integer_1d(arrays(7), source)
+    call describe_real64_1d(arrays(8), latitude_deg)
+    call describe_real64_1d(arrays(9), longitude_deg)
+    call describe_real64_1d(arrays(10), area)
+    call step(closure, time, dt, arrays, stat, errmsg)
+  end subroutine step_real64_int32_1d
 
-  recursive subroutine step_real64_int64(closure, time, dt, column_id, omega, state, caf, stat, &
-                                         errmsg, triggered, uniform, source)
+  recursive subroutine step_real64_int32_2d(closure, time, dt, column_id, omega, state, caf, stat, &
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
     type(stocaf_closure), intent(in), target :: closure
-    real(real64), intent(in) :: time, dt
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
+    integer(int32), intent(in), target :: column_id(:, :)
+    real(real64), intent(in), target :: omega(:, :)
+    real(real64), intent(inout), target :: state(:, :, :)
+    real(real64), intent(out), target :: caf(:, :)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    logical, intent(in), target, optional :: triggered(:, :)
+    integer, intent(out), target, optional :: source(:, :)
+    real(real64), intent(in), target, optional :: uniform(:, :), area(:, :)
+    real(real64), intent(in), target, optional :: latitude_deg(:, :), longitude_deg(:, :)
+    type(c_array) :: arrays(10)
+
+    call describe_int32_2d(arrays(1), column_id)
+    call describe_real64_2d(arrays(2), omega)
+    call describe_real64_layers_2d(arrays(3), state)
+    call describe_real64_2d(arrays(4), caf)
+    call describe_logical_2d(arrays(5), triggered)
+    call describe_real64_2d(arrays(6), uniform)
+    call describe_integer_2d(arrays(7), source)
+    call describe_real64_2d(arrays(8), latitude_deg)
+    call describe_real64_2d(arrays(9), longitude_deg)
+    call describe_real64_2d(arrays(10), area)
+    call step(closure, time, dt, arrays, stat, errmsg)
+  end subroutine step_real64_int32_2d
+
+  recursive subroutine step_real64_int64_0d(closure, time, dt, column_id, omega, state, caf, stat, &
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
+    integer(int64), intent(in), target :: column_id
+    real(real64), intent(in), target :: omega
+    real(real64), intent(inout), target :: state(:)
+    real(real64), intent(out), target :: caf
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    logical, intent(in), target, optional :: triggered
+    integer, intent(out), target, optional :: source
+    real(real64), intent(in), target, optional :: uniform, area
+    real(real64), intent(in), target, optional :: latitude_deg, longitude_deg
+    type(c_array) :: arrays(10)
+
+    call describe_int64_0d(arrays(1), column_id)
+    call describe_real64_0d(arrays(2), omega)
+    call describe_real64_layers_0d(arrays(3), state)
+    call describe_real64_0d(arrays(4), caf)
+    call describe_logical_0d(arrays(5), triggered)
+    call describe_real64_0d(arrays(6), uniform)
+    call describe_integer_0d(arrays(7), source)
+    call describe_real64_0d(arrays(8), latitude_deg)
+    call describe_real64_0d(arrays(9), longitude_deg)
+    call describe_real64_0d(arrays(10), area)
+    call step(closure, time, dt, arrays, stat, errmsg)
+  end subroutine step_real64_int64_0d
+
+  recursive subroutine step_real64_int64_1d(closure, time, dt, column_id, omega, state, caf, stat, &
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
     integer(int64), intent(in), target :: column_id(:)
     real(real64), intent(in), target :: omega(:)
     real(real64), intent(inout), target :: state(:, :)
@@ -299,190 +569,709 @@ contains
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
     logical, intent(in), target, optional :: triggered(:)
-    real(real64), intent(in), target, optional :: uniform(:)
     integer, intent(out), target, optional :: source(:)
-    type(c_array) :: arrays(7)
+    real(real64), intent(in), target, optional :: uniform(:), area(:)
+    real(real64), intent(in), target, optional :: latitude_deg(:), longitude_deg(:)
+    type(c_array) :: arrays(10)
 
-    call describe_int64(arrays(1), column_id)
-    call describe_real64(arrays(2), omega)
-    call describe_real64_2d(arrays(3), state)
-    call describe_real64(arrays(4), caf)
-    call describe_real64(arrays(6), uniform)
-    call step(closure, time, dt, arrays, stat, errmsg, triggered, source)
-  end subroutine step_real64_int64
+    call describe_int64_1d(arrays(1), column_id)
+    call describe_real64_1d(arrays(2), omega)
+    call describe_real64_layers_1d(arrays(3), state)
+    call describe_real64_1d(arrays(4), caf)
+    call describe_logical_1d(arrays(5), triggered)
+    call describe_real64_1d(arrays(6), uniform)
+    call describe_integer_1d(arrays(7), source)
+    call describe_real64_1d(arrays(8), latitude_deg)
+    call describe_real64_1d(arrays(9), longitude_deg)
+    call describe_real64_1d(arrays(10), area)
+    call step(closure, time, dt, arrays, stat, errmsg)
+  end subroutine step_real64_int64_1d
 
-  recursive subroutine step(closure, time, dt, arrays, stat, errmsg, triggered, source)
+  recursive subroutine step_real64_int64_2d(closure, time, dt, column_id, omega, state, caf, stat, &
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
     type(stocaf_closure), intent(in), target :: closure
-    real(real64), intent(in) :: time, dt
-    type(c_array), intent(inout) :: arrays(7)
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
+    integer(int64), intent(in), target :: column_id(:, :)
+    real(real64), intent(in), target :: omega(:, :)
+    real(real64), intent(inout), target :: state(:, :, :)
+    real(real64), intent(out), target :: caf(:, :)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    logical, intent(in), target, optional :: triggered(:)
-    integer, intent(out), target, optional :: source(:)
+    logical, intent(in), target, optional :: triggered(:, :)
+    integer, intent(out), target, optional :: source(:, :)
+    real(real64), intent(in), target, optional :: uniform(:, :), area(:, :)
+    real(real64), intent(in), target, optional :: latitude_deg(:, :), longitude_deg(:, :)
+    type(c_array) :: arrays(10)
+
+    call describe_int64_2d(arrays(1), column_id)
+    call describe_real64_2d(arrays(2), omega)
+    call describe_real64_layers_2d(arrays(3), state)
+    call describe_real64_2d(arrays(4), caf)
+    call describe_logical_2d(arrays(5), triggered)
+    call describe_real64_2d(arrays(6), uniform)
+    call describe_integer_2d(arrays(7), source)
+    call describe_real64_2d(arrays(8), latitude_deg)
+    call describe_real64_2d(arrays(9), longitude_deg)
+    call describe_real64_2d(arrays(10), area)
+    call step(closure, time, dt, arrays, stat, errmsg)
+  end subroutine step_real64_int64_2d
+
+  recursive subroutine step(closure, time, dt, arrays, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in) :: time
+    class(*), intent(in) :: dt
+    type(c_array), intent(in) :: arrays(10)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
     character(kind=c_char) :: message(stocaf_errmsg_size)
+    real(c_double) :: seconds
+    logical :: is_number
 
-    call describe_logical(arrays(5), triggered)
-    call describe_integer(arrays(7), source)
-    stat = c_step(address(closure), time, dt, arrays, message)
-    if (present(errmsg)) call from_c(message, errmsg)
+    seconds = 0.0_c_double  ! which the library refuses
+    call to_real(dt, seconds, is_number)
+    stat = c_step(address(closure), time, seconds, arrays, message)
+    if (.not. present(errmsg)) return
+    call from_c(message, errmsg)
+    if (.not. is_number) errmsg = "stocaf_step: dt must be a real32 or real64 number"
   end subroutine step
 
-  elemental function mass_flux_real32(caf, rho, w, limit) result(flux)
-    real(real32), intent(in) :: caf, rho
-    real(real32), intent(in), optional :: w, limit
-    real(real32) :: flux
+  elemental real(real32) function mass_flux_32_32_32_32(caf, rho, w, limit) result(flux)
+    real(real32), intent(in) :: caf
+    real(real32), intent(in) :: rho
+    real(real32), intent(in), optional :: w
+    real(real32), intent(in), optional :: limit
 
-    flux = c_mass_flux_f32(caf, rho, either_real32(w, 1.0_real32), either_real32(limit, huge(flux)))
-  end function mass_flux_real32
+    flux = c_mass_flux_f32(caf, real(rho, real32), either32(w, 1.0_real32), &
+                           either32(limit, huge(flux)))
+  end function mass_flux_32_32_32_32
 
-  elemental function mass_flux_real64(caf, rho, w, limit) result(flux)
-    real(real64), intent(in) :: caf, rho
-    real(real64), intent(in), optional :: w, limit
-    real(real64) :: flux
+  elemental real(real64) function mass_flux_64_64_64_64(caf, rho, w, limit) result(flux)
+    real(real64), intent(in) :: caf
+    real(real64), intent(in) :: rho
+    real(real64), intent(in), optional :: w
+    real(real64), intent(in), optional :: limit
 
-    flux = c_mass_flux_f64(caf, rho, either_real64(w, 1.0_real64), either_real64(limit, huge(flux)))
-  end function mass_flux_real64
+    flux = c_mass_flux_f64(caf, real(rho, real64), either64(w, 1.0_real64), &
+                           either64(limit, huge(flux)))
+  end function mass_flux_64_64_64_64
+
+  elemental real(real64) function mass_flux_64_64_64_32(caf, rho, w, limit) result(flux)
+    real(real64), intent(in) :: caf
+    real(real64), intent(in) :: rho
+    real(real64), intent(in), optional :: w
+    real(real32), intent(in) :: limit
+
+    flux = c_mass_flux_f64(caf, real(rho, real64), either64(w, 1.0_real64), &
+                           real(limit, real64))
+  end function mass_flux_64_64_64_32
+
+  elemental real(real64) function mass_flux_64_64_32_64(caf, rho, w, limit) result(flux)
+    real(real64), intent(in) :: caf
+    real(real64), intent(in) :: rho
+    real(real32), intent(in) :: w
+    real(real64), intent(in), optional :: limit
+
+    flux = c_mass_flux_f64(caf, real(rho, real64), real(w, real64), &
+                           either64(limit, huge(flux)))
+  end function mass_flux_64_64_32_64
+
+  elemental real(real64) function mass_flux_64_64_32_32(caf, rho, w, limit) result(flux)
+    real(real64), intent(in) :: caf
+    real(real64), intent(in) :: rho
+    real(real32), intent(in) :: w
+    real(real32), intent(in) :: limit
+
+    flux = c_mass_flux_f64(caf, real(rho, real64), real(w, real64), &
+                           real(limit, real64))
+  end function mass_flux_64_64_32_32
+
+  elemental real(real64) function mass_flux_64_32_64_64(caf, rho, w, limit) result(flux)
+    real(real64), intent(in) :: caf
+    real(real32), intent(in) :: rho
+    real(real64), intent(in), optional :: w
+    real(real64), intent(in), optional :: limit
+
+    flux = c_mass_flux_f64(caf, real(rho, real64), either64(w, 1.0_real64), &
+                           either64(limit, huge(flux)))
+  end function mass_flux_64_32_64_64
+
+  elemental real(real64) function mass_flux_64_32_64_32(caf, rho, w, limit) result(flux)
+    real(real64), intent(in) :: caf
+    real(real32), intent(in) :: rho
+    real(real64), intent(in), optional :: w
+    real(real32), intent(in) :: limit
+
+    flux = c_mass_flux_f64(caf, real(rho, real64), either64(w, 1.0_real64), &
+                           real(limit, real64))
+  end function mass_flux_64_32_64_32
+
+  elemental real(real64) function mass_flux_64_32_32_64(caf, rho, w, limit) result(flux)
+    real(real64), intent(in) :: caf
+    real(real32), intent(in) :: rho
+    real(real32), intent(in) :: w
+    real(real64), intent(in), optional :: limit
+
+    flux = c_mass_flux_f64(caf, real(rho, real64), real(w, real64), &
+                           either64(limit, huge(flux)))
+  end function mass_flux_64_32_32_64
+
+  elemental real(real64) function mass_flux_64_32_32_32(caf, rho, w, limit) result(flux)
+    real(real64), intent(in) :: caf
+    real(real32), intent(in) :: rho
+    real(real32), intent(in) :: w
+    real(real32), intent(in) :: limit
+
+    flux = c_mass_flux_f64(caf, real(rho, real64), real(w, real64), &
+                           real(limit, real64))
+  end function mass_flux_64_32_32_32
 
   !> The elementals have no variables of their own, which -fno-automatic would make static.
-  pure recursive real(real32) function either_real32(given, default)
+  pure recursive real(real32) function either32(given, default)
     real(real32), intent(in), optional :: given
     real(real32), intent(in) :: default
 
-    either_real32 = default
-    if (present(given)) either_real32 = given
-  end function either_real32
+    either32 = default
+    if (present(given)) either32 = given
+  end function either32
 
-  pure recursive real(real64) function either_real64(given, default)
+  !> The elementals have no variables of their own, which -fno-automatic would make static.
+  pure recursive real(real64) function either64(given, default)
     real(real64), intent(in), optional :: given
     real(real64), intent(in) :: default
 
-    either_real64 = default
-    if (present(given)) either_real64 = given
-  end function either_real64
+    either64 = default
+    if (present(given)) either64 = given
+  end function either64
 
-  recursive subroutine interpolate_real32(closure, omega, pressure, omega_at_level, stat, errmsg)
+  recursive subroutine interpolate_real32_0d(closure, omega, pressure, &
+      omega_at_level, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real32), intent(in), target :: omega(:), pressure(:)
+    real(real32), intent(out), target :: omega_at_level
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    type(c_array) :: arrays(4)
+
+    call describe_real32_layers_0d(arrays(1), omega)
+    call describe_real32_layers_0d(arrays(2), pressure)
+    call describe_real32_0d(arrays(3), omega_at_level)
+    call describe_real32_0d(arrays(4))
+    call interpolate(closure, arrays, stat, errmsg)
+  end subroutine interpolate_real32_0d
+
+  recursive subroutine interpolate_sigma_real32_0d(closure, omega, sigma, surface_pressure, &
+      omega_at_level, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real32), intent(in), target :: omega(:), sigma(:), surface_pressure
+    real(real32), intent(out), target :: omega_at_level
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    type(c_array) :: arrays(4)
+
+    call describe_real32_layers_0d(arrays(1), omega)
+    call describe_real32_layers_0d(arrays(2), sigma)
+    call describe_real32_0d(arrays(3), omega_at_level)
+    call describe_real32_0d(arrays(4), surface_pressure)
+    call interpolate(closure, arrays, stat, errmsg)
+  end subroutine interpolate_sigma_real32_0d
+
+  recursive subroutine interpolate_real32_1d(closure, omega, pressure, &
+      omega_at_level, stat, errmsg)
     type(stocaf_closure), intent(in), target :: closure
     real(real32), intent(in), target :: omega(:, :), pressure(:, :)
     real(real32), intent(out), target :: omega_at_level(:)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(3)
-    character(kind=c_char) :: message(stocaf_errmsg_size)
+    type(c_array) :: arrays(4)
 
-    call describe_real32_2d(arrays(1), omega)
-    call describe_real32_2d(arrays(2), pressure)
-    call describe_real32(arrays(3), omega_at_level)
-    stat = c_interpolate(address(closure), arrays, message)
-    if (present(errmsg)) call from_c(message, errmsg)
-  end subroutine interpolate_real32
+    call describe_real32_layers_1d(arrays(1), omega)
+    call describe_real32_layers_1d(arrays(2), pressure)
+    call describe_real32_1d(arrays(3), omega_at_level)
+    call describe_real32_1d(arrays(4))
+    call interpolate(closure, arrays, stat, errmsg)
+  end subroutine interpolate_real32_1d
 
-  recursive subroutine interpolate_real64(closure, omega, pressure, omega_at_level, stat, errmsg)
+  recursive subroutine interpolate_sigma_real32_1d(closure, omega, sigma, surface_pressure, &
+      omega_at_level, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real32), intent(in), target :: omega(:, :), sigma(:), surface_pressure(:)
+    real(real32), intent(out), target :: omega_at_level(:)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    type(c_array) :: arrays(4)
+
+    call describe_real32_layers_1d(arrays(1), omega)
+    call describe_real32_layers_0d(arrays(2), sigma)
+    call describe_real32_1d(arrays(3), omega_at_level)
+    call describe_real32_1d(arrays(4), surface_pressure)
+    call interpolate(closure, arrays, stat, errmsg)
+  end subroutine interpolate_sigma_real32_1d
+
+  recursive subroutine interpolate_real32_2d(closure, omega, pressure, &
+      omega_at_level, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real32), intent(in), target :: omega(:, :, :), pressure(:, :, :)
+    real(real32), intent(out), target :: omega_at_level(:, :)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    type(c_array) :: arrays(4)
+
+    call describe_real32_layers_2d(arrays(1), omega)
+    call describe_real32_layers_2d(arrays(2), pressure)
+    call describe_real32_2d(arrays(3), omega_at_level)
+    call describe_real32_2d(arrays(4))
+    call interpolate(closure, arrays, stat, errmsg)
+  end subroutine interpolate_real32_2d
+
+  recursive subroutine interpolate_sigma_real32_2d(closure, omega, sigma, surface_pressure, &
+      omega_at_level, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real32), intent(in), target :: omega(:, :, :), sigma(:), surface_pressure(:, :)
+    real(real32), intent(out), target :: omega_at_level(:, :)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    type(c_array) :: arrays(4)
+
+    call describe_real32_layers_2d(arrays(1), omega)
+    call describe_real32_layers_0d(arrays(2), sigma)
+    call describe_real32_2d(arrays(3), omega_at_level)
+    call describe_real32_2d(arrays(4), surface_pressure)
+    call interpolate(closure, arrays, stat, errmsg)
+  end subroutine interpolate_sigma_real32_2d
+
+  recursive subroutine interpolate_real64_0d(closure, omega, pressure, &
+      omega_at_level, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in), target :: omega(:), pressure(:)
+    real(real64), intent(out), target :: omega_at_level
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    type(c_array) :: arrays(4)
+
+    call describe_real64_layers_0d(arrays(1), omega)
+    call describe_real64_layers_0d(arrays(2), pressure)
+    call describe_real64_0d(arrays(3), omega_at_level)
+    call describe_real64_0d(arrays(4))
+    call interpolate(closure, arrays, stat, errmsg)
+  end subroutine interpolate_real64_0d
+
+  recursive subroutine interpolate_sigma_real64_0d(closure, omega, sigma, surface_pressure, &
+      omega_at_level, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in), target :: omega(:), sigma(:), surface_pressure
+    real(real64), intent(out), target :: omega_at_level
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    type(c_array) :: arrays(4)
+
+    call describe_real64_layers_0d(arrays(1), omega)
+    call describe_real64_layers_0d(arrays(2), sigma)
+    call describe_real64_0d(arrays(3), omega_at_level)
+    call describe_real64_0d(arrays(4), surface_pressure)
+    call interpolate(closure, arrays, stat, errmsg)
+  end subroutine interpolate_sigma_real64_0d
+
+  recursive subroutine interpolate_real64_1d(closure, omega, pressure, &
+      omega_at_level, stat, errmsg)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in), target :: omega(:, :), pressure(:, :)
     real(real64), intent(out), target :: omega_at_level(:)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(3)
+    type(c_array) :: arrays(4)
+
+    call describe_real64_layers_1d(arrays(1), omega)
+    call describe_real64_layers_1d(arrays(2), pressure)
+    call describe_real64_1d(arrays(3), omega_at_level)
+    call describe_real64_1d(arrays(4))
+    call interpolate(closure, arrays, stat, errmsg)
+  end subroutine interpolate_real64_1d
+
+  recursive subroutine interpolate_sigma_real64_1d(closure, omega, sigma, surface_pressure, &
+      omega_at_level, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in), target :: omega(:, :), sigma(:), surface_pressure(:)
+    real(real64), intent(out), target :: omega_at_level(:)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    type(c_array) :: arrays(4)
+
+    call describe_real64_layers_1d(arrays(1), omega)
+    call describe_real64_layers_0d(arrays(2), sigma)
+    call describe_real64_1d(arrays(3), omega_at_level)
+    call describe_real64_1d(arrays(4), surface_pressure)
+    call interpolate(closure, arrays, stat, errmsg)
+  end subroutine interpolate_sigma_real64_1d
+
+  recursive subroutine interpolate_real64_2d(closure, omega, pressure, &
+      omega_at_level, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in), target :: omega(:, :, :), pressure(:, :, :)
+    real(real64), intent(out), target :: omega_at_level(:, :)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    type(c_array) :: arrays(4)
+
+    call describe_real64_layers_2d(arrays(1), omega)
+    call describe_real64_layers_2d(arrays(2), pressure)
+    call describe_real64_2d(arrays(3), omega_at_level)
+    call describe_real64_2d(arrays(4))
+    call interpolate(closure, arrays, stat, errmsg)
+  end subroutine interpolate_real64_2d
+
+  recursive subroutine interpolate_sigma_real64_2d(closure, omega, sigma, surface_pressure, &
+      omega_at_level, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    real(real64), intent(in), target :: omega(:, :, :), sigma(:), surface_pressure(:, :)
+    real(real64), intent(out), target :: omega_at_level(:, :)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
+    type(c_array) :: arrays(4)
+
+    call describe_real64_layers_2d(arrays(1), omega)
+    call describe_real64_layers_0d(arrays(2), sigma)
+    call describe_real64_2d(arrays(3), omega_at_level)
+    call describe_real64_2d(arrays(4), surface_pressure)
+    call interpolate(closure, arrays, stat, errmsg)
+  end subroutine interpolate_sigma_real64_2d
+
+  recursive subroutine interpolate(closure, arrays, stat, errmsg)
+    type(stocaf_closure), intent(in), target :: closure
+    type(c_array), intent(in) :: arrays(4)
+    integer, intent(out) :: stat
+    character(len=*), intent(out), optional :: errmsg
     character(kind=c_char) :: message(stocaf_errmsg_size)
 
-    call describe_real64_2d(arrays(1), omega)
-    call describe_real64_2d(arrays(2), pressure)
-    call describe_real64(arrays(3), omega_at_level)
     stat = c_interpolate(address(closure), arrays, message)
     if (present(errmsg)) call from_c(message, errmsg)
-  end subroutine interpolate_real64
+  end subroutine interpolate
 
-  recursive subroutine describe_real32(array, x)
+  recursive subroutine describe_real32_0d(array, x)
+    type(c_array), intent(out) :: array
+    real(real32), intent(in), target, optional :: x
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = 1
+    array%first = c_loc(x)
+  end subroutine describe_real32_0d
+
+  recursive subroutine describe_real32_1d(array, x)
     type(c_array), intent(out) :: array
     real(real32), intent(in), target, optional :: x(:)
 
+    array = absent
     if (.not. present(x)) return
-    array%size = size(x, kind=c_int64_t)
     array%width = storage_size(x, kind=c_int64_t) / 8
-    if (array%size > 0) array%first = c_loc(x(1))
-    if (array%size > 1) array%next = c_loc(x(2))
-  end subroutine describe_real32
-
-  recursive subroutine describe_real64(array, x)
-    type(c_array), intent(out) :: array
-    real(real64), intent(in), target, optional :: x(:)
-
-    if (.not. present(x)) return
-    array%size = size(x, kind=c_int64_t)
-    array%width = storage_size(x, kind=c_int64_t) / 8
-    if (array%size > 0) array%first = c_loc(x(1))
-    if (array%size > 1) array%next = c_loc(x(2))
-  end subroutine describe_real64
-
-  recursive subroutine describe_int32(array, x)
-    type(c_array), intent(out) :: array
-    integer(int32), intent(in), target, optional :: x(:)
-
-    if (.not. present(x)) return
-    array%size = size(x, kind=c_int64_t)
-    array%width = storage_size(x, kind=c_int64_t) / 8
-    if (array%size > 0) array%first = c_loc(x(1))
-    if (array%size > 1) array%next = c_loc(x(2))
-  end subroutine describe_int32
-
-  recursive subroutine describe_int64(array, x)
-    type(c_array), intent(out) :: array
-    integer(int64), intent(in), target, optional :: x(:)
-
-    if (.not. present(x)) return
-    array%size = size(x, kind=c_int64_t)
-    array%width = storage_size(x, kind=c_int64_t) / 8
-    if (array%size > 0) array%first = c_loc(x(1))
-    if (array%size > 1) array%next = c_loc(x(2))
-  end subroutine describe_int64
-
-  recursive subroutine describe_integer(array, x)
-    type(c_array), intent(out) :: array
-    integer, intent(in), target, optional :: x(:)
-
-    if (.not. present(x)) return
-    array%size = size(x, kind=c_int64_t)
-    array%width = storage_size(x, kind=c_int64_t) / 8
-    if (array%size > 0) array%first = c_loc(x(1))
-    if (array%size > 1) array%next = c_loc(x(2))
-  end subroutine describe_integer
-
-  recursive subroutine describe_logical(array, x)
-    type(c_array), intent(out) :: array
-    logical, intent(in), target, optional :: x(:)
-
-    if (.not. present(x)) return
-    array%size = size(x, kind=c_int64_t)
-    array%width = storage_size(x, kind=c_int64_t) / 8
-    if (array%size > 0) array%first = c_loc(x(1))
-    if (array%size > 1) array%next = c_loc(x(2))
-  end subroutine describe_logical
+    array%columns = size(x, 1, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1))
+    if (array%columns > 1) array%next_column = c_loc(x(2))
+  end subroutine describe_real32_1d
 
   recursive subroutine describe_real32_2d(array, x)
     type(c_array), intent(out) :: array
-    real(real32), intent(in), target :: x(:, :)
+    real(real32), intent(in), target, optional :: x(:, :)
 
-    array%size = size(x, 1, kind=c_int64_t)
-    array%size2 = size(x, 2, kind=c_int64_t)
+    array = absent
+    if (.not. present(x)) return
     array%width = storage_size(x, kind=c_int64_t) / 8
-    if (array%size == 0 .or. array%size2 == 0) return
+    array%columns = size(x, 1, kind=c_int64_t)
+    array%rows = size(x, 2, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
     array%first = c_loc(x(1, 1))
-    if (array%size > 1) array%next = c_loc(x(2, 1))
-    if (array%size2 > 1) array%next2 = c_loc(x(1, 2))
+    if (array%columns > 1) array%next_column = c_loc(x(2, 1))
+    if (array%rows > 1) array%next_row = c_loc(x(1, 2))
   end subroutine describe_real32_2d
+
+  recursive subroutine describe_real64_0d(array, x)
+    type(c_array), intent(out) :: array
+    real(real64), intent(in), target, optional :: x
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = 1
+    array%first = c_loc(x)
+  end subroutine describe_real64_0d
+
+  recursive subroutine describe_real64_1d(array, x)
+    type(c_array), intent(out) :: array
+    real(real64), intent(in), target, optional :: x(:)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1))
+    if (array%columns > 1) array%next_column = c_loc(x(2))
+  end subroutine describe_real64_1d
 
   recursive subroutine describe_real64_2d(array, x)
     type(c_array), intent(out) :: array
-    real(real64), intent(in), target :: x(:, :)
+    real(real64), intent(in), target, optional :: x(:, :)
 
-    array%size = size(x, 1, kind=c_int64_t)
-    array%size2 = size(x, 2, kind=c_int64_t)
+    array = absent
+    if (.not. present(x)) return
     array%width = storage_size(x, kind=c_int64_t) / 8
-    if (array%size == 0 .or. array%size2 == 0) return
+    array%columns = size(x, 1, kind=c_int64_t)
+    array%rows = size(x, 2, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
     array%first = c_loc(x(1, 1))
-    if (array%size > 1) array%next = c_loc(x(2, 1))
-    if (array%size2 > 1) array%next2 = c_loc(x(1, 2))
+    if (array%columns > 1) array%next_column = c_loc(x(2, 1))
+    if (array%rows > 1) array%next_row = c_loc(x(1, 2))
   end subroutine describe_real64_2d
+
+  recursive subroutine describe_int32_0d(array, x)
+    type(c_array), intent(out) :: array
+    integer(int32), intent(in), target, optional :: x
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = 1
+    array%first = c_loc(x)
+  end subroutine describe_int32_0d
+
+  recursive subroutine describe_int32_1d(array, x)
+    type(c_array), intent(out) :: array
+    integer(int32), intent(in), target, optional :: x(:)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1))
+    if (array%columns > 1) array%next_column = c_loc(x(2))
+  end subroutine describe_int32_1d
+
+  recursive subroutine describe_int32_2d(array, x)
+    type(c_array), intent(out) :: array
+    integer(int32), intent(in), target, optional :: x(:, :)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    array%rows = size(x, 2, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1, 1))
+    if (array%columns > 1) array%next_column = c_loc(x(2, 1))
+    if (array%rows > 1) array%next_row = c_loc(x(1, 2))
+  end subroutine describe_int32_2d
+
+  recursive subroutine describe_int64_0d(array, x)
+    type(c_array), intent(out) :: array
+    integer(int64), intent(in), target, optional :: x
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = 1
+    array%first = c_loc(x)
+  end subroutine describe_int64_0d
+
+  recursive subroutine describe_int64_1d(array, x)
+    type(c_array), intent(out) :: array
+    integer(int64), intent(in), target, optional :: x(:)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1))
+    if (array%columns > 1) array%next_column = c_loc(x(2))
+  end subroutine describe_int64_1d
+
+  recursive subroutine describe_int64_2d(array, x)
+    type(c_array), intent(out) :: array
+    integer(int64), intent(in), target, optional :: x(:, :)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    array%rows = size(x, 2, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1, 1))
+    if (array%columns > 1) array%next_column = c_loc(x(2, 1))
+    if (array%rows > 1) array%next_row = c_loc(x(1, 2))
+  end subroutine describe_int64_2d
+
+  recursive subroutine describe_integer_0d(array, x)
+    type(c_array), intent(out) :: array
+    integer, intent(in), target, optional :: x
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = 1
+    array%first = c_loc(x)
+  end subroutine describe_integer_0d
+
+  recursive subroutine describe_integer_1d(array, x)
+    type(c_array), intent(out) :: array
+    integer, intent(in), target, optional :: x(:)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1))
+    if (array%columns > 1) array%next_column = c_loc(x(2))
+  end subroutine describe_integer_1d
+
+  recursive subroutine describe_integer_2d(array, x)
+    type(c_array), intent(out) :: array
+    integer, intent(in), target, optional :: x(:, :)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    array%rows = size(x, 2, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1, 1))
+    if (array%columns > 1) array%next_column = c_loc(x(2, 1))
+    if (array%rows > 1) array%next_row = c_loc(x(1, 2))
+  end subroutine describe_integer_2d
+
+  recursive subroutine describe_logical_0d(array, x)
+    type(c_array), intent(out) :: array
+    logical, intent(in), target, optional :: x
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = 1
+    array%first = c_loc(x)
+  end subroutine describe_logical_0d
+
+  recursive subroutine describe_logical_1d(array, x)
+    type(c_array), intent(out) :: array
+    logical, intent(in), target, optional :: x(:)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1))
+    if (array%columns > 1) array%next_column = c_loc(x(2))
+  end subroutine describe_logical_1d
+
+  recursive subroutine describe_logical_2d(array, x)
+    type(c_array), intent(out) :: array
+    logical, intent(in), target, optional :: x(:, :)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    array%rows = size(x, 2, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1, 1))
+    if (array%columns > 1) array%next_column = c_loc(x(2, 1))
+    if (array%rows > 1) array%next_row = c_loc(x(1, 2))
+  end subroutine describe_logical_2d
+
+  recursive subroutine describe_real32_layers_0d(array, x)
+    type(c_array), intent(out) :: array
+    real(real32), intent(in), target, optional :: x(:)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = 1
+    array%layers = size(x, 1, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1))
+    if (array%layers > 1) array%next_layer = c_loc(x(2))
+  end subroutine describe_real32_layers_0d
+
+  recursive subroutine describe_real32_layers_1d(array, x)
+    type(c_array), intent(out) :: array
+    real(real32), intent(in), target, optional :: x(:, :)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    array%layers = size(x, 2, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1, 1))
+    if (array%columns > 1) array%next_column = c_loc(x(2, 1))
+    if (array%layers > 1) array%next_layer = c_loc(x(1, 2))
+  end subroutine describe_real32_layers_1d
+
+  recursive subroutine describe_real32_layers_2d(array, x)
+    type(c_array), intent(out) :: array
+    real(real32), intent(in), target, optional :: x(:, :, :)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    array%rows = size(x, 2, kind=c_int64_t)
+    array%layers = size(x, 3, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1, 1, 1))
+    if (array%columns > 1) array%next_column = c_loc(x(2, 1, 1))
+    if (array%rows > 1) array%next_row = c_loc(x(1, 2, 1))
+    if (array%layers > 1) array%next_layer = c_loc(x(1, 1, 2))
+  end subroutine describe_real32_layers_2d
+
+  recursive subroutine describe_real64_layers_0d(array, x)
+    type(c_array), intent(out) :: array
+    real(real64), intent(in), target, optional :: x(:)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = 1
+    array%layers = size(x, 1, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1))
+    if (array%layers > 1) array%next_layer = c_loc(x(2))
+  end subroutine describe_real64_layers_0d
+
+  recursive subroutine describe_real64_layers_1d(array, x)
+    type(c_array), intent(out) :: array
+    real(real64), intent(in), target, optional :: x(:, :)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    array%layers = size(x, 2, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1, 1))
+    if (array%columns > 1) array%next_column = c_loc(x(2, 1))
+    if (array%layers > 1) array%next_layer = c_loc(x(1, 2))
+  end subroutine describe_real64_layers_1d
+
+  recursive subroutine describe_real64_layers_2d(array, x)
+    type(c_array), intent(out) :: array
+    real(real64), intent(in), target, optional :: x(:, :, :)
+
+    array = absent
+    if (.not. present(x)) return
+    array%width = storage_size(x, kind=c_int64_t) / 8
+    array%columns = size(x, 1, kind=c_int64_t)
+    array%rows = size(x, 2, kind=c_int64_t)
+    array%layers = size(x, 3, kind=c_int64_t)
+    if (size(x, kind=c_int64_t) == 0) return
+    array%first = c_loc(x(1, 1, 1))
+    if (array%columns > 1) array%next_column = c_loc(x(2, 1, 1))
+    if (array%rows > 1) array%next_row = c_loc(x(1, 2, 1))
+    if (array%layers > 1) array%next_layer = c_loc(x(1, 1, 2))
+  end subroutine describe_real64_layers_2d
 
   recursive type(c_ptr) function address(closure)
     type(stocaf_closure), intent(in), target :: closure
@@ -529,19 +1318,30 @@ contains
     class(*), intent(in), optional :: given
     real(c_double), intent(inout) :: number
     character(len=*), intent(inout) :: problem
+    logical :: is_number
 
     if (.not. present(given)) return
+    call to_real(given, number, is_number)
+    if (.not. is_number) problem = name // " must be a real32 or real64 number"
+  end subroutine get_real
+
+  recursive subroutine to_real(given, number, is_number)
+    class(*), intent(in) :: given
+    real(c_double), intent(inout) :: number
+    logical, intent(out) :: is_number
+
+    is_number = .true.
     select type (given)
-    type is (real(real32))
-      number = real(given, c_double)
     type is (real(real64))
       number = given
+    type is (real(real32))
+      number = real(given, c_double)
     type is (integer)
       number = real(given, c_double)
     class default
-      problem = name // " must be a real32 or real64 number"
+      is_number = .false.
     end select
-  end subroutine get_real
+  end subroutine to_real
 
   !> Copy a table's bytes, which may be strided, and point the options at the copy.
   recursive subroutine get_bytes(given, bytes, options, problem)

@@ -27,7 +27,7 @@ extern "C" {
 enum { STOCAF_STATE_SIZE = 4, STOCAF_ERRMSG_SIZE = 512 };
 
 /* Models. */
-enum { STOCAF_INSTANTANEOUS = 1, STOCAF_MARKOV = 2, STOCAF_COPULA = 3 };
+enum { STOCAF_INSTANTANEOUS = 1, STOCAF_MARKOV = 2, STOCAF_COPULA = 3, STOCAF_MULTISCALE = 4 };
 
 /* Where a column's value came from. */
 enum {
@@ -65,6 +65,7 @@ typedef struct stocaf_options {
     double memory;        /* s; the copula's time scale, in place of the table's fitted ones */
     double slow_memory;   /* s; a second time scale, which needs memory and slow_share */
     double slow_share;    /* its share of the variance, from 0 to 1 */
+    double length;        /* m; multiscale's length, in place of the table's */
 } stocaf_options;
 
 #define STOCAF_OPTIONS_INIT                                                                        \
@@ -75,6 +76,7 @@ typedef struct stocaf_options {
      NULL,                                                                                         \
      0,                                                                                            \
      0.0,                                                                                          \
+     STOCAF_FROM_TABLE,                                                                            \
      STOCAF_FROM_TABLE,                                                                            \
      STOCAF_FROM_TABLE,                                                                            \
      STOCAF_FROM_TABLE,                                                                            \
@@ -106,6 +108,21 @@ STOCAF_API int stocaf_step_f32(const stocaf_closure *closure, double time, doubl
                                size_t state_stride, float *caf, const uint8_t *triggered,
                                const float *uniform, int32_t *source, char *errmsg,
                                size_t errmsg_size);
+
+/* The same with each column's place: degrees north and east, and its area in m2. Multiscale needs
+ * them, and a column where they are out of range is invalid. For other models they may be NULL. */
+STOCAF_API int stocaf_step_at_f64(const stocaf_closure *closure, double time, double dt,
+                                  size_t ncol, const int64_t *column_id, const double *latitude_deg,
+                                  const double *longitude_deg, const double *area,
+                                  const double *omega, double *state, size_t state_stride,
+                                  double *caf, const uint8_t *triggered, const double *uniform,
+                                  int32_t *source, char *errmsg, size_t errmsg_size);
+STOCAF_API int stocaf_step_at_f32(const stocaf_closure *closure, double time, double dt,
+                                  size_t ncol, const int64_t *column_id, const float *latitude_deg,
+                                  const float *longitude_deg, const float *area, const float *omega,
+                                  float *state, size_t state_stride, float *caf,
+                                  const uint8_t *triggered, const float *uniform, int32_t *source,
+                                  char *errmsg, size_t errmsg_size);
 
 /* min(caf * rho * w, limit) in kg m-2 s-1; pass INFINITY for no limit.
  * A negative or NaN argument, or a product that is not finite, gives 0. */

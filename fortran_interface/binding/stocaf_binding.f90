@@ -15,18 +15,19 @@ module stocaf_binding
 contains
 
   subroutine set_up(handle, model, seed, member, n, table_bytes, variable, omega_shift, &
-                    omega_average, memory, stat, errmsg)
+                    omega_average, memory, length, stat, errmsg)
     type(closure_handle), intent(inout) :: handle
     integer, intent(in) :: model, n
     integer(int64), intent(in) :: seed, member
     integer(int8), intent(in) :: table_bytes(n)
     character(len=*), intent(in) :: variable
     real(real64), intent(in) :: omega_shift, omega_average
-    real(real64), intent(in) :: memory(3)  ! negative for the table's
+    real(real64), intent(in) :: memory(3), length  ! negative for the table's
     integer, intent(out) :: stat
     character(len=512), intent(out) :: errmsg
-    real(real64), allocatable :: fast, slow, share
+    real(real64), allocatable :: fast, slow, share, own_length
 
+    if (length >= 0) own_length = length
     if (memory(1) >= 0) then
       fast = memory(1)
       slow = memory(2)
@@ -34,7 +35,8 @@ contains
     end if
     call stocaf_init(handle%closure, model, seed, stat, errmsg, table_bytes=table_bytes, &
                      variable=variable, member=member, omega_shift=omega_shift, &
-                     omega_average=omega_average, memory=fast, slow_memory=slow, slow_share=share)
+                     omega_average=omega_average, memory=fast, slow_memory=slow, slow_share=share, &
+                     length=own_length)
   end subroutine set_up
 
   subroutine get_cpu_path(handle, path)
@@ -45,12 +47,12 @@ contains
   end subroutine get_cpu_path
 
   subroutine step_real32(handle, time, dt, n, column_id, omega, state, caf, has_triggered, &
-                         triggered, has_uniform, uniform, source, stat, errmsg)
+                         triggered, has_uniform, uniform, source, places, stat, errmsg)
     type(closure_handle), intent(in) :: handle
     real(real64), intent(in) :: time, dt
     integer, intent(in) :: n
     integer(int64), intent(in) :: column_id(n)
-    real(real32), intent(in) :: omega(n), uniform(n)
+    real(real32), intent(in) :: omega(n), uniform(n), places(n, 3)
     real(real32), intent(inout) :: state(n, 4), caf(n)
     logical, intent(in) :: has_triggered, has_uniform
     integer, intent(in) :: triggered(n)
@@ -63,7 +65,8 @@ contains
     if (has_triggered) mask = triggered /= 0
     if (has_uniform) u = uniform
     call stocaf_step(handle%closure, time, dt, column_id, omega, state, caf, stat, errmsg, &
-                     triggered=mask, uniform=u, source=source)
+                     triggered=mask, uniform=u, source=source, latitude_deg=places(:, 1), &
+                     longitude_deg=places(:, 2), area=places(:, 3))
   end subroutine step_real32
 
   subroutine mass_flux_real32(n, caf, rho, w, limit, flux)
@@ -75,12 +78,12 @@ contains
   end subroutine mass_flux_real32
 
   subroutine step_real64(handle, time, dt, n, column_id, omega, state, caf, has_triggered, &
-                         triggered, has_uniform, uniform, source, stat, errmsg)
+                         triggered, has_uniform, uniform, source, places, stat, errmsg)
     type(closure_handle), intent(in) :: handle
     real(real64), intent(in) :: time, dt
     integer, intent(in) :: n
     integer(int64), intent(in) :: column_id(n)
-    real(real64), intent(in) :: omega(n), uniform(n)
+    real(real64), intent(in) :: omega(n), uniform(n), places(n, 3)
     real(real64), intent(inout) :: state(n, 4), caf(n)
     logical, intent(in) :: has_triggered, has_uniform
     integer, intent(in) :: triggered(n)
@@ -93,7 +96,8 @@ contains
     if (has_triggered) mask = triggered /= 0
     if (has_uniform) u = uniform
     call stocaf_step(handle%closure, time, dt, column_id, omega, state, caf, stat, errmsg, &
-                     triggered=mask, uniform=u, source=source)
+                     triggered=mask, uniform=u, source=source, latitude_deg=places(:, 1), &
+                     longitude_deg=places(:, 2), area=places(:, 3))
   end subroutine step_real64
 
   subroutine mass_flux_real64(n, caf, rho, w, limit, flux)

@@ -26,7 +26,14 @@ static uint32_t checksum(const unsigned char *bytes, size_t size) {
     return ~crc;
 }
 
-static int check_envelope(const unsigned char *bytes, size_t size, k_header *h, const report *r) {
+static uint64_t scales_offset(const k_header *h) {
+    return sizeof *h + sizeof(k_cell) * (uint64_t)h->n_cells +
+           sizeof(k_transition) * (uint64_t)h->n_transitions +
+           sizeof(float) * (uint64_t)h->n_omega_nodes * h->n_score_nodes;
+}
+
+static int check_envelope(const unsigned char *bytes, size_t size, k_header *h, k_scales *s,
+                          const report *r) {
     const uint64_t magic = K_MAGIC;
     REQUIRE(size > 0, "the table is empty");
     REQUIRE(size <= K_MAX_TABLE_BYTES, "the table is larger than the limit of %d MiB",
@@ -42,10 +49,16 @@ static int check_envelope(const unsigned char *bytes, size_t size, k_header *h, 
     REQUIRE(h->version > 0, "the table is damaged: there is no format version 0");
     REQUIRE(h->n_omega_nodes <= K_MAX_NODES && h->n_score_nodes <= K_MAX_NODES,
             "the table is damaged: it has over %d quantile nodes along an axis", K_MAX_NODES);
-    const unsigned long long expected =
-        sizeof *h + sizeof(k_cell) * (uint64_t)h->n_cells +
-        sizeof(k_transition) * (uint64_t)h->n_transitions +
-        sizeof(float) * (uint64_t)h->n_omega_nodes * h->n_score_nodes + h->n_metadata;
+    unsigned long long expected = scales_offset(h);
+    if (h->version >= 2 && size >= (expected += sizeof *s + K_LATTICES * sizeof(k_lattice))) {
+        memcpy(s, bytes + scales_offset(h), sizeof *s);
+        REQUIRE(s->n_omega_nodes <= K_MAX_NODES && s->n_score_nodes <= K_MAX_NODES &&
+                    s->n_count_nodes <= K_MAX_NODES && s->n_box_nodes <= K_MAX_NODES,
+                "the table is damaged: it has over %d quantile nodes along an axis", K_MAX_NODES);
+        expected += sizeof(float) *
+                    (s->n_omega_nodes * (s->n_score_nodes + 1) + s->n_count_nodes * s->n_box_nodes);
+    }
+    expected += h->n_metadata;
     REQUIRE(size == expected, "the table is %s: it has %zu bytes, but its header describes %llu",
             size < expected ? "truncated or damaged" : "damaged", size, expected);
     REQUIRE(h->checksum == checksum(bytes + K_CHECKSUM_START, size - K_CHECKSUM_START),
@@ -110,6 +123,18 @@ static int check_transitions(const unsigned char *bytes, const k_header *h, cons
     return STOCAF_OK;
 }
 
+/* Rows that rise, and stay within bounds. */
+static int check_quantiles(const unsigned char *bytes, uint32_t rows, uint32_t columns, double low,
+                           double high, const report *r) {
+    float before = 0, quantile;
+    for (uint32_t k = 0; k < rows * columns; k++, before = quantile) {
+        memcpy(&quantile, bytes + k * sizeof quantile, sizeof quantile);
+        REQUIRE(within(quantile, low, high) && (k % columns == 0 || quantile >= before),
+                "the table is invalid: quantile %u is out of range or out of order", k);
+    }
+    return STOCAF_OK;
+}
+
 static int check_copula(const unsigned char *bytes, const k_header *h, const report *r) {
     REQUIRE(h->n_omega_nodes >= 2 && h->n_score_nodes >= 2 && moderate(h->node_first) &&
                 within(h->node_step, K_MIN_WIDTH, K_MAX_VALUE) && within(h->score_limit, 1, 10) &&
@@ -118,25 +143,59 @@ static int check_copula(const unsigned char *bytes, const k_header *h, const rep
     REQUIRE(within(h->fast_time, 0, K_MAX_TIME) && within(h->slow_time, 0, K_MAX_TIME) &&
                 within(h->slow_share, 0, 1),
             "the table is invalid: the copula's memory is out of range");
-    float before = 0, quantile;
-    for (uint32_t k = 0; k < h->n_omega_nodes * h->n_score_nodes; k++, before = quantile) {
-        memcpy(&quantile, bytes + k * sizeof quantile, sizeof quantile);
-        REQUIRE(within(quantile, -K_MAX_VALUE, ceiling(h)) &&
-                    (k % h->n_score_nodes == 0 || quantile >= before),
-                "the table is invalid: quantile %u is out of range or out of order", k);
+    return check_quantiles(bytes, h->n_omega_nodes, h->n_score_nodes, -K_MAX_VALUE, ceiling(h), r);
+}
+
+static int check_lattices(const unsigned char *bytes, const report *r) {
+    double shares = 0;
+    for (int k = 0; k < K_LATTICES; k++) {
+        k_lattice lattice;
+        memcpy(&lattice, bytes + k * sizeof lattice, sizeof lattice);
+        REQUIRE(within(lattice.spacing, K_MIN_LENGTH, K_MAX_LENGTH) &&
+                    within(lattice.period, 60, K_MAX_VALUE) && within(lattice.share, 0, 1),
+                "the table is invalid: lattice %d is out of range", k);
+        if (k < K_ENVIRONMENTS) shares += lattice.share;
     }
+    REQUIRE(within(shares, 0.999, 1.001), "the table is invalid: its shares do not sum to 1");
     return STOCAF_OK;
+}
+
+static int check_multiscale(const unsigned char *bytes, const k_header *h, const k_scales *s,
+                            const report *r) {
+    REQUIRE(h->variable == K_CAF, "the table is invalid: only CAF has parts for multiscale");
+    REQUIRE(s->n_omega_nodes >= 2 && s->n_score_nodes >= 2 && moderate(s->node_first) &&
+                within(s->node_step, K_MIN_WIDTH, K_MAX_VALUE) && within(s->score_limit, 1, 10) &&
+                within(s->ascent_slope, -K_MAX_VALUE, 0) && s->n_count_nodes >= 2 &&
+                s->n_box_nodes >= 2 && within(s->count_first, -100, 100) &&
+                within(s->count_step, 1e-3, 100) && within(s->box_limit, 1, 10),
+            "the table is invalid: multiscale's nodes or slope are out of range");
+    REQUIRE(within(s->domain_area, K_MIN_AREA, K_MAX_AREA) && within(s->cloud_size, 10, 1e6) &&
+                within(s->growth, 0, 2) && within(s->thinning, 0, 4) &&
+                within(s->lasting_area, K_MIN_AREA, K_MAX_AREA) &&
+                within(s->omega_average, 0, K_MAX_VALUE),
+            "the table is invalid: its scale law or averaging is out of range");
+    const unsigned char *quantiles = bytes + K_LATTICES * sizeof(k_lattice);
+    const unsigned char *means = quantiles + sizeof(float) * s->n_omega_nodes * s->n_score_nodes;
+    const unsigned char *factors = means + sizeof(float) * s->n_omega_nodes;
+    int status = check_lattices(bytes, r);
+    if (!status) status = check_quantiles(quantiles, s->n_omega_nodes, s->n_score_nodes, -1, 1, r);
+    if (!status) status = check_quantiles(means, s->n_omega_nodes, 1, 0, 1, r);
+    if (status) return status;
+    return check_quantiles(factors, s->n_count_nodes, s->n_box_nodes, -K_MAX_VALUE, K_MAX_VALUE, r);
 }
 
 SHIELDED int check(const unsigned char *bytes, size_t size, const report *r) {
     k_header h;
-    int status = check_envelope(bytes, size, &h, r);
+    k_scales s = {0};
+    int status = check_envelope(bytes, size, &h, &s, r);
     if (status || (status = check_header(&h, r))) return status;
     const unsigned char *cells = bytes + sizeof h;
     const unsigned char *transitions = cells + sizeof(k_cell) * h.n_cells;
     if ((status = check_cells(cells, &h, r))) return status;
     if ((status = check_transitions(transitions, &h, r))) return status;
-    return check_copula(transitions + sizeof(k_transition) * h.n_transitions, &h, r);
+    status = check_copula(transitions + sizeof(k_transition) * h.n_transitions, &h, r);
+    if (status || h.version < 2) return status;
+    return check_multiscale(bytes + scales_offset(&h) + sizeof s, &h, &s, r);
 }
 
 int stocaf_check_table(const void *bytes, size_t size, char *errmsg, size_t errmsg_size) {

@@ -27,8 +27,9 @@ static int read_memory(const stocaf_options *o, k_settings *settings, const repo
 
 static int read_settings(int model, int64_t seed, const stocaf_options *o, k_settings *settings,
                          const report *r) {
-    REQUIRE(model >= K_INSTANTANEOUS && model <= K_COPULA,
-            "there is no model %d; use stocaf_instantaneous, stocaf_markov or stocaf_copula",
+    REQUIRE(model >= K_INSTANTANEOUS && model <= K_MULTISCALE,
+            "there is no model %d; use stocaf_multiscale, stocaf_copula, stocaf_instantaneous or "
+            "stocaf_markov",
             model);
     REQUIRE(o->omega_shift >= -K_MAX_SHIFT && o->omega_shift <= K_MAX_SHIFT,
             "omega_shift is %g Pa/s; it must be finite and at most %g in size", o->omega_shift,
@@ -37,12 +38,18 @@ static int read_settings(int model, int64_t seed, const stocaf_options *o, k_set
                 (o->omega_average >= 0 && o->omega_average <= K_MAX_TIME),
             "omega_average is %g s; it must be from 0 (no averaging) to %g", o->omega_average,
             K_MAX_TIME);
+    REQUIRE(o->length == STOCAF_FROM_TABLE || model == K_MULTISCALE,
+            "length applies only to stocaf_multiscale");
+    REQUIRE(o->length == STOCAF_FROM_TABLE ||
+                (o->length >= K_MIN_LENGTH && o->length <= K_MAX_LENGTH),
+            "length is %g m; it must be from %g to %g", o->length, K_MIN_LENGTH, K_MAX_LENGTH);
     *settings = (k_settings){.model = model,
                              .seed = seed,
                              .member = o->member,
                              .omega_scale = K_HPA_PER_HOUR,
                              .omega_shift = o->omega_shift,
-                             .omega_average = o->omega_average};
+                             .omega_average = o->omega_average,
+                             .length = o->length};
     return read_memory(o, settings, r);
 }
 
@@ -56,6 +63,14 @@ static int check_variable(const k_header *table, const char *wanted, const repor
     return STOCAF_OK;
 }
 
+static int check_parts(const k_header *table, int model, const report *r) {
+    FAIL_UNLESS(
+        STOCAF_BAD_TABLE, model != K_MULTISCALE || table->version >= 2,
+        "the table lacks the parts for multiscale: use darwin-caf, or train on a CAF series "
+        "with a step of an hour or less and a known area (stocaf train --fine and --area)");
+    return STOCAF_OK;
+}
+
 static int build(stocaf_closure **closure, const k_header *table, const k_settings *settings,
                  int64_t path, const report *r) {
     const size_t size = sizeof **closure + (size_t)stocaf_kernel_plan_size(table, settings->model);
@@ -63,6 +78,7 @@ static int build(stocaf_closure **closure, const k_header *table, const k_settin
     if (!made) return stocaf__fail(r, STOCAF_OUT_OF_MEMORY, "no memory for %zu bytes", size);
     made->size = (int64_t)size;
     made->path = path;
+    made->model = settings->model;
     made->level = 100 * table->level;
     stocaf_kernel_build_plan(table, settings, made->plan);
     *closure = made;
@@ -71,12 +87,15 @@ static int build(stocaf_closure **closure, const k_header *table, const k_settin
 
 SHIELDED int init(stocaf_closure **closure, int model, int64_t seed, const stocaf_options *given,
                   const report *r) {
-    const stocaf_options defaults = STOCAF_OPTIONS_INIT;
-    const stocaf_options *o = given ? given : &defaults;
+    stocaf_options options = STOCAF_OPTIONS_INIT;
+    const stocaf_options *o = &options;
     REQUIRE(closure, "the pointer to the closure is NULL");
     stocaf_free(closure);
-    REQUIRE(o->size == sizeof *o,
-            "the options did not start from STOCAF_OPTIONS_INIT, or are from a newer stocaf.h");
+    if (given) { /* release 1.0's options end before length */
+        REQUIRE(given->size == sizeof options || given->size == offsetof(stocaf_options, length),
+                "the options did not start from STOCAF_OPTIONS_INIT, or are from a newer stocaf.h");
+        memcpy(&options, given, given->size);
+    }
     k_settings settings;
     k_header *table;
     int64_t path;
@@ -84,6 +103,7 @@ SHIELDED int init(stocaf_closure **closure, int model, int64_t seed, const stoca
     if (status || (status = stocaf__choose_path(&path, r))) return status;
     if ((status = stocaf__load_table(o, &table, r))) return status;
     status = check_variable(table, o->variable ? o->variable : "caf", r);
+    if (!status) status = check_parts(table, model, r);
     if (!status) status = build(closure, table, &settings, path, r);
     free(table);
     return status;

@@ -7,17 +7,30 @@
 
 #include "internal.h"
 
+/* Release 1.0's description of an array. */
 typedef struct {
     char *first, *next, *next2;
     int64_t size, size2, width;
 } fortran_array;
 
-static void to_views(const fortran_array *arrays, view *views, int count) {
+/* The same for planes. The neighbours are in the next column, layer and row. */
+typedef struct {
+    fortran_array row;
+    char *next_row;
+    int64_t rows;
+} fortran_plane;
+
+static inline view row_view(const fortran_array *f) {
+    const int64_t stride = f->next ? f->next - f->first : f->width;
+    return (view){f->first, f->size, f->width, stride, f->size2, f->next2 ? f->next2 - f->first : 0,
+                  1,        0};
+}
+
+static inline void plane_views(const fortran_plane *planes, view *views, int count) {
     for (int k = 0; k < count; k++) {
-        const fortran_array *f = &arrays[k];
-        views[k] = (view){f->first, f->size,
-                          f->width, f->next ? f->next - f->first : f->width,
-                          f->size2, f->next2 ? f->next2 - f->first : 0};
+        views[k] = row_view(&planes[k].row);
+        views[k].rows = planes[k].rows;
+        if (planes[k].next_row) views[k].row_stride = planes[k].next_row - planes[k].row.first;
     }
 }
 
@@ -30,13 +43,29 @@ STOCAF_API void stocaf_fortran_cpu_path(const stocaf_closure *closure, char name
 STOCAF_API int stocaf_fortran_step(const stocaf_closure *closure, double time, double dt,
                                    const fortran_array *arrays, char *errmsg) {
     view views[N_STEP_ARRAYS];
-    to_views(arrays, views, N_STEP_ARRAYS);
+    for (int k = 0; k < N_STEP_ARRAYS; k++)
+        views[k] = k < LATITUDE ? row_view(&arrays[k]) : vector(NULL, (size_t)ABSENT, 0);
     return stocaf__step(closure, time, dt, views, errmsg, STOCAF_ERRMSG_SIZE);
 }
 
 STOCAF_API int stocaf_fortran_interpolate(const stocaf_closure *closure,
                                           const fortran_array *arrays, char *errmsg) {
     view views[N_LEVEL_ARRAYS];
-    to_views(arrays, views, N_LEVEL_ARRAYS);
+    for (int k = 0; k < N_LEVEL_ARRAYS; k++)
+        views[k] = k < SURFACE_PRESSURE ? row_view(&arrays[k]) : vector(NULL, (size_t)ABSENT, 0);
+    return stocaf__interpolate(closure, views, errmsg, STOCAF_ERRMSG_SIZE);
+}
+
+STOCAF_API int stocaf_fortran_step_planes(const stocaf_closure *closure, double time, double dt,
+                                          const fortran_plane *planes, char *errmsg) {
+    view views[N_STEP_ARRAYS];
+    plane_views(planes, views, step_arrays(closure));
+    return stocaf__step(closure, time, dt, views, errmsg, STOCAF_ERRMSG_SIZE);
+}
+
+STOCAF_API int stocaf_fortran_interpolate_planes(const stocaf_closure *closure,
+                                                 const fortran_plane *planes, char *errmsg) {
+    view views[N_LEVEL_ARRAYS];
+    plane_views(planes, views, N_LEVEL_ARRAYS);
     return stocaf__interpolate(closure, views, errmsg, STOCAF_ERRMSG_SIZE);
 }

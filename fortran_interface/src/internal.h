@@ -15,7 +15,7 @@ enum { PATH_BASELINE, PATH_AVX2, PATH_AVX512, N_PATHS };
 /* One block without pointers, so the Fortran module can keep a copy in an allocatable array. */
 struct stocaf_closure {
     int64_t size; /* of the whole block, in bytes */
-    int64_t path;
+    int64_t path, model;
     double level; /* Pa; 0 if the table's predictor is not omega at one known level */
     int64_t plan[];
 };
@@ -54,18 +54,28 @@ int stocaf__load_table(const stocaf_options *options, k_header **table, const re
 extern const unsigned char stocaf__builtin_table[];
 extern const size_t stocaf__builtin_table_size;
 
-/* A strided array. All strides are in bytes. */
+/* A strided array of `rows` rows of `size` columns each. All strides are in bytes. */
 typedef struct {
     char *data;
     int64_t size;  /* ABSENT for an optional array that was not given */
     int64_t width; /* of one element */
     int64_t stride;
-    int64_t size2, stride2; /* the second dimension, where there is one */
+    int64_t size2, stride2; /* a column's layers, or the numbers of its state */
+    int64_t rows, row_stride;
 } view;
 enum { ABSENT = -1 };
 
 static inline view vector(const void *data, size_t size, int64_t width) {
-    return (view){(char *)data, (int64_t)size, width, width, 1, 0};
+    return (view){(char *)data, (int64_t)size, width, width, 1, 0, 1, 0};
+}
+
+static inline char *element(const view *v, int64_t column, int64_t row) {
+    return v->data + column * v->stride + row * v->row_stride;
+}
+
+static inline double real_at(const view *v, int64_t column, int64_t row) {
+    const void *at = element(v, column, row);
+    return v->width == 4 ? *(const float *)at : *(const double *)at;
 }
 
 static inline void copy(char *to, int64_t to_stride, const char *from, int64_t from_stride,
@@ -85,8 +95,14 @@ static inline int64_t integer_at(const char *at, int64_t width) {
 }
 
 /* The order of a step's arrays, and of an interpolation's. */
-enum { ID, OMEGA, STATE, RESULT, TRIGGERED, UNIFORM, SOURCE, N_STEP_ARRAYS };
-enum { OMEGA_PROFILE, PRESSURE_PROFILE, AT_LEVEL, N_LEVEL_ARRAYS };
+enum { ID, OMEGA, STATE, RESULT, TRIGGERED, UNIFORM, SOURCE, LATITUDE, LONGITUDE, AREA };
+enum { N_STEP_ARRAYS = AREA + 1 };
+enum { OMEGA_PROFILE, PRESSURE_PROFILE, AT_LEVEL, SURFACE_PRESSURE, N_LEVEL_ARRAYS };
+
+/* Only multiscale reads the positions and areas. */
+static inline int step_arrays(const stocaf_closure *closure) {
+    return closure && closure->model == K_MULTISCALE ? N_STEP_ARRAYS : LATITUDE;
+}
 
 /* Returns the number of invalid columns. The arrays have been checked. */
 int64_t stocaf__run(const stocaf_closure *closure, double time, double dt, const view *arrays);

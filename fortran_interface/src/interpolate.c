@@ -4,45 +4,54 @@
 #include "fpenv.h"
 #include "internal.h"
 
-static int check(const stocaf_closure *closure, const view *w, const view *p, const view *out,
-                 const report *r) {
+#define REQUIRE(...) FAIL_UNLESS(STOCAF_BAD_ARGUMENT, __VA_ARGS__)
+
+/* With a surface pressure, the profile of pressure is one of sigma that all columns share. */
+static int check(const stocaf_closure *closure, const view *a, const report *r) {
+    const view *w = &a[OMEGA_PROFILE], *p = &a[PRESSURE_PROFILE], *out = &a[AT_LEVEL];
+    const view *columns = a[SURFACE_PRESSURE].size == ABSENT ? p : &a[SURFACE_PRESSURE];
     REQUIRE_CLOSURE();
     FAIL_UNLESS(STOCAF_BAD_TABLE, closure->level != 0,
                 "the table's predictor is not omega at one known level: compute it in the host");
-    FAIL_UNLESS(STOCAF_BAD_ARGUMENT,
-                p->size == w->size && p->size2 == w->size2 && out->size == w->size,
-                "arrays of unequal length: omega is %lld by %lld, pressure is %lld by %lld "
-                "and the result has %lld columns",
-                (long long)w->size, (long long)w->size2, (long long)p->size, (long long)p->size2,
-                (long long)out->size);
-    FAIL_UNLESS(STOCAF_BAD_ARGUMENT,
-                w->size <= 0 || (w->size2 >= 1 && w->data && p->data && out->data),
-                "the profiles have no layers, or an array is NULL");
+    REQUIRE(columns->size == w->size && p->size2 == w->size2 && out->size == w->size,
+            "arrays of unequal length: omega is %lld by %lld, pressure is %lld by %lld "
+            "and the result has %lld columns",
+            (long long)w->size, (long long)w->size2, (long long)columns->size, (long long)p->size2,
+            (long long)out->size);
+    REQUIRE(columns->rows == w->rows && out->rows == w->rows,
+            "arrays of unequal shape: omega has %lld rows, pressure %lld and the result %lld",
+            (long long)w->rows, (long long)columns->rows, (long long)out->rows);
+    REQUIRE(w->size <= 0 || w->rows == 0 || (w->size2 >= 1 && w->data && p->data && out->data),
+            "the profiles have no layers, or an array is NULL");
     return STOCAF_OK;
 }
 
+static double in_column(double level, const view *a, int64_t column, int64_t row) {
+    const view *w = &a[OMEGA_PROFILE], *p = &a[PRESSURE_PROFILE], *surface = &a[SURFACE_PRESSURE];
+    const int sigma = surface->size != ABSENT;
+    return (w->width == 4 ? stocaf_kernel_omega_at_level_f32 : stocaf_kernel_omega_at_level_f64)(
+        level, w->size2, element(w, column, row), w->stride2 / w->width,
+        sigma ? p->data : element(p, column, row), p->stride2 / w->width,
+        sigma ? real_at(surface, column, row) : 1.0);
+}
+
 SHIELDED int interpolate(const stocaf_closure *closure, const view *a, const report *r) {
-    const view *w = &a[OMEGA_PROFILE], *p = &a[PRESSURE_PROFILE], *out = &a[AT_LEVEL];
-    const int status = check(closure, w, p, out, r);
-    const int single = out->width == 4;
-    const int64_t w_stride = w->stride2 / out->width, p_stride = p->stride2 / out->width;
+    const view *out = &a[AT_LEVEL];
+    const int status = check(closure, a, r);
     long long invalid = 0;
-    for (int64_t j = 0; out->data && j < out->size; j++) {
-        double value = NAN;
-        if (!status)
-            value = (single ? stocaf_kernel_omega_at_level_f32 : stocaf_kernel_omega_at_level_f64)(
-                closure->level, w->size2, w->data + j * w->stride, w_stride,
-                p->data + j * p->stride, p_stride);
-        if (!isfinite(value)) value = NAN, invalid++;
-        void *at = out->data + j * out->stride;
-        if (single) *(float *)at = (float)value;
-        else *(double *)at = value;
-    }
+    for (int64_t row = 0; out->data && row < out->rows; row++)
+        for (int64_t j = 0; j < out->size; j++) {
+            double value = status ? NAN : in_column(closure->level, a, j, row);
+            if (!isfinite(value)) value = NAN, invalid++;
+            void *at = element(out, j, row);
+            if (out->width == 4) *(float *)at = (float)value;
+            else *(double *)at = value;
+        }
     if (status || !invalid) return status;
     return stocaf__fail(r, STOCAF_INVALID_COLUMNS,
                         "%lld of %lld columns have an omega or pressure that is not finite or is a "
                         "fill value, or pressures too low to be in Pa",
-                        invalid, (long long)out->size);
+                        invalid, (long long)(out->size * out->rows));
 }
 
 int stocaf__interpolate(const stocaf_closure *closure, const view *arrays, char *errmsg,
@@ -59,9 +68,10 @@ int stocaf__interpolate(const stocaf_closure *closure, const view *arrays, char 
              const real *pressure, ptrdiff_t column_stride, ptrdiff_t layer_stride,                \
              real *omega_at_level, char *errmsg, size_t errmsg_size) {                             \
         const int64_t width = sizeof(real);                                                        \
-        const view profile = {(char *)omega,         (int64_t)ncol, width,                         \
-                              column_stride * width, (int64_t)nlev, layer_stride * width};         \
-        view a[N_LEVEL_ARRAYS] = {profile, profile, vector(omega_at_level, ncol, width)};          \
+        const view profile = {(char *)omega, (int64_t)ncol,        width, column_stride * width,   \
+                              (int64_t)nlev, layer_stride * width, 1,     0};                      \
+        view a[N_LEVEL_ARRAYS] = {profile, profile, vector(omega_at_level, ncol, width),           \
+                                  vector(NULL, (size_t)ABSENT, 0)};                                \
         a[PRESSURE_PROFILE].data = (char *)pressure;                                               \
         return stocaf__interpolate(closure, a, errmsg, errmsg_size);                               \
     }

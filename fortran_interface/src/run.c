@@ -3,7 +3,7 @@
 
 #include "internal.h"
 
-enum { BLOCK = 128 }; /* columns packed at a time; keeps the stack under 16 KiB */
+enum { BLOCK = 128 }; /* columns packed at a time; keeps the stack small */
 
 typedef __typeof__(stocaf_kernel_step_f64_baseline) step_kernel;
 
@@ -56,13 +56,16 @@ static void unpack(const view *v, int k, char *to, int64_t n, const int64_t *buf
 }
 
 /* Arrays that the kernel cannot use as they are go through buffers, a block at a time. */
-int64_t stocaf__run(const stocaf_closure *closure, double time, double dt, const view *a) {
-    const int64_t ncol = a[OMEGA].size, width = a[OMEGA].width;
+static int64_t run_row(const stocaf_closure *closure, double time, double dt, const view *a,
+                       int64_t row, int64_t ncol) {
+    const int64_t width = a[OMEGA].width;
+    const int count = step_arrays(closure);
     step_kernel *kernel = choose_kernel(closure->path, width == 4);
     _Alignas(64) int64_t buffers[N_STEP_ARRAYS + K_STATE_SIZE][BLOCK];
     void *p[N_STEP_ARRAYS];
+    p[LATITUDE] = p[LONGITUDE] = p[AREA] = NULL;
     unsigned packed = 0;
-    for (int k = 0; k < N_STEP_ARRAYS; k++) packed |= (unsigned)!usable(a, k) << k;
+    for (int k = 0; k < count; k++) packed |= (unsigned)!usable(a, k) << k;
     const int64_t block = packed ? BLOCK : ncol;
     const int64_t stride = packed >> STATE & 1 ? BLOCK
                            : width == 4        ? a[STATE].stride2 / 4
@@ -70,17 +73,28 @@ int64_t stocaf__run(const stocaf_closure *closure, double time, double dt, const
     int64_t invalid = 0;
     for (int64_t start = 0; start < ncol; start += block) {
         const int64_t n = ncol - start < block ? ncol - start : block;
-        for (int k = 0; k < N_STEP_ARRAYS; k++) {
-            p[k] = a[k].size == ABSENT ? NULL : a[k].data + start * a[k].stride;
+        for (int k = 0; k < count; k++) {
+            p[k] = a[k].size == ABSENT ? NULL : element(&a[k], start, row);
             if (!(packed >> k & 1)) continue;
             int64_t *buffer = (int64_t *)buffers + BLOCK * (k == STATE ? N_STEP_ARRAYS : k);
             pack(&a[k], k, p[k], n, buffer);
             p[k] = buffer;
         }
         invalid += kernel(closure->plan, time, dt, n, p[ID], p[OMEGA], p[STATE], stride, p[RESULT],
-                          p[TRIGGERED], p[UNIFORM], p[SOURCE]);
+                          p[TRIGGERED], p[UNIFORM], p[SOURCE], p[LATITUDE], p[LONGITUDE], p[AREA]);
         for (int k = 0; packed >> k; k++)
-            if (packed >> k & 1) unpack(&a[k], k, a[k].data + start * a[k].stride, n, p[k]);
+            if (packed >> k & 1) unpack(&a[k], k, element(&a[k], start, row), n, p[k]);
     }
+    return invalid;
+}
+
+/* Rows that follow one another in every array are one long row. */
+int64_t stocaf__run(const stocaf_closure *closure, double time, double dt, const view *a) {
+    int64_t rows = a[OMEGA].rows, ncol = a[OMEGA].size, invalid = 0;
+    bool joined = rows > 1;
+    for (int k = 0; joined && k < step_arrays(closure); k++)
+        joined = a[k].size == ABSENT || a[k].row_stride == ncol * a[k].stride;
+    if (joined) ncol *= rows, rows = 1;
+    for (int64_t row = 0; row < rows; row++) invalid += run_row(closure, time, dt, a, row, ncol);
     return invalid;
 }

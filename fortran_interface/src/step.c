@@ -4,10 +4,12 @@
 
 #define REQUIRE(...) FAIL_UNLESS(STOCAF_BAD_ARGUMENT, __VA_ARGS__)
 
+static const char names[N_STEP_ARRAYS][14] = {"column_id",     "omega",   "state",  "caf",
+                                              "triggered",     "uniform", "source", "latitude_deg",
+                                              "longitude_deg", "area"};
+
 static int check(const stocaf_closure *closure, double time, double dt, const view *a,
                  const report *r) {
-    static const char names[N_STEP_ARRAYS][10] = {"column_id", "omega",   "state", "caf",
-                                                  "triggered", "uniform", "source"};
     REQUIRE_CLOSURE();
     REQUIRE(dt > 0 && dt <= K_MAX_TIME, "dt is %g s; it must be positive and at most %g", dt,
             K_MAX_TIME);
@@ -15,53 +17,70 @@ static int check(const stocaf_closure *closure, double time, double dt, const vi
             "time is %g s; it must be finite and at most %g in size", time, K_MAX_TIME);
     const long long ncol = a[OMEGA].size;
     REQUIRE(ncol >= 0, "ncol is negative");
-    for (int k = 0; k < N_STEP_ARRAYS; k++) {
+    for (int k = 0; k < step_arrays(closure); k++) {
+        REQUIRE(a[k].size != ABSENT || k < LATITUDE || ncol == 0,
+                "stocaf_multiscale needs latitude_deg, longitude_deg and area, but %s is missing",
+                names[k]);
         if (a[k].size == ABSENT) continue;
         REQUIRE(a[k].size == ncol,
                 "arrays of unequal length: omega has %lld columns, but %s has %lld", ncol, names[k],
                 (long long)a[k].size);
-        REQUIRE(a[k].data || ncol == 0, "%s is NULL", names[k]);
+        REQUIRE(a[k].rows == a[OMEGA].rows,
+                "arrays of unequal shape: omega has %lld rows, but %s has %lld",
+                (long long)a[OMEGA].rows, names[k], (long long)a[k].rows);
+        REQUIRE(a[k].data || ncol == 0 || a[k].rows == 0, "%s is NULL", names[k]);
     }
     const view *state = &a[STATE];
     REQUIRE(state->size2 == K_STATE_SIZE,
             "state has %lld numbers a column; it needs stocaf_state_size, %d",
             (long long)state->size2, K_STATE_SIZE);
     const int64_t apart = state->stride2 < 0 ? -state->stride2 : state->stride2;
-    REQUIRE(state->stride != state->width || apart / state->width >= ncol,
+    REQUIRE(state->stride != state->width || state->rows == 0 || apart / state->width >= ncol,
             "state_stride is less than ncol");
     return STOCAF_OK;
 }
 
-static double real_at(const view *v, int64_t j) {
-    const void *at = v->data + j * v->stride;
-    return v->width == 4 ? *(const float *)at : *(const double *)at;
+/* The first input that makes a column invalid, as the kernel judges them; -1 for none. */
+static int fault(const stocaf_closure *closure, const view *a, int64_t column, int64_t row) {
+    static const struct {
+        int array;
+        double low, high;
+    } ranges[] = {{OMEGA, -K_MAX_OMEGA, K_MAX_OMEGA},
+                  {UNIFORM, 0, 1},
+                  {LATITUDE, -K_MAX_LATITUDE, K_MAX_LATITUDE},
+                  {LONGITUDE, K_MIN_LONGITUDE, K_MAX_LONGITUDE},
+                  {AREA, K_MIN_AREA, K_MAX_AREA}};
+    for (size_t k = 0; k < sizeof ranges / sizeof *ranges; k++) {
+        const int array = ranges[k].array;
+        if (array >= step_arrays(closure) || a[array].size == ABSENT) continue;
+        const double value = real_at(&a[array], column, row);
+        if (!(value >= ranges[k].low && value <= ranges[k].high)) return array;
+    }
+    return -1;
 }
 
-static int report_invalid(const view *a, int64_t count, const report *r) {
-    const char *name = "omega";
-    double value = 0;
-    int64_t j = 0;
-    for (; j < a[OMEGA].size; j++) {
-        value = real_at(&a[OMEGA], j);
-        if (!(value >= -K_MAX_OMEGA && value <= K_MAX_OMEGA)) break;
-        if (a[UNIFORM].size == ABSENT) continue;
-        value = real_at(&a[UNIFORM], j);
-        if (!(value >= 0 && value <= 1)) {
-            name = "uniform (0 to 1)";
-            break;
-        }
+static int report_invalid(const stocaf_closure *closure, const view *a, int64_t count,
+                          const report *r) {
+    const int64_t size = a[OMEGA].size, total = size * a[OMEGA].rows;
+    for (int64_t j = 0; j < total; j++) {
+        const int k = fault(closure, a, j % size, j / size);
+        if (k < 0) continue;
+        return stocaf__fail(
+            r, STOCAF_INVALID_COLUMNS,
+            "%lld of %lld columns got 0 because an input is not finite or out of range; "
+            "the first is column_id %lld, where %s%s is %g%s",
+            (long long)count, (long long)total,
+            (long long)integer_at(element(&a[ID], j % size, j / size), a[ID].width), names[k],
+            k == UNIFORM ? " (0 to 1)" : "", real_at(&a[k], j % size, j / size),
+            k == AREA ? ", and must be in m2, not km2" : "");
     }
-    const int64_t id = j < a[ID].size ? integer_at(a[ID].data + j * a[ID].stride, a[ID].width) : 0;
-    return stocaf__fail(
-        r, STOCAF_INVALID_COLUMNS,
-        "%lld of %lld columns got 0 because an input is not finite or out of range; "
-        "the first is column_id %lld, where %s is %g",
-        (long long)count, (long long)a[OMEGA].size, (long long)id, name, value);
+    return stocaf__fail(r, STOCAF_INVALID_COLUMNS, "some columns got 0; do the arrays overlap?");
 }
 
 /* A host that ignores the status then sees no convection, rather than whatever was in memory. */
 static void fill(const view *v, const void *value) {
-    if (v->data) copy(v->data, v->stride, value, 0, v->size, v->width);
+    for (int64_t row = 0; v->data && row < v->rows; row++)
+        copy(element(v, 0, row), v->stride, value, 0, v->size, v->width);
 }
 
 SHIELDED int step(const stocaf_closure *closure, double time, double dt, const view *a,
@@ -73,7 +92,7 @@ SHIELDED int step(const stocaf_closure *closure, double time, double dt, const v
         return status;
     }
     const int64_t invalid = stocaf__run(closure, time, dt, a);
-    return invalid ? report_invalid(a, invalid, r) : STOCAF_OK;
+    return invalid ? report_invalid(closure, a, invalid, r) : STOCAF_OK;
 }
 
 int stocaf__step(const stocaf_closure *closure, double time, double dt, const view *arrays,
@@ -89,20 +108,34 @@ static view optional(const void *data, size_t size, int64_t width) {
     return vector(data, data ? size : (size_t)ABSENT, width);
 }
 
-#define DEFINE_STEP(name, real)                                                                    \
-    int name(const stocaf_closure *closure, double time, double dt, size_t ncol,                   \
-             const int64_t *column_id, const real *omega, real *state, size_t state_stride,        \
-             real *caf, const uint8_t *triggered, const real *uniform, int32_t *source,            \
-             char *errmsg, size_t errmsg_size) {                                                   \
-        view a[N_STEP_ARRAYS] = {                                                                  \
-            vector(column_id, ncol, 8),        vector(omega, ncol, sizeof(real)),                  \
-            vector(state, ncol, sizeof(real)), vector(caf, ncol, sizeof(real)),                    \
-            optional(triggered, ncol, 1),      optional(uniform, ncol, sizeof(real)),              \
-            optional(source, ncol, 4)};                                                            \
+#define DEFINE_STEPS(placed, plain, real)                                                          \
+    int placed(const stocaf_closure *closure, double time, double dt, size_t ncol,                 \
+               const int64_t *column_id, const real *latitude_deg, const real *longitude_deg,      \
+               const real *area, const real *omega, real *state, size_t state_stride, real *caf,   \
+               const uint8_t *triggered, const real *uniform, int32_t *source, char *errmsg,       \
+               size_t errmsg_size) {                                                               \
+        const int64_t width = sizeof(real);                                                        \
+        view a[N_STEP_ARRAYS] = {vector(column_id, ncol, 8),                                       \
+                                 vector(omega, ncol, width),                                       \
+                                 vector(state, ncol, width),                                       \
+                                 vector(caf, ncol, width),                                         \
+                                 optional(triggered, ncol, 1),                                     \
+                                 optional(uniform, ncol, width),                                   \
+                                 optional(source, ncol, 4),                                        \
+                                 optional(latitude_deg, ncol, width),                              \
+                                 optional(longitude_deg, ncol, width),                             \
+                                 optional(area, ncol, width)};                                     \
         a[STATE].size2 = K_STATE_SIZE;                                                             \
         a[STATE].stride2 = (int64_t)(state_stride * sizeof(real));                                 \
         return stocaf__step(closure, time, dt, a, errmsg, errmsg_size);                            \
+    }                                                                                              \
+    int plain(const stocaf_closure *closure, double time, double dt, size_t ncol,                  \
+              const int64_t *column_id, const real *omega, real *state, size_t state_stride,       \
+              real *caf, const uint8_t *triggered, const real *uniform, int32_t *source,           \
+              char *errmsg, size_t errmsg_size) {                                                  \
+        return placed(closure, time, dt, ncol, column_id, NULL, NULL, NULL, omega, state,          \
+                      state_stride, caf, triggered, uniform, source, errmsg, errmsg_size);         \
     }
 
-DEFINE_STEP(stocaf_step_f32, float)
-DEFINE_STEP(stocaf_step_f64, double)
+DEFINE_STEPS(stocaf_step_at_f32, stocaf_step_f32, float)
+DEFINE_STEPS(stocaf_step_at_f64, stocaf_step_f64, double)

@@ -54,8 +54,9 @@ class Closure(FrontEnd):
         *,
         variable: str = "caf",
         memory: MemoryLike | None = None,
+        length: float | str | None = None,
     ) -> None:
-        settings = omega_shift, omega_average, "Pa/s", variable, memory
+        settings = omega_shift, omega_average, "Pa/s", variable, memory, length
         super().__init__(set_up(table, model, seed, member, *settings))
 
     def _start(self) -> None:
@@ -65,6 +66,7 @@ class Closure(FrontEnd):
             *(self._handle, setup.model_number, setup.seed, setup.member, len(content), content),
             *(self.table.variable, setup.omega_shift, setup.omega_average),
             np.array(setup.memory, np.float64),
+            setup.length,
         )
         self._record(*outcome)
 
@@ -79,7 +81,7 @@ class Closure(FrontEnd):
         return str(_module().get_cpu_path(self._handle).decode().strip())
 
     def _advance(self, time: float, dt: float, *arrays: Array) -> None:
-        ids, omega, state, result, mask, u, source = arrays
+        ids, omega, state, result, mask, u, source, places = arrays
         if not len(omega):  # f2py cannot pass empty arrays
             return
         source = source if source.size else np.empty(len(omega), np.int32)
@@ -88,9 +90,13 @@ class Closure(FrontEnd):
             *(self._handle, time, dt, len(omega), ids, omega, work, result),
             *(mask.size > 0, mask if mask.size else source, u.size > 0, u if u.size else omega),
             source,
+            places.T if places.size else work[:, :3],
         )
         self._record(*outcome)
         state[...] = work
+
+    def _had_invalid_columns(self, result: Array) -> bool:
+        return bool(self.stat == _INVALID_COLUMNS)
 
 
 def _flux_loop(*arrays: Array) -> None:

@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..observations.series import Series, by_source
-from ..support import arguments
+from ..support import arguments, quantities
 from ..support.errors import InputError, StocafWarning
 from ..support.progress import progress_bar
 from ..table import Table
 from ..table.table import TableLike, load_table
+from ..training.multiscale import Scales, is_fine, law_of
 from ..training.pipeline import fit
-from .evaluation import Trial, observed_for
+from ..training.screening import common_area
+from .evaluation import observed_for
+from .trial import Trial, choose_models
 
 _BREAK = 60 * 86400.0
 _YEAR = 365.25 * 86400.0
@@ -34,8 +37,13 @@ def _seasons(series: Sequence[Series]) -> list[list[Series]]:
     ]
 
 
-def _retrain(like: Table, series: list[Series], omega_bin: float, y_bin: float) -> Table:
-    options = like.metadata.get("options", {})
+def _retrain(
+    like: Table, series: list[Series], omega_bin: float, y_bin: float, multiscale: bool
+) -> Table:
+    options, scales = like.metadata.get("options", {}), Scales(None, None)
+    if multiscale:
+        area = common_area(series) or like.metadata.get("domain_area_m2")
+        scales = Scales(area, law_of(like) if "multiscale" in like.models else None)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", StocafWarning)  # every fold would repeat them
         return fit(
@@ -47,6 +55,7 @@ def _retrain(like: Table, series: list[Series], omega_bin: float, y_bin: float) 
             tail=like.tail[1:] if options.get("tail") == "given" else None,
             memory=like.memory if options.get("memory") == "given" else None,
             notes={},
+            scales=scales,
         )
 
 
@@ -60,12 +69,15 @@ def cross_validate(
     models: Sequence[str] | None = None,
     members: int = 1000,
     seed: int = 0,
+    dt: quantities.Duration | None = None,
+    omega_average: quantities.Duration | None = None,
     progress: bool = True,
     **reading: Any,
 ) -> dict[str, Any]:
     """Leave out each season or file in turn, train on the rest, and pool the scores.
 
-    `table` lends only its options. Every pair from `omega_bins` and `y_bins` is tried; by default
+    `table` lends only its options and its scale law.
+    Every pair from `omega_bins` and `y_bins` is tried; by default
     they are the table's. The result's "trials" each hold what `evaluate` returns, and "best" has
     the widths with the least CRPS for each model.
     """
@@ -78,6 +90,7 @@ def cross_validate(
             f"cross-validation by {by} needs at least two, and there is one"
             + "; a season ends at a break of 60 days, or after a year" * (by == "season")
         )
+    names = choose_models(like, models, dt, any(map(is_fine, series)))
     widths = list(
         product(
             [like.omega_bin] if omega_bins is None else np.atleast_1d(omega_bins).tolist(),
@@ -87,10 +100,14 @@ def cross_validate(
     trials: list[dict[str, Any]] = []
     with progress_bar("Cross-validating", progress) as report:
         for omega_bin, y_bin in widths:
-            trial = Trial(like, models, members, seed, 0.0)
+            trial = Trial(like, series, names, members, dt, seed=seed, omega_average=omega_average)
             for k, held_out in enumerate(folds):
                 rest = [one for fold in folds if fold is not held_out for one in fold]
-                trial.add(_retrain(like, rest, omega_bin, y_bin), held_out, lambda _: None)
+                trial.add(
+                    _retrain(like, rest, omega_bin, y_bin, "multiscale" in names),
+                    held_out,
+                    lambda _: None,
+                )
                 report((len(trials) + (k + 1) / len(folds)) / len(widths))
             trials.append({"omega_bin": omega_bin, "y_bin": y_bin} | trial.summary())
     best = {}

@@ -1,5 +1,6 @@
 """Statistics of an ensemble beside observations, summed piece by piece."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -25,15 +26,19 @@ def plain(value: Any) -> Any:
 class Statistics:
     """Moments, autocorrelation and histogram of each member. Observations are one member."""
 
-    def __init__(self, interval: float, bin_width: float) -> None:
-        self.interval, self.bin_width = interval, bin_width
+    def __init__(self, lags: Iterable[float], bin_width: float) -> None:
+        self.lags, self.bin_width = list(lags), bin_width
+        self.within: Any = None  # the sum of squares about each group's mean, for each member
         self.powers: Any = 0.0  # (power 0 to 3, member)
         self.pairs: Any = 0.0  # (lag, sum, member)
         self.histogram = np.zeros(HISTOGRAM_BINS)
         self.zeros = self.total = 0
 
-    def add(self, seconds: Floats, x: Floats, valid: NDArray[np.bool_]) -> None:
-        """x is on (member, time, column), and counts where `valid`, on (time, column)."""
+    def add(self, seconds: Floats, x: Floats, valid: NDArray[np.bool_], groups: Any = None) -> None:
+        """x is on (member, time, column), and counts where `valid`, on (time, column).
+
+        `groups` numbers the interval that each time is in, if they are instants.
+        """
         flat = x[:, valid]
         squares = flat * flat
         count = np.full(len(x), flat.shape[1])
@@ -41,9 +46,16 @@ class Statistics:
         self.zeros, self.total = self.zeros + int((flat == 0).sum()), self.total + flat.size
         bins = np.minimum(flat / self.bin_width, HISTOGRAM_BINS).astype(np.intp)
         self.histogram += np.bincount(bins.ravel(), minlength=HISTOGRAM_BINS)[:HISTOGRAM_BINS]
-        sums = np.zeros((LAGS, 6, len(x)))
-        for lag in range(LAGS):
-            earlier, later = timeline.pairs(seconds, (lag + 1) * self.interval)
+        if groups is not None and len(groups):
+            starts = np.flatnonzero(np.diff(groups, prepend=-1))
+            totals = np.add.reduceat(np.where(valid, x, 0), starts, axis=1)
+            between = totals**2 / np.maximum(np.add.reduceat(1 * valid, starts), 1)
+            self.within = (
+                squares.sum(1) - between.sum((1, 2)) + (0 if self.within is None else self.within)
+            )
+        sums = np.zeros((len(self.lags), 6, len(x)))
+        for lag, length in enumerate(self.lags):
+            earlier, later = timeline.pairs(seconds, length)
             rows, columns = np.nonzero(valid[earlier] & valid[later])
             a, b = x[:, earlier[rows], columns], x[:, later[rows], columns]
             sums[lag, 0] = len(rows)
@@ -60,6 +72,9 @@ class Statistics:
             n, a, b, aa, bb, ab = self.pairs.transpose(1, 0, 2)
             correlation = (n * ab - a * b) / np.sqrt((n * aa - a * a) * (n * bb - b * b))
             correlation = np.where(n >= _MIN_PAIRS, correlation, np.nan).mean(1)
+            within = {}
+            if self.within is not None:
+                within["variance_within_intervals"] = plain((self.within / self.powers[0]).mean())
             return {
                 "mean": plain(mean.mean()),
                 "variance": plain(variance.mean()),
@@ -67,7 +82,7 @@ class Statistics:
                 "zero_share": self.zeros / self.total,
                 "autocorrelation": plain(correlation),
                 "histogram": plain(self.histogram / self.total),
-            }
+            } | within
 
 
 def half_spread(ordered: Floats) -> Floats:
@@ -79,14 +94,14 @@ def half_spread(ordered: Floats) -> Floats:
 class Scores(Statistics):
     """Adds what compares an ensemble with the observed values."""
 
-    def __init__(self, interval: float, bin_width: float) -> None:
-        super().__init__(interval, bin_width)
+    def __init__(self, lags: Iterable[float], bin_width: float) -> None:
+        super().__init__(lags, bin_width)
         self.crps = 0.0
         self.ranks, self.sources = np.zeros(RANK_BINS), np.zeros(len(Source))
         self._ties = np.random.default_rng(0)
 
     def compare(self, x: Floats, source: NDArray[np.int8], y: Floats) -> None:
-        """x and source are on (member, sample), and y on sample."""
+        """x is on (member, sample) and y on sample. `source` is that of the steps behind x."""
         self.crps += float((abs(x - y).mean(0) - half_spread(np.sort(x.T))).sum())
         # Ties are broken at random, and a rank is spread evenly over the bins that it straddles.
         rank = (x < y).sum(0) + self._ties.random(len(y)) * ((x == y).sum(0) + 1)
@@ -95,8 +110,8 @@ class Scores(Statistics):
 
     def summary(self) -> dict[str, Any]:
         return super().summary() | {
-            "chain_share": plain(self.sources[Source.CHAIN] / self.total),
-            "tail_share": plain(self.sources[Source.TAIL] / self.total),
+            "chain_share": plain(self.sources[Source.CHAIN] / self.sources.sum()),
+            "tail_share": plain(self.sources[Source.TAIL] / self.sources.sum()),
             "crps": plain(self.crps / self.ranks.sum()),
             "rank_histogram": plain(self.ranks / self.ranks.sum()),
         }

@@ -34,6 +34,10 @@ def evaluate(
     members: o.Members = 1000,
     seed: o.Seed = 0,
     omega_shift: o.OmegaShift = 0.0,
+    dt: Annotated[
+        str | None, o.text("--dt", "TIME", "Step as a host would, and score instants and means.")
+    ] = None,
+    omega_average: o.OmegaAverage = None,
     cross_validate: Annotated[
         str | None,
         o.text(
@@ -51,13 +55,21 @@ def evaluate(
     """Compare a table's models with observations."""
     plots = o.plotter(plot, [table, *observations, *y_files(reading)])
     options: dict[str, Any] = {"models": model, "members": members, "seed": seed} | reading
+    options |= {"dt": dt, "omega_average": omega_average}
     if cross_validate is None:
         if omega_bin or y_bin:
             raise InputError("--omega-bin and --y-bin go with --cross-validate")
         result = stocaf.evaluate(table, observations, omega_shift=omega_shift, **options)
         report = reports.evaluation(result)
         plots(
-            "evaluation", result, table, observations, seed=seed, omega_shift=omega_shift, **reading
+            "evaluation",
+            result,
+            table,
+            observations,
+            seed=seed,
+            omega_shift=omega_shift,
+            omega_average=omega_average,
+            **reading,
         )
     else:
         if omega_shift:

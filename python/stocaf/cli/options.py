@@ -20,7 +20,20 @@ TableName = Annotated[
     str, Argument(metavar="TABLE", help="A table file, darwin-caf or tropical-rain.")
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Model = Annotated[str, text("--model", "MODEL", "instantaneous, markov or copula.")]
+Model = Annotated[
+    str | None,
+    text(
+        "--model",
+        "MODEL",
+        "multiscale, copula, instantaneous or markov. Default: the first that the table serves.",
+    ),
+]
+Box = Annotated[
+    str | None, text("--box", "LENGTH", "Multiscale's columns are this wide. Default: the grid's.")
+]
+Length = Annotated[
+    str | None, text("--length", "LENGTH", "That of multiscale's weather. Default: the table's.")
+]
 Seed = Annotated[int, Option(metavar="S", help="A 64-bit integer.")]
 Members = Annotated[int, Option(metavar="N", help="The size of the ensemble.")]
 Dt = Annotated[
@@ -32,7 +45,7 @@ OmegaAverage = Annotated[
     text(
         "--omega-average",
         "TIME",
-        "The time scale of omega's running mean; 0 for none. Default: the table's interval.",
+        "The time scale of omega's running mean; 0 for none. Default: the table's own.",
     ),
 ]
 Memory = Annotated[

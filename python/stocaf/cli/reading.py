@@ -52,6 +52,9 @@ def reads(*, y: bool, join: bool = False) -> Callable[[Any], Any]:
         if y:
             about = "Take CAF or rain from this file. Give it once, or for each file of omega."
             options["y_source"] = Annotated[list[str] | None, text("--y-file", "FILE", about)]
+        if join:
+            about = "CAF at a step of minutes, for instants wherever the files have omega."
+            options["fine"] = Annotated[str | None, text("--fine", "FILE", about)]
         for name, wanted in zip(_SWITCHES, (True, y, join), strict=True):
             if wanted:
                 flag, about = _SWITCHES[name]
@@ -73,4 +76,4 @@ def reads(*, y: bool, join: bool = False) -> Callable[[Any], Any]:
 
 
 def y_files(reading: dict[str, Any]) -> list[str]:
-    return reading.get("y_source") or []
+    return [*reading.get("y_source", []), *filter(None, [reading.get("fine")])]

@@ -20,11 +20,28 @@ def _cell(value: float | None, form: str) -> str:
 
 
 def evaluation(result: Facts) -> str:
+    counts = f"{result['samples']:,} samples, {result['members']:,} members"
+    title = f"{result['variable']} [{result['units']}]: {counts}"
+    if "instants" not in result:
+        return f"{title}\n\n{_scores(result)}"
+    instants, dt = result["instants"], _duration(result["dt_s"])
+    step = instants["observed_step_s"]
+    against = f"{instants['samples']:,} observations" + (
+        f" {_duration(step)} apart" if step else ""
+    )
+    return (
+        f"{title}, steps of {dt}\n\nMeans over {_duration(result['interval_s'])}\n{_scores(result)}"
+        f"\n\nSingle steps, against {against}\n{_scores(instants)}"
+    )
+
+
+def _scores(result: Facts) -> str:
     columns = {"observed": result["observed"], **result["models"]}
     rows = [["", *columns]]
     for label, key, form in (
         ("mean", "mean", ".4g"),
         ("variance", "variance", ".4g"),
+        *[("within intervals", "variance_within_intervals", ".4g")] * ("observed_step_s" in result),
         ("skewness", "skewness", ".2f"),
         ("exactly zero", "zero_share", ".1%"),
         ("from the chain", "chain_share", ".1%"),
@@ -36,16 +53,15 @@ def evaluation(result: Facts) -> str:
     known = [
         k for k, value in enumerate(result["observed"]["autocorrelation"]) if value is not None
     ]
-    for k in known[:4]:
+    for k in known[: 5 if "observed_step_s" in result else 4]:
         values = (_cell(found["autocorrelation"][k], ".2f") for found in columns.values())
-        rows.append([f"correlation at {result['lags_h'][k]:g} h", *values])
+        rows.append([f"correlation at {result['lags_h'][k]:.3g} h", *values])
     ranks = [
         [name, *(f"{100 * share:.0f}" for share in found["rank_histogram"])]
         for name, found in result["models"].items()
     ]
     return (
-        f"{result['variable']} [{result['units']}]: {result['samples']:,} samples, "
-        f"{result['members']:,} members\n\n{_grid(rows)}\n\n"
+        f"{_grid(rows)}\n\n"
         f"CRPS of climatology: {result['climatology_crps']:.4g}\n"
         f"Rank histogram in percent, from below all members to above all:\n{_grid(ranks)}"
     )
@@ -126,6 +142,7 @@ def table(facts: Facts) -> str:
             f"below {tail['below']:g} hPa/h",
         ),
         ("copula", _copula(facts["copula"])),
+        *_multiscale(facts),
         *((key, str(facts[key])) for key in ("credit", "limits") if key in facts),
         ("file", f"{facts['bytes']:,} bytes, format version {facts['format_version']}"),
     ]
@@ -148,6 +165,35 @@ def _copula(facts: Facts) -> str:
         f"omega from {facts['omega_min']:.3g} to {facts['omega_max']:.3g} hPa/h, and a slope of "
         f"{facts['ascent_slope']:.3g} below; memory {memory}"
     )
+
+
+def _multiscale(facts: Facts) -> list[tuple[str, str]]:
+    if "multiscale" not in facts:
+        return []
+    own = facts["multiscale"]
+    fields = ", ".join(
+        f"{_duration(one['period_s'])} at {one['spacing_m'] / 1e3:g} km ({one['share']:.0%})"
+        for one in own["environment"]
+    )
+    size, growth, thinning = own["scale_law"].values()
+    fit = facts.get("multiscale_fit")
+    origin = (
+        f", from {' and '.join(fit['scale_law_from'])}"
+        if isinstance(fit, dict) and "scale_law_from" in fit
+        else ""
+    )
+    return [
+        (
+            "multiscale",
+            f"omega from {own['omega_min']:.3g} to {own['omega_max']:.3g} hPa/h, averaged over "
+            f"{_duration(own['omega_average_s'])}; weather of {fields}",
+        ),
+        (
+            "scale law",
+            f"clouds of {size / 1e3:.3g} km at a CAF of 0.01, growing with its power {growth:g}; "
+            f"variance falling with width's power {thinning:g}{origin}",
+        ),
+    ]
 
 
 def _described(facts: Facts) -> list[tuple[str, str]]:

@@ -20,16 +20,22 @@ def sample(
     table: o.TableName,
     forcing: Forcing,
     output: o.Result,
-    model: o.Model,
-    seed: o.Seed,
+    model: o.Model = None,
+    seed: Annotated[int | None, o.text("--seed", "S", "A 64-bit integer. Default: 1.")] = None,
     members: o.Members = 1,
     dt: o.Dt = None,
     omega_shift: o.OmegaShift = 0.0,
     omega_average: o.OmegaAverage = None,
     memory: o.Memory = None,
+    box: o.Box = None,
+    length: o.Length = None,
     chunks: Annotated[
         str | None,
         o.text("--chunks", "DIM=N,...", "Go through dask in these chunks. Large grids do anyway."),
+    ] = None,
+    plot: o.Plot = None,
+    animate: Annotated[
+        Path | None, o.text("--animate", "FILE", "Also make a .gif of the maps.")
     ] = None,
     **reading: Any,
 ) -> None:
@@ -37,30 +43,47 @@ def sample(
     from ..observations.saving import check_output
     from ..sampling.sizing import choose_chunks, parse_chunks
 
-    o.protect([table, *forcing], output)
+    o.protect([table, *forcing], output, animate)
     check_output(output)
+    plots = o.plotter(plot, [table, *forcing])
+    if animate is not None:
+        from ..plots.grids import check_animation
+
+        check_animation(animate)
     result = stocaf.sample(
         table,
         forcing,
-        model=model,
-        seed=seed,
+        model=model or _usual_model(table, memory),
+        seed=1 if seed is None else seed,
         members=members,
         dt=dt,
         omega_shift=omega_shift,
         omega_average=omega_average,
         memory=memory,
+        box=box,
+        length=length,
         chunks=parse_chunks(chunks) if chunks else choose_chunks(forcing, members, dt, reading),
         **reading,
     )
-    _write(result, output)
+    _write(result, output, model=model, seed=seed)
+    plots("maps", result)
+    if animate is not None:
+        stocaf.plots.animate(result, animate)
 
 
-def _write(result: Any, output: Path) -> None:
+def _usual_model(table: str, memory: str | None) -> str:
+    served = stocaf.load_table(table).models
+    return "multiscale" if "multiscale" in served and memory is None else "copula"
+
+
+def _write(result: Any, output: Path, **given: Any) -> None:
     from ..observations.saving import write
 
+    if defaults := [name for name, value in given.items() if value is None]:
+        result = result.assign_attrs(defaults=" ".join(defaults))
     write(result, output)
     sizes = ", ".join(f"{name} {size:,}" for name, size in result["source"].sizes.items())
-    print(f"Wrote {output}: {sizes}")
+    print(f"Wrote {output}: {sizes}; model {result.attrs['model']}, seed {result.attrs['seed']}")
 
 
 def _number_or_name(text: str | None) -> float | str | None:
@@ -75,8 +98,8 @@ def column(
     table: o.TableName,
     forcing: Forcing,
     output: o.Result,
-    model: o.Model,
-    seed: o.Seed,
+    model: o.Model = None,
+    seed: Annotated[int | None, o.text("--seed", "S", "A 64-bit integer. Default: 1.")] = None,
     members: o.Members = 1,
     dt: Annotated[str, Option(metavar="TIME", help="The host's time step.")] = "20min",
     w: Annotated[
@@ -92,6 +115,8 @@ def column(
     omega_shift: o.OmegaShift = 0.0,
     omega_average: o.OmegaAverage = None,
     memory: o.Memory = None,
+    box: o.Box = None,
+    length: o.Length = None,
     **reading: Any,
 ) -> None:
     """Step one column through a forcing, as a host would.
@@ -108,8 +133,8 @@ def column(
     result = stocaf.run_column(
         table,
         forcing,
-        model=model,
-        seed=seed,
+        model=model or _usual_model(table, memory),
+        seed=1 if seed is None else seed,
         members=members,
         dt=dt,
         w=_number_or_name(w),
@@ -119,9 +144,11 @@ def column(
         omega_shift=omega_shift,
         omega_average=omega_average,
         memory=memory,
+        box=box,
+        length=length,
         **reading,
     )
-    _write(result, output)
+    _write(result, output, model=model, seed=seed)
     means = {name: float(result[name].mean()) for name in ("caf", "mass_flux")}
     print("Mean CAF {caf:.4g}, mean mass flux {mass_flux:.4g} kg m-2 s-1".format(**means))
     plots("column", result, forcing, **reading)

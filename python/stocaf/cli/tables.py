@@ -36,6 +36,13 @@ def train(
     memory: o.Memory = None,
     credit: Annotated[str | None, o.text("--credit", "TEXT", "Who made the data.")] = None,
     limits: Annotated[str | None, o.text("--limits", "TEXT", "What users should know.")] = None,
+    area: Annotated[
+        str | None, o.text("--area", "AREA", "What CAF is a share of, such as 61250km2.")
+    ] = None,
+    boxes: Annotated[
+        list[str] | None,
+        o.text("--boxes", "FILE", "From stocaf radar --box, for the scale law; may be repeated."),
+    ] = None,
     predictor: Annotated[
         str | None,
         o.text(
@@ -45,7 +52,7 @@ def train(
     **reading: Any,
 ) -> None:
     """Learn a table from observations."""
-    o.protect([*files, *y_files(reading)], output)
+    o.protect([*files, *y_files(reading), *(boxes or [])], output)
     table = stocaf.train(
         files,
         variable=variable,
@@ -58,6 +65,8 @@ def train(
         memory=memory,
         credit=credit,
         limits=limits,
+        area=area,
+        boxes=boxes,
         predictor=predictor,
         **reading,
     )

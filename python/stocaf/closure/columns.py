@@ -6,14 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ..kernel import layout
 from ..kernel.layout import STATE_SIZE
 from ..support import arguments, quantities
 from ..support.arrays import Array
-from ..support.errors import InputError
+from ..support.errors import InputError, warn
 
 PRECISIONS = (np.dtype(np.float64), np.dtype(np.float32))
 ABSENT: dict[Any, Array] = {
     kind: np.empty(0, kind) for kind in (np.uint8, np.int32, np.float32, np.float64)
+}
+NO_PLACES: dict[Any, Array] = {kind.type: np.empty((3, 0), kind) for kind in PRECISIONS}
+_PLACES = {
+    "latitude_deg": ("degree", -layout.MAX_LATITUDE, layout.MAX_LATITUDE),
+    "longitude_deg": ("degree", layout.MIN_LONGITUDE, layout.MAX_LONGITUDE),
+    "area": ("m2", layout.MIN_AREA, layout.MAX_AREA),
 }
 
 
@@ -118,3 +125,32 @@ def source_buffer(source: Any, shape: tuple[int, ...], n: int) -> Array:
     flat("source", source, shape, n)
     direct = source.ndim == 1 and source.dtype == np.int32 and source.flags.c_contiguous
     return source if direct else np.empty(n, np.int32)
+
+
+def places(given: dict[str, Any], shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    """Latitude, longitude and area as three rows."""
+    found = np.empty((3, *shape), dtype)
+    for k, (name, values) in enumerate(given.items()):
+        if values is None:
+            raise InputError(
+                f"multiscale needs latitude_deg, longitude_deg and area, but {name} is missing"
+            )
+        array = reals(name, values, dtype, _PLACES[name][0])
+        if array.ndim == 1 < len(shape) and array.size == found[k].size:
+            array = array.reshape(shape)
+        elif array.ndim == 1 < len(shape) and shape.count(array.size) > 1:
+            raise InputError(f"{name} could lie along several axes of {shape}; give it all of them")
+        try:
+            found[k] = array
+        except ValueError:
+            raise InputError(
+                f"arrays of unequal length: omega has shape {shape}, but {name} has {array.shape}"
+            ) from None
+    return found.reshape(3, -1)
+
+
+def warn_of_places(found: Array) -> None:
+    for row, (name, (_, low, high)) in zip(found.astype(np.float64), _PLACES.items(), strict=True):
+        if (wrong := row[~((row >= low) & (row <= high))]).size:
+            hint = ", and must be in m2, not km2" * (name == "area")
+            warn(f"{wrong.size:,} column(s) are invalid, as where {name} is {wrong[0]:g}{hint}")

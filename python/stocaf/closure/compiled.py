@@ -1,5 +1,7 @@
 """The closure whose back end is the kernel, compiled by numba."""
 
+import math
+
 from ..support.arrays import Array
 from ..support.quantities import Duration
 from ..table.memory import MemoryLike
@@ -15,14 +17,15 @@ class Closure(FrontEnd):
 
     Args:
         table: a Table, a path or a shipped table's name.
-        model: "instantaneous", "markov" or "copula".
+        model: "multiscale", "copula", "instantaneous" or "markov".
         seed, member: 64-bit integers. Each pair gives an independent stream.
         omega_shift: added to omega after averaging, in `omega_units`.
         omega_average: the time scale of the running mean of omega, in seconds or as text such as
-            "3h". By default the table's interval; 0 turns averaging off.
+            "3h". By default the table's own; 0 turns averaging off.
         omega_units: the units of an omega, and of an `omega_shift`, that names none of its own.
         variable: if given, a table of another variable is refused.
         memory: replaces the copula's fitted memory: one time scale, or (fast, slow, slow's share).
+        length: replaces the length of multiscale's large-scale weather: m, or text such as "800km".
     """
 
     def __init__(
@@ -37,8 +40,9 @@ class Closure(FrontEnd):
         *,
         variable: str | None = None,
         memory: MemoryLike | None = None,
+        length: float | str | None = None,
     ) -> None:
-        settings = omega_shift, omega_average, omega_units, variable, memory
+        settings = omega_shift, omega_average, omega_units, variable, memory, length
         super().__init__(set_up(table, model, seed, member, *settings))
 
     def _start(self) -> None:
@@ -48,3 +52,6 @@ class Closure(FrontEnd):
 
     def _advance(self, time: float, dt: float, *arrays: Array) -> None:
         self._stepper(arrays[1].dtype)(self._plan, time, dt, *arrays)
+
+    def _had_invalid_columns(self, result: Array) -> bool:
+        return math.isnan(result.max())

@@ -31,10 +31,14 @@ class FrontEnd(ABC):
 
     @abstractmethod
     def _advance(self, time: float, dt: float, *arrays: Array) -> None:
-        """Step on flat ids, omega, state, result, triggered, uniform and source.
+        """Step on flat ids, omega, state, result, triggered, uniform, source and places.
 
         An array that was not given is empty.
         """
+
+    @abstractmethod
+    def _had_invalid_columns(self, result: Array) -> bool:
+        """In the step that has just given `result`."""
 
     def __getstate__(self) -> Setup:
         return self._setup
@@ -63,6 +67,10 @@ class FrontEnd(ABC):
         triggered: ArrayLike | None = None,
         uniform: ArrayLike | None = None,
         source: Array | None = None,
+        *,
+        latitude_deg: ArrayLike | None = None,
+        longitude_deg: ArrayLike | None = None,
+        area: ArrayLike | None = None,
     ) -> Any:
         """Advance the columns to `time`, update `state` in place, and return their CAF.
 
@@ -79,6 +87,8 @@ class FrontEnd(ABC):
             triggered: booleans. An untriggered column gives 0, and its state moves on as usual.
             uniform: numbers from 0 to 1 that replace the library's own, and so its memory.
             source: an integer array that receives each column's `Source`.
+            latitude_deg, longitude_deg, area: each column's place, and its area in m2. They
+                broadcast to omega's shape. Multiscale needs them, and other models ignore them.
         """
         if not (type(time) is type(dt) is float and abs(time) <= MAX_TIME and 0 < dt <= MAX_TIME):
             time, dt = _checked_times(time, dt)
@@ -106,13 +116,21 @@ class FrontEnd(ABC):
             u = columns.flat("uniform", columns.uniforms(uniform, dtype), shape, n)
         if source is not None:
             origin = columns.source_buffer(source, shape, n)
+        places = columns.NO_PLACES[dtype.type]
+        if self.model == "multiscale":
+            given = {"latitude_deg": latitude_deg, "longitude_deg": longitude_deg, "area": area}
+            if template is not None:
+                given = {name: labelled.aligned(name, x, template) for name, x in given.items()}
+            places = columns.places(given, shape, dtype)
         if time > self._watch.time:
             self._watch.advance(time)
         else:
             self._watch.check(time, dt, work)
 
         result = np.empty(n, dtype)
-        self._advance(time, dt, ids, forcing.ravel(), work, result, mask, u, origin)
+        self._advance(time, dt, ids, forcing.ravel(), work, result, mask, u, origin, places)
+        if places.size and self._had_invalid_columns(result):
+            columns.warn_of_places(places)
         if work is not state and not np.may_share_memory(work, state):
             state[...] = work.reshape(state.shape)
         if source is not None and origin is not source:

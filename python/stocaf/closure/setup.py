@@ -1,7 +1,7 @@
 """A table with a user's checked settings: all that a closure is made from."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,11 @@ import numpy as np
 from ..kernel import layout
 from ..support import arguments, quantities, units
 from ..support.arrays import Array
-from ..support.errors import TableError
+from ..support.errors import InputError, TableError
 from ..support.quantities import Duration
+from ..table.encoding import decode
 from ..table.memory import Memory, MemoryLike, for_closure
+from ..table.scales import describe
 from ..table.table import Table, TableLike, load_table
 
 
@@ -25,6 +27,7 @@ class Setup:
     omega_average: float  # s
     omega_units: str
     memory: Memory  # negative times stand for the table's
+    length: float  # m; likewise
 
     @property
     def omega_scale(self) -> float:
@@ -42,24 +45,47 @@ class Setup:
         from ..kernel import jit
 
         settings = np.zeros(1, layout.SETTINGS)
-        for name in ("seed", "member", "omega_scale", "omega_shift", "omega_average"):
+        for name in ("seed", "member", "omega_scale", "omega_shift", "omega_average", "length"):
             settings[name] = getattr(self, name)
         for name, value in (self.memory._asdict() | {"model": self.model_number}).items():
             settings[name] = value
         content = self.table.to_bytes()
-        words = np.frombuffer(content, np.int64, len(content) // 8).copy()
+        words = np.frombuffer(content + bytes(-len(content) % 8), np.int64).copy()
         return jit.planner()(words, settings.view(np.int64))
 
     def provenance(self) -> dict[str, Any]:
         """The settings, with defaults filled in, as netCDF attributes."""
         used = self.table.memory if self.memory.fast_time < 0 else self.memory
         names = "memory_fast_s", "memory_slow_s", "memory_slow_share"
-        return (dict(zip(names, used, strict=True)) if self.model == "copula" else {}) | {
+        own = dict(zip(names, used, strict=True)) if self.model == "copula" else {}
+        if self.model == "multiscale":
+            own = {"length_m": self.length if self.length > 0 else _scales(self.table)["length_m"]}
+        return own | {
             "model": self.model,
             "seed": self.seed,
             "omega_shift_hPa_per_h": self.omega_shift * self.omega_scale,
             "omega_average_s": self.omega_average,
         }
+
+
+@lru_cache(maxsize=8)
+def _scales(table: Table) -> dict[str, Any]:
+    parts = decode(table.to_bytes()).multiscale
+    if parts is None:
+        raise TableError(
+            "the table lacks the parts for multiscale: use darwin-caf, or train on a CAF series "
+            "with a step of an hour or less and a known area (stocaf train --fine and --area)"
+        )
+    return describe(parts)
+
+
+def _length(given: Any, model: str) -> float:
+    if given is None:
+        return -1.0
+    if model != "multiscale":
+        raise InputError(f"length applies only to multiscale, not to {model}")
+    metres = quantities.metres("length", given)
+    return arguments.number("length in m", metres, layout.MIN_LENGTH, layout.MAX_LENGTH)
 
 
 def set_up(
@@ -72,6 +98,7 @@ def set_up(
     omega_units: str = "Pa/s",
     variable: str | None = None,
     memory: MemoryLike | None = None,
+    length: Any = None,
 ) -> Setup:
     """Check the arguments of `Closure`."""
     table = load_table(table)
@@ -80,16 +107,18 @@ def set_up(
     if omega_units != "Pa/s":
         units.omega_factor(omega_units)
     shift = quantities.magnitude("omega_shift", omega_shift, omega_units)
-    average = table.interval
+    arguments.choice("model", model, layout.MODELS)
+    average = _scales(table)["omega_average_s"] if model == "multiscale" else table.interval
     if omega_average is not None:
         average = quantities.seconds("omega_average", omega_average)
     return Setup(
         table,
-        arguments.choice("model", model, layout.MODELS),
+        model,
         arguments.int64("seed", seed),
         arguments.int64("member", member),
         arguments.number("omega_shift", shift, -layout.MAX_SHIFT, layout.MAX_SHIFT),
         arguments.number("omega_average", average, 0, layout.MAX_TIME),
         omega_units,
         for_closure(memory, model),
+        _length(length, model),
     )

@@ -3,18 +3,29 @@
 from numpy import float64, nan
 
 from .clock import NEVER_MOVED, REPEATED, Clock, is_on_time, verdict_on
+from .layout import MAX_AREA, MAX_LATITUDE, MAX_LONGITUDE, MIN_AREA, MIN_LONGITUDE
 from .lowlevel import Pointer, Record, inlined, select
-from .tile import State, Tile
+from .tile import Places, State, Tile
 
 # A stored mean of 0 marks a cold start, so a true mean is kept at least this far from 0.
 _TINY = 1e-30
 
 
 @inlined
-def screen_uniform(n: int, uniform: Pointer, omega: Pointer, screened: Pointer) -> None:
+def screen_uniform(n: int, uniform: Pointer, screened: Pointer) -> None:
     """Make a column whose u is not within [0, 1] as invalid as one without an omega."""
     for j in range(n):
-        screened[j] = select((uniform[j] >= 0) & (uniform[j] <= 1), omega[j], nan)
+        screened[j] *= select((uniform[j] >= 0) & (uniform[j] <= 1), 1.0, nan)
+
+
+@inlined
+def screen_places(n: int, at: Places, screened: Pointer) -> None:
+    """Likewise a column that cannot be where it is said to be."""
+    for j in range(n):
+        valid = abs(at.latitude[j]) <= MAX_LATITUDE
+        valid &= (at.longitude[j] >= MIN_LONGITUDE) & (at.longitude[j] <= MAX_LONGITUDE)
+        valid &= (at.area[j] >= MIN_AREA) & (at.area[j] <= MAX_AREA)
+        screened[j] *= select(valid, 1.0, nan)
 
 
 @inlined

@@ -12,9 +12,9 @@ from numba import types
 from numpy.typing import NDArray
 
 from ..support.compiling import compile_cached
-from . import flux, plan, step
+from . import flux, planning, step
 from .lowlevel import data
-from .tile import Columns
+from .tile import Columns, Places
 
 Array = NDArray[Any]
 
@@ -33,6 +33,12 @@ def _input(scalar: Any) -> Any:
     return types.Array(scalar, 1, "C", readonly=True)
 
 
+@numba.njit(inline="always")
+def _rows(places: Array) -> Places:
+    """Latitude, longitude and area, which may have no columns."""
+    return Places(data(places[0]), data(places[1]), data(places[2]))
+
+
 @cache
 def planner() -> Callable[..., Array]:
     """(table words, settings words) -> plan words."""
@@ -40,8 +46,8 @@ def planner() -> Callable[..., Array]:
 
     def make_plan(table: Array, settings: Array) -> Array:
         _ = digest
-        memory = np.zeros(plan.plan_size(data(table), settings[0]) // 8, np.int64)
-        plan.build_plan(data(table), data(settings), data(memory))
+        memory = np.zeros(planning.plan_size(data(table), settings[0]) // 8, np.int64)
+        planning.build_plan(data(table), data(settings), data(memory))
         return memory
 
     return _compile(make_plan, _input(types.int64), _input(types.int64))
@@ -63,12 +69,13 @@ def stepper(dtype: np.dtype[Any]) -> Callable[..., int]:
         triggered: Array,
         uniform: Array,
         source: Array,
+        places: Array,
     ) -> int:
         _ = digest
         stride = state.strides[1] // state.itemsize
         columns = Columns(
             *(omega.size, data(ids), data(omega), data(state), stride, data(y)),
-            *(data(triggered), data(uniform), data(source)),
+            *(data(triggered), data(uniform), data(source), _rows(places)),
         )
         return step.step(data(memory), time, dt, columns, np.nan)
 
@@ -77,7 +84,12 @@ def stepper(dtype: np.dtype[Any]) -> Callable[..., int]:
     return _compile(
         step_arrays,
         *(words, time, time, words, _input(real), real[:, :], real[::1]),
-        *(_input(types.uint8), _input(real), types.int32[::1]),
+        *(
+            _input(types.uint8),
+            _input(real),
+            types.int32[::1],
+            types.Array(real, 2, "C", readonly=True),
+        ),
     )
 
 
@@ -95,13 +107,14 @@ def runner() -> Callable[..., None]:
         state: Array,
         y: Array,
         source: Array,
+        places: Array,
     ) -> None:
         _ = digest
         no_mask, no_uniform = np.empty(0, np.uint8), np.empty(0, np.float64)
         for k in range(times.size):
             columns = Columns(
                 *(ids.size, data(ids), data(omega[k]), data(state), ids.size, data(y[k])),
-                *(data(no_mask), data(no_uniform), data(source[k])),
+                *(data(no_mask), data(no_uniform), data(source[k]), _rows(places)),
             )
             step.step(data(memory), times[k], dts[k], columns, np.nan)
 
@@ -109,7 +122,12 @@ def runner() -> Callable[..., None]:
     return _compile(
         run,
         *(words, _input(real), _input(real), words, types.Array(real, 2, "C", readonly=True)),
-        *(real[:, ::1], real[:, ::1], types.int32[:, ::1]),
+        *(
+            real[:, ::1],
+            real[:, ::1],
+            types.int32[:, ::1],
+            types.Array(real, 2, "C", readonly=True),
+        ),
     )
 
 

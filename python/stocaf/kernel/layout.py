@@ -2,8 +2,8 @@
 
 import numpy as np
 
-MODELS = ("instantaneous", "markov", "copula")
-INSTANTANEOUS, MARKOV, COPULA = 1, 2, 3
+MODELS = ("instantaneous", "markov", "copula", "multiscale")
+INSTANTANEOUS, MARKOV, COPULA, MULTISCALE = 1, 2, 3, 4
 
 VARIABLES = ("caf", "rain")
 CAF, RAIN = 1, 2
@@ -17,12 +17,20 @@ MAX_TIME = 1e15  # s
 MAX_OMEGA = 500.0  # Pa/s; beyond any atmosphere, so a fill value
 MAX_PRESSURE = 2e5  # Pa; likewise
 MAX_SHIFT = 1e6
+MAX_LATITUDE = 90.001  # degrees; a pole that came through radians may overshoot
+MIN_LONGITUDE, MAX_LONGITUDE = -360.0, 720.0  # either convention, with a halo
+MIN_AREA, MAX_AREA = (
+    1e6,
+    5.2e14,
+)  # m2; a smaller one is probably in km2, and the larger is the globe
+MIN_LENGTH, MAX_LENGTH = 1e4, 1e7  # m, of the environment
+EARTH_RADIUS = 6.371e6  # m
 MAX_VALUE = 1e9  # bounds rain, and every coefficient of a table
 MIN_WIDTH = 1e-9
 MIN_INTERVAL = 1.0  # s
 
 MAGIC = b"\x89STOCAF\n"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # a table without the parts for multiscale is still written as 1
 CHECKSUM_START = 16
 
 MAX_TABLE_BYTES = 64 << 20
@@ -35,7 +43,8 @@ MAX_TRANSITIONS = 1 << 21
 MAX_COUNT = 1 << 40
 MAX_NODES = 1024  # along either axis of the copula's quantiles
 
-# A table file is one HEADER, then the CELLs, TRANSITIONs, quantiles and JSON metadata.
+# A table file is one HEADER, then the CELLs, TRANSITIONs, quantiles and JSON metadata. In
+# version 2, these come before the metadata: SCALES, the LATTICEs, and Q, its means and G as real32.
 HEADER = np.dtype(
     [
         ("magic", "<u8"),
@@ -66,8 +75,21 @@ HEADER = np.dtype(
 )
 CELL = np.dtype([("i", "<i4"), ("n", "<i4"), ("count", "<i8"), ("mean", "<f8")], align=True)
 TRANSITION = np.dtype([("previous", "<i4"), ("current", "<i4"), ("count", "<i8")], align=True)
+SCALES = np.dtype(
+    [(name, "<u4") for name in ("n_omega_nodes", "n_score_nodes", "n_count_nodes", "n_box_nodes")]
+    + [(name, "<f4") for name in ("node_first", "node_step", "score_limit", "ascent_slope")]  # Q
+    + [(name, "<f4") for name in ("count_first", "count_step", "box_limit")]  # G, along log2 N
+    + [(name, "<f4") for name in ("domain_area", "cloud_size", "growth", "thinning")]  # the law
+    + [("lasting_area", "<f4"), ("omega_average", "<f4")],
+    align=True,
+)
+LATTICE = np.dtype([("spacing", "<f4"), ("period", "<f4"), ("share", "<f4")], align=True)
+TYPICAL_CAF = 0.01  # at which the scale law's cloud size holds
+# Clouds average at most half this share of a box. Larger ones would overflow it and lower the mean.
+MOST_SPREAD = 0.5
+LATTICES, ENVIRONMENTS = 5, 3  # the environment's come first, and the middle one has its length
 
-# What a user chooses when setting up a closure. A negative time means "as in the table".
+# What a user chooses when setting up a closure. A negative time or length means "as in the table".
 SETTINGS = np.dtype(
     [
         ("model", "<i8"),
@@ -79,6 +101,7 @@ SETTINGS = np.dtype(
         ("fast_time", "<f8"),
         ("slow_time", "<f8"),
         ("slow_share", "<f8"),
+        ("length", "<f8"),
     ],
     align=True,
 )

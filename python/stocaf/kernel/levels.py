@@ -8,15 +8,23 @@ from .lowlevel import Pointer, inlined, select
 
 @inlined
 def omega_at_level(
-    level: float, nlev: int, omega: Pointer, omega_stride: int, pressure: Pointer, stride: int
+    level: float,
+    nlev: int,
+    omega: Pointer,
+    omega_stride: int,
+    pressure: Pointer,
+    stride: int,
+    scale: float,
 ) -> float:
     """One column's omega at `level`, linear in pressure, with the same bits in either order.
+
+    The pressures are `scale` times `pressure`, which may so be sigma.
 
     Ground above the level gives the lowest layer's omega. The result is NaN if a value that it
     needs is one that no atmosphere has, or if the whole column lies at less than a fifth of the
     level's pressure, where no ground is: then the pressures are not in Pa.
     """
-    first, last = float64(pressure[0]), float64(pressure[(nlev - 1) * stride])
+    first, last = scale * pressure[0], scale * pressure[(nlev - 1) * stride]
     if not (first >= 0 and last >= 0 and max(first, last) >= 0.2 * level):
         return nan
     above, below = (0, nlev - 1) if first < last else (nlev - 1, 0)
@@ -26,11 +34,11 @@ def omega_at_level(
         return _real(omega[above * omega_stride]) if max(first, last) <= MAX_PRESSURE else nan
     while abs(below - above) > 1:
         middle = (above + below) >> 1
-        if pressure[middle * stride] <= level:
+        if scale * pressure[middle * stride] <= level:
             above = middle
         else:
             below = middle
-    p_above, p_below = float64(pressure[above * stride]), float64(pressure[below * stride])
+    p_above, p_below = scale * pressure[above * stride], scale * pressure[below * stride]
     w_above, w_below = _real(omega[above * omega_stride]), _real(omega[below * omega_stride])
     if p_above == level:
         return w_above

@@ -16,7 +16,8 @@ from numba.extending import intrinsic
 
 Pointer: TypeAlias = Any
 Record: TypeAlias = Any
-Word: TypeAlias = Any  # an unsigned 64-bit integer
+Word: TypeAlias = Any  # an unsigned integer
+Single: TypeAlias = Any  # a real32 number
 _F = TypeVar("_F", bound=Callable[..., Any])
 int64: Any = numpy.int64  # in the kernel this and `int` are one type
 
@@ -173,13 +174,36 @@ def from_bits(_: Any, bits: Any) -> Any:
 
 
 @intrinsic
+def bits32(_: Any, x: Any) -> Any:
+    """The 32 bits of a real32 number."""
+    return types.int32(types.float32), _bitcast
+
+
+@intrinsic
+def from_bits32(_: Any, bits: Any) -> Any:
+    """The real32 number with an integer's lowest 32 bits."""
+    return types.float32(types.uint32), _bitcast
+
+
+@intrinsic
+def pair_at(_: Any, values: Any, index: Any) -> Any:
+    """Two neighbouring real32 numbers in one load, with the first in the low half."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        at = builder.bitcast(builder.gep(args[0], [args[1]]), ir.IntType(64).as_pointer())
+        return builder.load(at, align=4)
+
+    return types.uint64(values, types.int64), generate
+
+
+@intrinsic
 def sqrt(_: Any, x: Any) -> Any:
     """The CPU's correctly rounded square root, never a call to libm."""
 
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.call(builder.module.declare_intrinsic("llvm.sqrt", [ir.DoubleType()]), args)
+        return builder.call(builder.module.declare_intrinsic("llvm.sqrt", [args[0].type]), args)
 
-    return types.float64(types.float64), generate
+    return x(x), generate
 
 
 @inlined

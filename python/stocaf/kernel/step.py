@@ -1,17 +1,19 @@
 """One time step over any number of columns, in either precision."""
 
-from numpy import float64
+from numpy import float64, uint64
 
 from .clock import judge, read_clock
 from .copula import decay, sample_copula
 from .discrete import sample_discrete
-from .forcing import all_usual, average_omega, screen_uniform
-from .layout import COPULA, INSTANTANEOUS, SOURCE_INVALID, SOURCE_UNTRIGGERED
+from .forcing import all_usual, average_omega, screen_places, screen_uniform
+from .lattice import Moment, move_to
+from .layout import COPULA, MARKOV, MULTISCALE, SOURCE_INVALID, SOURCE_UNTRIGGERED
 from .lowlevel import (
     STREAMED_TILE,
     TILE,
     Pointer,
     advance,
+    array_at,
     inlined,
     int64,
     prefetch_tile,
@@ -20,8 +22,9 @@ from .lowlevel import (
     scratch,
     select,
 )
+from .multiscale import sample_multiscale
 from .plan import PLAN
-from .tile import Columns, State, Tile
+from .tile import Columns, Places, State, Tile
 
 _CACHED_COLUMNS = 1 << 17
 
@@ -46,9 +49,21 @@ def _prefetch(model: int, columns: Columns, start: int) -> None:
     prefetch_tile(advance(columns.y, start))
     prefetch_tile(state.mean_omega)
     prefetch_tile(state.stamp)
-    if model != INSTANTANEOUS:
+    if model in (MARKOV, COPULA):
         prefetch_tile(state.first)
         prefetch_tile(state.second)
+
+
+@inlined
+def _screen(
+    model: int, n: int, omega: Pointer, uniform: Pointer, places: Places, screened: Pointer
+) -> None:
+    for j in range(n):
+        screened[j] = omega[j]
+    if present(uniform):
+        screen_uniform(n, uniform, screened)
+    if model == MULTISCALE:
+        screen_places(n, places, screened)
 
 
 @inlined
@@ -78,6 +93,9 @@ def step(memory: Pointer, time: float, dt: float, columns: Columns, fill: float)
     decays = (0.0, 1.0), (0.0, 1.0)
     if plan.model == COPULA:
         decays = decay(dt, plan.fast_time), decay(dt, plan.slow_time)
+    moment = Moment(scratch(uint64), scratch(uint64))
+    if plan.model == MULTISCALE:
+        move_to(time, plan.key, array_at(memory, plan.lattices, float64), moment)
     streamed = columns.n > _CACHED_COLUMNS
     start = n_invalid = int64(0)
     while start < columns.n:
@@ -85,8 +103,10 @@ def step(memory: Pointer, time: float, dt: float, columns: Columns, fill: float)
         ids, y = advance(columns.ids, start), advance(columns.y, start)
         uniform, source = _from(columns.uniform, start), _from(columns.source, start)
         omega, state = advance(columns.omega, start), _state_from(columns, start)
-        if present(uniform):
-            screen_uniform(n, uniform, omega, screened)
+        latitude, longitude, area = columns.places
+        places = Places(_from(latitude, start), _from(longitude, start), _from(area, start))
+        if present(uniform) or plan.model == MULTISCALE:
+            _screen(plan.model, n, omega, uniform, places, screened)
             omega = screened
         usual = all_usual(plan, clock, n, omega, state)
         if not usual:
@@ -98,6 +118,8 @@ def step(memory: Pointer, time: float, dt: float, columns: Columns, fill: float)
             _prefetch(plan.model, columns, start + n)
         if plan.model == COPULA:
             sample_copula(memory, clock, decays, tile)
+        elif plan.model == MULTISCALE:
+            sample_multiscale(memory, clock, moment, tile, places)
         else:
             sample_discrete(memory, clock, tile)
         if present(columns.triggered):

@@ -14,6 +14,14 @@ class State(NamedTuple):
     stamp: Pointer
 
 
+class Places(NamedTuple):
+    """In degrees and m2. They may be null, except for multiscale."""
+
+    latitude: Pointer
+    longitude: Pointer
+    area: Pointer
+
+
 class Columns(NamedTuple):
     """The caller's arrays. Number k of column j's state is `state[j + k * stride]`."""
 
@@ -26,6 +34,7 @@ class Columns(NamedTuple):
     triggered: Pointer  # this and what follows may be null
     uniform: Pointer
     source: Pointer
+    places: Places
 
 
 class Tile(NamedTuple):

@@ -2,21 +2,14 @@
 
 import xarray as xr
 
-from . import identify, values
-from .raw import is_in, squash
+from . import cells, identify
 from .reader import Reader
-
-_AREAS = ("area", "domainarea", "cellarea")
 
 
 def _area(reader: Reader, variable: xr.DataArray) -> float | None:
-    """The usual one in m2, from CF's cell measures or by name."""
-    raw = reader.raw
-    named = [one for one in raw.beside(variable) if squash(one.name) in _AREAS]
-    for one in (*raw.pointed_to(variable, "cell_measures"), *named):
-        if is_in(one, "m2") and (area := float(values.quantity(one, "m2").compute().median())) > 0:
-            return area
-    return None
+    """The usual one in m2."""
+    areas = cells.measure(reader.raw, variable)
+    return float(areas.median()) if areas is not None and areas.median() > 0 else None
 
 
 def take(reader: Reader) -> xr.DataArray:

@@ -26,6 +26,7 @@ class Options:
     ignore_flags: bool = False
     at: Any = None
     chunks: Any = None
+    cells: bool = False  # internal: also find the columns' areas, as the coordinate cell_area
 
     def __post_init__(self) -> None:
         if self.date_order is not None:

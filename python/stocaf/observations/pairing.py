@@ -84,7 +84,10 @@ def _by_label(omega: Record, y: Record, name: str) -> list[tuple[Field, Field]]:
 
 
 def pair(omega: Record, y: Record, name: str, together: bool) -> list[list[Field]]:
-    """Omega and y for each group of columns. `together` says that they are from one source."""
+    """For each group of columns: omega and y on the same times, and y on its own.
+
+    `together` says that they are from one source.
+    """
     alike = [np.array_equal(a.sites, b.sites) for a, b in zip(omega.fields, y.fields, strict=False)]  # type: ignore[arg-type]
     tables = (
         "column_id" in omega.layout.coords and "column" in omega.layout.sizes and y.layout.sizes
@@ -96,8 +99,8 @@ def pair(omega: Record, y: Record, name: str, together: bool) -> list[list[Field
         pairs = [(omega.fields[0], replace(y.fields[0], values=values))]
     else:
         pairs = _by_label(omega, y, name)
-    matched = [match_times(a, b, name) for a, b in pairs]
-    if not any(len(a.times) for a, _ in matched):
+    matched = [[*match_times(a, b, name), b] for a, b in pairs]
+    if not any(len(fields[0].times) for fields in matched):
         spans = [
             f"{n} from {f.times[0]} to {f.times[-1]}"
             for n, f in zip(("omega", name), pairs[0], strict=True)

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-EARTH_RADIUS = 6.371e6  # m
+from ..kernel.layout import EARTH_RADIUS
+from ..support import units
+
 _NAMES = {
     "latitude": r"(nav_|x|c|grid_|station_)?lat(itude)?s?(_?cell|_?\d)?",
     "longitude": r"(nav_|x|c|grid_|station_)?lon(g|gitude)?s?(_?cell|_?\d)?",
@@ -35,13 +37,8 @@ def kind_of(variable: xr.DataArray) -> str | None:
 
 def degrees_per_unit(variable: xr.DataArray, kind: str) -> float | None:
     """None if the units are unknown. Without any, values too large for radians are degrees."""
-    unit = _units(variable)
-    if re.fullmatch(r"rad(ians?)?", unit):
-        return 180 / np.pi
-    if re.fullmatch(r"deg(rees?)?[ _]?(s|south|w|west)", unit):
-        return -1.0
-    if unit:
-        return 1.0 if re.fullmatch(r"(deg(rees?)?|°)[ _]?(n|north|e|east)?", unit) else None
+    if unit := _units(variable):
+        return units.degrees(unit)
     return 1.0 if float(abs(variable).max()) > 1.001 * _IN_RADIANS[kind] else None
 
 
@@ -72,3 +69,9 @@ def distance(lat: Any, lon: Any, other_lat: Any, other_lon: Any) -> Any:
     a, b, across = np.radians(lat), np.radians(other_lat), np.radians(lon - other_lon)
     haversine = np.sin((a - b) / 2) ** 2 + np.cos(a) * np.cos(b) * np.sin(across / 2) ** 2
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def unit_vectors(lat: Any, lon: Any) -> Any:
+    """Points in degrees, with x, y and z along a new last axis."""
+    lat, lon = np.radians(lat), np.radians(lon)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)

@@ -13,7 +13,7 @@ import xarray as xr
 
 from ..support import units
 from ..support.errors import InputError
-from . import axes, flags, levels, picking, places, pressures, tables, times, values
+from . import axes, cells, flags, levels, picking, places, pressures, tables, times, values
 from .account import Notes
 from .axes import Axes
 from .options import Options
@@ -67,8 +67,27 @@ class Reader:
             if linked and not elsewhere and not timely:
                 single = {dim: 0 for dim in one.dims if dim not in found.columns}
                 coords[one.name] = one.variable.to_base_variable().isel(single)
+        if self.options.cells:
+            coords.pop("cell_area", None)  # it comes back in m2, if it has units
+            coords |= self._cells(variable, found, coords)
         level = axes.scalar_level(self.raw, variable)
         return {name: one for name, one in coords.items() if level is None or name != level.name}
+
+    def _cells(
+        self, variable: xr.DataArray, found: Axes, coords: dict[Hashable, xr.Variable]
+    ) -> dict[Hashable, xr.Variable]:
+        """The columns' areas, and the position of a single one, as far as the file has them."""
+        more: dict[Hashable, xr.Variable] = {}
+        for one in () if found.columns else self.raw.beside(variable):
+            if one.size == 1 and places.kind_of(one):
+                more[one.name] = one.variable.to_base_variable().squeeze()
+        measured = cells.measure(self.raw, variable)
+        area = cells.from_bounds(self.raw, coords) if measured is None else measured.variable
+        area = cells.from_spacing(coords) if area is None else area
+        if area is not None:
+            area = area.isel(dict.fromkeys(set(area.dims) - set(found.columns), 0))
+            more["cell_area"] = xr.Variable(area.dims, area.values, cells.ATTRIBUTES)
+        return more
 
     def _arranged(self, x: xr.DataArray, variable: xr.DataArray, found: Axes) -> xr.DataArray:
         """`x` holds the values of `variable`, at one level or at all."""

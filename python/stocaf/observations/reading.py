@@ -4,7 +4,7 @@ import json
 import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ class Reading:
     groups: list[list[Field]]
     attrs: dict[str, dict[str, Any]]  # of each variable, in the order of a group's fields
     facts: dict[str, Any]
+    fine: list[Field | None]  # for each group, y as it was read if that was finer than omega
 
     def dataset(self) -> xr.Dataset:
         pieces = [
@@ -61,6 +62,7 @@ class Reading:
     def series(self, source: int) -> list[Series]:
         about, variable = self.attrs["omega"], list(self.attrs)[1]
         level, predictor = about.get("level_hPa"), json.loads(about.get("predictor", "null"))
+        none = np.empty(0)
         like = Series(
             self.name,
             source,
@@ -68,9 +70,14 @@ class Reading:
             level,
             predictor,
             self.attrs[variable].get("area_m2"),
-            *[np.empty(0)] * 3,
+            none,
+            none,
+            none,
         )
-        return [like.holding(*fields) for fields in self.groups]
+        return [
+            replace(like.holding(*fields), fine=fine)
+            for fields, fine in zip(self.groups, self.fine, strict=True)
+        ]
 
 
 @contextmanager
@@ -126,6 +133,11 @@ def _has_values(groups: list[list[Field]]) -> bool:
     return False
 
 
+def _if_finer(y: Field, like: Field) -> Field | None:
+    step = timeline.spacing(like.seconds)
+    return y if step < np.inf and timeline.is_finer(y.seconds, step) else None
+
+
 def read(
     source: Any,
     variable: str | None = "caf",
@@ -157,8 +169,11 @@ def read(
     forcing = found["omega"]
     with _naming(name):
         groups = [[field] for field in forcing.fields]
+        fine: list[Field | None] = [None] * len(groups)
         if variable is not None:
-            groups = pairing.pair(forcing, found[variable], variable, y_source is None)
+            paired = pairing.pair(forcing, found[variable], variable, y_source is None)
+            groups = [fields[:2] for fields in paired]
+            fine = [_if_finer(own, like) for like, _, own in paired]
         if not _has_values(groups):
             empty = [
                 role for role, one in found.items() if not _has_values([[f] for f in one.fields])
@@ -174,6 +189,7 @@ def read(
             )
             groups = [[field.averaged(period) for field in fields] for fields in groups]
             groups = [fields for fields in groups if len(fields[0].times)]
+            fine = [None] * len(groups)
             if not _has_values(groups):
                 raise InputError(
                     f"nothing is usable: no {units.format_duration(period)} are complete"
@@ -184,7 +200,7 @@ def read(
         role: {key: one.attrs[key] for key in _KEPT if one.attrs.get(key) is not None}
         for role, one in found.items()
     }
-    return Reading(name, forcing.layout, groups, attrs, facts)
+    return Reading(name, forcing.layout, groups, attrs, facts, fine)
 
 
 def read_series(
@@ -243,7 +259,7 @@ def reading_for(table: Table) -> dict[str, Any]:
     return {"variable": table.variable, "level": table.level, "predictor": predictor}
 
 
-def _listed(given: Any) -> list[Any]:
+def listed(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given]
 
 
@@ -259,26 +275,28 @@ def gather(
     level: float | None = None,
     y_source: Any = None,
     join: bool = False,
+    fine: Any = None,
     **reading: Any,
 ) -> list[Series]:
     """Read one source or a list of them, as series of one variable and one predictor.
 
     With `join`, or with one source of y for several of omega, they are all parts of one series.
+    `fine` is a source of finer CAF, which serves for instants wherever a series has omega.
     """
-    listed = _listed(given)
-    partners = [None] * len(listed) if y_source is None else _listed(y_source)
-    if not listed:
+    each = listed(given)
+    partners = [None] * len(each) if y_source is None else listed(y_source)
+    if not each:
         raise InputError("too few samples: no series was given")
     if variable is None:
-        held = getattr(listed[0], "data_vars", ())
+        held = getattr(each[0], "data_vars", ())
         variable = "rain" if "rain" in held and "caf" not in held else "caf"
-    if join or (len(partners) != len(listed) and 1 in (len(partners), len(listed))):
-        listed, partners = [listed], [None if y_source is None else partners]
-    if len(partners) != len(listed):
-        raise InputError(f"{len(listed)} source(s) of omega need as many of y, not {len(partners)}")
+    if join or (len(partners) != len(each) and 1 in (len(partners), len(each))):
+        each, partners = [each], [None if y_source is None else partners]
+    if len(partners) != len(each):
+        raise InputError(f"{len(each)} source(s) of omega need as many of y, not {len(partners)}")
     series: list[Series] = []
-    for number, (source, partner) in enumerate(zip(listed, partners, strict=True)):
-        wanted = 500 if level is None and sources.is_path(_listed(source)[0]) else level
+    for number, (source, partner) in enumerate(zip(each, partners, strict=True)):
+        wanted = 500 if level is None and sources.is_path(listed(source)[0]) else level
         found = read(source, variable, wanted, y_source=partner, **reading).series(number)
         one = found[0]
         if series and (one.level, one.predictor) != (series[0].level, series[0].predictor):
@@ -288,8 +306,22 @@ def gather(
         if one.predictor:  # later files must bring their variables to the first one's units
             reading["predictor"] = one.predictor
         series += found
-    if len(series) == len(listed) > 1 and all(map(sources.is_path, listed)):
+    if len(series) == len(each) > 1 and all(map(sources.is_path, each)):
         ordered = sorted(series, key=lambda one: one.seconds[0])
         if all(map(_follows, ordered[1:], ordered)):
             warn("each file counts as a series, though each follows another; for one, give --join")
-    return series
+    return series if fine is None else _with_fine(series, fine, Options.among(reading))
+
+
+def _with_fine(series: list[Series], source: Any, options: Options) -> list[Series]:
+    plain = Options(time_units=options.time_units, date_order=options.date_order)
+    record = records(source, {"caf": caf.take}, plain, {})["caf"]
+    (field, *others), area = record.fields, record.attrs.get("area_m2")
+    if others or record.layout.sizes or any(one.y.shape[1] > 1 for one in series):
+        raise InputError("--fine takes one column; give several with --y-file, or beside omega")
+    if series[0].variable != "caf":
+        raise InputError("--fine is for CAF, not for rain")
+    first, last = field.seconds[[0, -1]]
+    if not any(((one.seconds >= first) & (one.seconds <= last)).any() for one in series):
+        raise InputError(f"{sources.label_of(source)} and omega do not overlap in time")
+    return [replace(one, fine=field, area=one.area or area) for one in series]

@@ -101,4 +101,6 @@ def _write_csv(data: xr.Dataset, path: Path) -> None:
         frame["time"] = np.datetime_as_string(times, "s" if whole else "us", "UTC")
     elif data["time"].dtype.kind == "m":
         frame["time"], labels["time"] = frame["time"].dt.total_seconds(), "time [s]"
+    for name in data.attrs.get("defaults", "").split():  # CSV has nowhere else to record them
+        frame[name] = data.attrs[name]
     frame.rename(columns=labels).to_csv(path, index=False)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..support import epoch
 from ..support.arrays import Floats
 from . import timeline
 from .fields import Field
@@ -25,11 +26,14 @@ class Series:
     seconds: Floats
     omega: Floats
     y: Floats
+    fine: Field | None = None  # y as it was read, if that was finer
+    forcing: Field | None = None  # likewise omega, once `at_interval` has averaged it
 
     def holding(self, *fields: Field) -> "Series":
         """With these as its omega and y."""
         seconds = fields[0].seconds
-        omega, y = (np.asarray(f.values, np.float64).reshape(len(seconds), -1) for f in fields)
+        omega, y = (np.asarray(f.values, np.float64) for f in fields)
+        omega, y = (x.reshape(len(x), int(np.prod(x.shape[1:]))) for x in (omega, y))
         missing = ~(np.isfinite(omega) & np.isfinite(y))
         if missing.any():
             omega, y = np.where(missing, np.nan, omega), np.where(missing, np.nan, y)
@@ -43,14 +47,39 @@ class Series:
         """Some of the times."""
         return replace(self, seconds=self.seconds[rows], omega=self.omega[rows], y=self.y[rows])
 
+    def of_columns(self, columns: slice) -> "Series":
+        def cut(field: Field | None) -> Field | None:
+            return field and replace(
+                field, values=field.values.reshape(len(field.times), -1)[:, columns]
+            )
+
+        part = replace(self, omega=self.omega[:, columns], y=self.y[:, columns])
+        return replace(part, fine=cut(self.fine), forcing=cut(self.forcing))
+
     def at_interval(self, interval: float) -> "Series":
         """The series itself or, if it is finer, its means over complete blocks."""
         if not timeline.is_finer(self.seconds, interval):
             return self
         blocks = timeline.blocks(self.seconds, interval)
+        times = epoch.from_seconds(self.seconds, np.array([0], "timedelta64[s]"))
         return replace(
-            self, seconds=blocks.seconds, omega=blocks.mean(self.omega), y=blocks.mean(self.y)
+            self,
+            seconds=blocks.seconds,
+            omega=blocks.mean(self.omega),
+            y=blocks.mean(self.y),
+            fine=self.fine or Field(times, self.y),
+            forcing=Field(times, self.omega),
         )
+
+    def instants(self, interval: float) -> "Series":
+        """The finest y within the intervals around these times, each with its interval's omega."""
+        if self.fine is None:
+            return self
+        own = timeline.containing(self.seconds, interval, self.fine.seconds)
+        rows = np.flatnonzero(own >= 0)
+        y = np.asarray(self.fine.values[rows]).reshape(len(rows), self.y.shape[1])
+        times = self.fine.times[rows]
+        return self.holding(Field(times, self.omega[own[rows]]), Field(times, y))
 
 
 def pool(series: Iterable[Series]) -> tuple[Floats, Floats]:

@@ -34,6 +34,15 @@ def pairs(seconds: Floats, lag: float) -> tuple[Indices, Indices]:
     return earlier[close], later[close]
 
 
+def containing(centres: Floats, length: float, seconds: Floats) -> Indices:
+    """Which of some periods each time is in, or -1. A period holds its start, not its end."""
+    if not len(centres):
+        return np.full(len(seconds), -1)
+    shifted = seconds + tolerance(length) / 2  # jitter must not carry a scan over an edge
+    own = np.searchsorted(centres - length / 2, shifted, "right") - 1
+    return np.where((own >= 0) & (shifted < centres[own] + length / 2), own, -1)
+
+
 def is_finer(seconds: Floats, interval: float) -> bool:
     return spacing(seconds) < interval - 2 * tolerance(interval)
 

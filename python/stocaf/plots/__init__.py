@@ -9,12 +9,14 @@ from ..support.extras import require
 require("matplotlib")
 
 from .columns import column
+from .grids import animate, maps
 from .models import distributions, evaluation, model_autocorrelation, rank_histogram, time_series
 from .scans import radar
 from .sites import autocorrelation, joint_histograms, kl_scan, median_regressions, shift
 from .tables import cross_validation, table
 
 __all__ = [
+    "animate",
     "autocorrelation",
     "column",
     "cross_validation",
@@ -22,6 +24,7 @@ __all__ = [
     "evaluation",
     "joint_histograms",
     "kl_scan",
+    "maps",
     "median_regressions",
     "model_autocorrelation",
     "radar",

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis import hosting
 from ..analysis.evaluation import observed_for
+from ..analysis.trial import choose_models
 from ..closure import set_up
-from ..kernel.layout import MODELS
 from ..sampling.members import run_members
+from ..support import quantities
 from ..table.table import TableLike, load_table
 from .style import COLOURS, LABELS, broken_at_gaps, canvas, numbers
 
-_SAMPLES_SHOWN = 500
+_SAMPLES_SHOWN, _STEPPED_SHOWN = 500, 40
 
 
 def time_series(
@@ -22,26 +24,39 @@ def time_series(
     models: Sequence[str] | None = None,
     seed: int = 0,
     omega_shift: float = 0.0,
+    dt: quantities.Duration | None = None,
+    omega_average: quantities.Duration | None = None,
     figure: Any = None,
     **reading: Any,
 ) -> Any:
-    """The observed series above one member of each model, for its longest unbroken season."""
+    """The observed series above one member of each model, for its longest unbroken season.
+
+    With `dt` they are single steps, below the finest observations.
+    """
     table = load_table(table)
     whole = max(observed_for(table, observations, reading), key=lambda one: one.valid.sum())
     breaks = np.flatnonzero(np.diff(whole.seconds) > 30 * 86400) + 1
     shown = whole.take(max(np.split(np.arange(len(whole.y)), breaks), key=len)[:_SAMPLES_SHOWN])
     column = int(shown.valid.sum(0).argmax())
-    names, seconds = models or MODELS, shown.seconds
-    closures = [set_up(table, model, seed, 0, omega_shift, 0, "hPa/h") for model in names]
-    dt = np.diff(seconds, prepend=seconds[0] - table.interval)
-    drawn = run_members(closures, seconds, dt, np.array([column]), shown.omega[:, column])[0]
+    shown, names = shown.of_columns(slice(column, column + 1)), choose_models(table, models, dt)
+    ids, seconds, omega = np.array([column]), shown.seconds, shown.omega
+    gaps, observed = np.diff(seconds, prepend=seconds[0] - table.interval), shown
+    if dt is not None:
+        rows, step = slice(_STEPPED_SHOWN), quantities.seconds("dt", dt)
+        seconds, gaps, omega, _ = hosting.steps_through(shown, rows, table.interval, step, None)
+        observed = shown.take(rows).instants(table.interval)
+    average = 0 if dt is None else omega_average
+    setups = [set_up(table, model, seed, 0, omega_shift, average, "hPa/h") for model in names]
+    places = hosting.places_for(table, shown, ids)
+    drawn = run_members(setups, seconds, gaps, ids, omega, places=places)[0][..., 0]
     figure = canvas(figure, 11, 1.6 * (1 + len(names)))
     axes = figure.subplots(1 + len(names), sharex=True, sharey=True)
-    days, lines = broken_at_gaps(
-        (seconds - seconds[0]) / 86400, np.array([shown.y[:, column], *drawn])
-    )
-    for ax, name, line in zip(axes, ("observed", *names), lines, strict=True):
-        ax.plot(days, line, ".-", color=COLOURS[name], linewidth=0.8, markersize=2)
+    lines = [(observed.seconds, observed.y[:, 0]), *((seconds, line) for line in drawn)]
+    for ax, name, (times, line) in zip(axes, ("observed", *names), lines, strict=True):
+        points = broken_at_gaps((times - seconds[0]) / 86400, line)
+        ax.plot(
+            *points, ".-", color=COLOURS[name], linewidth=0.8, markersize=2 if dt is None else 0
+        )
         ax.text(0.005, 0.95, name, color=COLOURS[name], transform=ax.transAxes, va="top")
     axes[0].set_title(shown.name, fontsize="medium")
     axes[-1].set_xlabel("time since the first sample shown [days]")
@@ -106,8 +121,15 @@ def evaluation(
     """All four on one page, as `stocaf evaluate --plot` draws it. `options` are `time_series`'s."""
     figure = canvas(figure, 13, 9.5)
     top, bottom = figure.subfigures(2, 1, height_ratios=(3, 2))
-    time_series(table, observations, models=list(result["models"]), figure=top, **options)
+    time_series(
+        table,
+        observations,
+        models=list(result["models"]),
+        dt=result.get("dt_s"),
+        figure=top,
+        **options,
+    )
     panels = distributions, model_autocorrelation, rank_histogram
     for draw, panel in zip(panels, bottom.subfigures(1, 3), strict=True):
-        draw(result, figure=panel)
+        draw(result | result.get("instants", {}), figure=panel)
     return figure

@@ -59,7 +59,7 @@ def _draw_autocorrelation(figure: Any, sites: Sequence[list[Series]], period: fl
     figure = canvas(figure, 5, 3.8)
     ax = figure.subplots()
     for k, site in enumerate(sites):
-        statistics = Statistics(period, 1.0)
+        statistics = Statistics(period * np.arange(1.0, LAGS + 1), 1.0)
         for one in site:
             statistics.add(one.seconds, one.y[None], one.valid)
         found = numbers([1, *statistics.summary()["autocorrelation"]])

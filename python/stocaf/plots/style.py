@@ -19,6 +19,7 @@ COLOURS = {
     "instantaneous": "#0072b2",
     "markov": "#e69f00",
     "copula": "#009e73",
+    "multiscale": "#cc79a7",
 }
 SITE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
 LABELS = {"caf": "CAF [0 to 1]", "rain": "rain rate [mm/h]"}

@@ -5,18 +5,61 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LogNorm
 
-from ..table.table import TableLike, load_table
+from ..table.scales import ScaleLaw
+from ..table.table import Table, TableLike, load_table
 from .style import COLOURS, LABELS, canvas, omega_label
 
 
 def table(table: TableLike, *, figure: Any = None) -> Any:
-    """P(n|i) with its mean, the tail line and the copula, above the samples in each bin."""
+    """P(n|i) with its mean, the tail line and the copula, above the samples in each bin.
+
+    Beside them is what multiscale learnt, if the table serves it.
+    """
     table = load_table(table)
+    if "multiscale" not in table.models:
+        return _bins(table, canvas(figure, 8, 6))
+    figure = canvas(figure, 14, 7.5)
+    left, right = figure.subfigures(1, 2)
+    _bins(table, left)
+    _multiscale(table, right)
+    return figure
+
+
+def _multiscale(table: Table, figure: Any) -> None:
+    about, data = table.info()["multiscale"], table.to_xarray()
+    axes, colour = figure.subplot_mosaic("qq;tl"), COLOURS["multiscale"]
+    quantiles = (
+        data["multiscale_quantiles"].interp(multiscale_u=[0.1, 0.25, 0.5, 0.75, 0.9]).values.T
+    )
+    for k, label in ((0, "10% to 90%"), (1, "25% to 75%")):
+        band = data["multiscale_omega"], quantiles[k], quantiles[-1 - k]
+        axes["q"].fill_between(*band, color=colour, alpha=0.2 + 0.2 * k, linewidth=0, label=label)
+    axes["q"].plot(data["multiscale_omega"], quantiles[2], color=colour, label="median")
+    axes["q"].set(
+        xlabel=omega_label(table.level),
+        ylabel=LABELS["caf"],
+        title="multiscale: the domain at an instant",
+    )
+    lags = table.metadata.get("multiscale_fit", {}).get("correlations", [])
+    for key, style, own in (("observed", "o", "black"), ("fitted", "-", colour)):
+        line = [one["lag_s"] / 3600 for one in lags], [one[key] for one in lags]
+        axes["t"].semilogx(*line, style, color=own, markersize=4, label=key)
+    axes["t"].set(xlabel="lag [h]", ylabel="autocorrelation given ω")
+    law, domain = ScaleLaw(**about["scale_law"]), about["domain_area_m2"]
+    widths = np.geomspace(5e3, domain**0.5, 80)
+    for m in (0.003, 0.01, 0.03):
+        spread = np.sqrt(law.spread_squared(m, widths**2, domain) / m)
+        axes["l"].semilogx(widths / 1e3, spread, label=f"domain's CAF {m:g}")
+    axes["l"].set(xlabel="width of a box [km]", ylabel="its standard deviation [domain's CAFs]")
+    for ax in axes.values():
+        ax.legend()
+
+
+def _bins(table: Table, figure: Any) -> Any:
     data, tail = table.to_xarray(), table.tail
     data = data.swap_dims(y="n").reindex(n=np.arange(int(data["n"].max()) + 1))
     omega_edges = np.append(data["i"], data["i"][-1] + 1) * table.omega_bin
     y_edges = np.arange(data.sizes["n"] + 1) * table.y_bin
-    figure = canvas(figure, 8, 6)
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(4, 1))
     probability = data["probability"].where(data["probability"] > 0)
     norm = LogNorm(min(float(probability.min()), 0.1), 1)
@@ -48,7 +91,7 @@ def cross_validation(result: dict[str, Any], *, figure: Any = None) -> Any:
     figure = canvas(figure, max(6, 2 + 0.7 * len(trials)), 4)
     ax = figure.subplots()
     widths = [f"{trial['omega_bin']:g}\n{trial['y_bin']:g}" for trial in trials]
-    for model, marker in zip(trials[0]["models"], "ox+", strict=False):
+    for model, marker in zip(trials[0]["models"], "ox+s", strict=False):
         scores = [trial["models"][model]["crps"] for trial in trials]
         ax.plot(widths, scores, marker, color=COLOURS[model], label=model)
     y = LABELS[trials[0]["variable"]]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..observations.options import Options
-from ..support import arguments, quantities, units
+from ..support import arguments, quantities
 from ..support.errors import InputError
 
 # The background in dBZ from which a core's radius is 2 km. It grows by 1 km each 5 dB, to 5 km.
@@ -41,10 +41,7 @@ class RadarOptions:
 
 def length(name: str, value: Any, least: float = 0.0) -> float:
     """Metres, from text with a unit, a quantity or a number of them."""
-    if isinstance(value, str):
-        metres = units.parse(name, value, "m", "140km or 2500m")
-    else:
-        metres = arguments.number(name, quantities.magnitude(name, value, "m"), 0)
+    metres = arguments.number(name, quantities.metres(name, value))
     if not least <= metres < np.inf:
         raise InputError(
             f"{name} is {metres:g} m, under {least:g} m; give a unit, as in {abs(metres):g}km"

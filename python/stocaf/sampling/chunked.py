@@ -32,11 +32,13 @@ def _step_block(
     members: range,
     steps: Any,
     ids: Any,
+    places: Any,
     omega: Any,
     state: Any,
 ) -> Run:
     omega = omega() if callable(omega) else omega
-    return run_members([make(member) for member in members], steps[0], steps[1], ids, omega, state)
+    setups = [make(member) for member in members]
+    return run_members(setups, steps[0], steps[1], ids, omega, state, places=places)
 
 
 def _loader(graph: dict[Any, Any], key: Any) -> Callable[[], Any] | None:
@@ -58,6 +60,7 @@ def run_chunked(
     schedule: Schedule,
     ids: NDArray[np.int64],
     omega: Any,
+    places: Any,
 ) -> tuple[Any, Any]:
     """y and source on (member, *omega's axes). `make` gives a member's closure."""
     together = max(1, _VALUES_A_TASK // max(1, prod(omega.chunksize)))
@@ -71,9 +74,10 @@ def run_chunked(
         when, *where = block
         load = _loader(inputs, (omega.name, *block))
         steps = schedule.seconds[times[when]], schedule.dt[times[when]]
-        block_ids = np.asarray(ids[tuple(axis[k] for axis, k in zip(axes, where, strict=True))])
+        columns = tuple(axis[k] for axis, k in zip(axes, where, strict=True))
+        which = np.asarray(ids[columns]), None if places is None else places[:, *columns]
         for g, group in enumerate(groups):
-            function = partial(_step_block, make, group, steps, block_ids)
+            function = partial(_step_block, make, group, steps, *which)
             state = (outputs[2], g, when - 1, *where) if when else None
             tasks[run, g, *block] = (
                 (partial(function, load), state)

@@ -9,7 +9,7 @@ import xarray as xr
 from .. import fortran
 from ..closure import Source, mass_flux, set_up
 from ..kernel.layout import HPA_PER_HOUR
-from ..observations import cloud_base, picking, read, reading_for, timeline
+from ..observations import cloud_base, timeline
 from ..observations.options import Options
 from ..observations.raw import Absent
 from ..observations.reading import Take, records
@@ -19,7 +19,7 @@ from ..support.errors import InputError, warn
 from ..support.progress import progress_bar
 from ..table.memory import MemoryLike
 from ..table.table import TableLike, load_table
-from . import output
+from . import boxes, output
 from .members import run_members
 from .schedule import Schedule, make_schedule
 
@@ -28,12 +28,16 @@ _UNITS = {"rho": "kg m-3", "w": "m/s"}
 
 
 def _through_fortran(
-    closure: fortran.Closure, schedule: Schedule, column_id: Any, omega: Floats
+    closure: fortran.Closure, schedule: Schedule, column_id: Any, places: Any, omega: Floats
 ) -> tuple[Any, Any]:
     state, caf = closure.new_state(1), np.empty(len(omega))
     source = np.empty((len(omega), 1), np.int32)
+    names = "latitude_deg", "longitude_deg", "area"
+    where = {} if places is None else dict(zip(names, places, strict=True))
     for k, (time, dt) in enumerate(zip(schedule.seconds, schedule.dt, strict=True)):
-        (caf[k],) = closure.step(time, dt, omega[k : k + 1], state, column_id, source=source[k])
+        (caf[k],) = closure.step(
+            time, dt, omega[k : k + 1], state, column_id, source=source[k], **where
+        )
     return caf, source[:, 0]
 
 
@@ -80,19 +84,23 @@ def run_column(
     omega_shift: float = 0.0,
     omega_average: quantities.Duration | None = None,
     memory: MemoryLike | None = None,
+    box: float | str | None = None,
+    length: float | str | None = None,
     progress: bool = True,
     **reading: Any,
 ) -> xr.Dataset:
     """Step through one column's forcing as a host would, for CAF and the cloud-base mass flux.
 
     Args:
-        table, forcing, model, seed, members, dt, omega_shift, omega_average, memory: as for
+        table, forcing, model, seed, members, dt, omega_shift, omega_average, memory, length: as for
             `sample`. The table must be of CAF.
         w: the updraft speed: m/s, the name of a variable in the forcing, or a series with units.
         rho: the cloud-base density, in the same forms. By default it comes from the forcing's
             profiles of temperature and humidity.
         limit: the most that the flux may be, in kg m-2 s-1.
         through_fortran: use the compiled Fortran module, which gives the same bits.
+        box: for multiscale, the column's width, in m or as text such as "50km". By default that
+            of its cell in the forcing's grid, or else of the radar's domain.
         progress: show a bar on a terminal.
         **reading: passed to `read_series`.
     """
@@ -103,15 +111,10 @@ def run_column(
     omega_shift = quantities.magnitude("omega_shift", omega_shift, "hPa/h")
     shift = arguments.number("omega_shift", omega_shift) / HPA_PER_HOUR
     options: dict[str, Any] = {"omega_shift": shift, "omega_average": omega_average}
-    options |= {"memory": memory, "variable": "caf"}
+    options |= {"memory": memory, "length": length, "variable": "caf"}
     settings = set_up(table, model, seed, **options).provenance()
-    found = read(forcing, **(reading_for(table) | {"variable": None} | reading))
-    sizes, coords = found.layout
-    if sizes:
-        raise InputError(
-            f"the forcing has columns, {sizes}; pick one, as with --at "
-            f"{picking.example(coords, sizes)}, or use sample"
-        )
+    found, places = boxes.read_forcing(forcing, table, model, box, reading, single=True)
+    coords = found.layout.coords
     hints, ((field,),) = Options.among(reading), found.groups
     schedule = make_schedule(field.times, dt, table.interval)
     omega = np.asarray(schedule.interpolate(field.values))
@@ -128,11 +131,11 @@ def run_column(
         for m in range(members):
             if through_fortran:
                 compiled = fortran.Closure(table, model, seed, m, **options)
-                caf[m], source[m] = _through_fortran(compiled, schedule, column_id, in_si)
+                caf[m], source[m] = _through_fortran(compiled, schedule, column_id, places, in_si)
             else:
                 steps = schedule.seconds, schedule.dt, column_id, in_si
                 caf[m], source[m], _ = run_members(
-                    [set_up(table, model, seed, m, **options)], *steps
+                    [set_up(table, model, seed, m, **options)], *steps, places=places
                 )
             report((m + 1) / members)
     flux = (fortran.mass_flux if through_fortran else mass_flux)(caf, air["rho"], air["w"], limit)

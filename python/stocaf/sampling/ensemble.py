@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 
 from ..closure import Source, set_up
-from ..observations import read, reading_for, sites
+from ..observations import sites
 from ..observations.fields import Layout
 from ..support import arguments, quantities
 from ..support.errors import InputError
 from ..support.progress import progress_bar
 from ..table.memory import MemoryLike
 from ..table.table import TableLike, load_table
-from . import output
+from . import boxes, output
 from .members import run_members
 from .schedule import make_schedule
 
@@ -50,6 +50,8 @@ def sample(
     omega_shift: float = 0.0,
     omega_average: quantities.Duration | None = None,
     memory: MemoryLike | None = None,
+    box: float | str | None = None,
+    length: float | str | None = None,
     progress: bool = True,
     **reading: Any,
 ) -> xr.Dataset:
@@ -62,11 +64,13 @@ def sample(
     Args:
         table: a Table, a path or a shipped table's name.
         forcing: what `read_series` returns or takes. Only omega is used.
-        model, seed, omega_average, memory: as for `Closure`.
+        model, seed, omega_average, memory, length: as for `Closure`.
         members: the size of the ensemble.
         dt: the time step; by default the forcing's own. Omega is interpolated linearly, but never
             across a gap.
         omega_shift: added to omega, in hPa/h.
+        box: for multiscale, the width of every column, in m or as text such as "50km". By default
+            areas come from the forcing's cell measures, its bounds or its spacing.
         progress: show a bar on a terminal.
         **reading: passed to `read_series`; `chunks` reads a netCDF file lazily.
     """
@@ -79,26 +83,29 @@ def sample(
         omega_average=omega_average,
         omega_units="hPa/h",
         memory=memory,
+        length=length,
     )
     settings = make(0).provenance()
-    found = read(forcing, **(reading_for(table) | {"variable": None} | reading))
+    found, places = boxes.read_forcing(forcing, table, model, box, reading)
     layout, setups = _without_our_names(found.layout), cache(make)
     ids, pieces = _column_ids(layout), []
     with progress_bar("Sampling", progress) as report:
         for k, (field,) in enumerate(found.groups):
             schedule = make_schedule(field.times, dt, table.interval)
-            omega, own = (
+            omega, columns = (
                 schedule.interpolate(field.values),
-                ids if field.sites is None else ids[field.sites],
+                ... if field.sites is None else field.sites,
             )
+            own, where = ids[columns], None if places is None else places[:, columns]
             if hasattr(omega, "dask"):
                 from .chunked import run_chunked
 
-                y, source = run_chunked(make, members, schedule, own, omega)
+                y, source = run_chunked(make, members, schedule, own, omega, where)
             else:
                 y, source, _ = run_members(
                     [setups(m) for m in range(members)],
                     *(schedule.seconds, schedule.dt, own, omega),
+                    places=where,
                     report=lambda done, k=k: report((k + done) / len(found.groups)),  # type: ignore[misc]
                 )
             arrays = {"omega": omega, table.variable: y, "source": source}

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ..closure import Setup
 from ..kernel.layout import STATE_SIZE
 from ..support.arrays import Floats
+from ..support.errors import InputError
 
 Run = tuple[Floats, NDArray[np.int8], Floats]
 
@@ -20,17 +21,24 @@ def run_members(
     omega: Floats,
     state: Floats | None = None,
     report: Callable[[float], None] | None = None,
+    places: Floats | None = None,
 ) -> Run:
-    """y and source on (member, *omega's axes), and the state to go on from. Time comes first."""
+    """y and source on (member, *omega's axes), and the state to go on from. Time comes first.
+
+    `places` has latitude, longitude and area along its first axis, and then the shape of `ids`.
+    """
     from ..kernel import jit
 
     flat = np.ascontiguousarray(omega, np.float64).reshape(len(seconds), ids.size)
     ids = np.ascontiguousarray(ids, np.int64).ravel()
     state = np.zeros((len(closures), STATE_SIZE, ids.size)) if state is None else state.copy()
+    if places is None and any(closure.model == "multiscale" for closure in closures):
+        raise InputError("multiscale needs the columns' positions and areas")
+    places = np.ascontiguousarray(np.empty((3, 0)) if places is None else places.reshape(3, -1))
     y = np.empty((len(closures), *flat.shape))
     source, buffer = np.empty(y.shape, np.int8), np.empty(flat.shape, np.int32)
     for member, closure in enumerate(closures):
-        jit.runner()(closure.plan, seconds, dt, ids, flat, state[member], y[member], buffer)
+        jit.runner()(closure.plan, seconds, dt, ids, flat, state[member], y[member], buffer, places)
         source[member] = buffer
         if report:
             report((member + 1) / len(closures))

@@ -53,6 +53,7 @@ def magnitude(name: str, value: Any, wanted: str) -> Any:
     elif not np.ma.isMaskedArray(data):
         data = data[...] if hasattr(data, "ncattrs") else np.asarray(data)
     scale = 1.0 if label == wanted else units.factor(label, wanted)
+    scale = units.degrees(label) if wanted == "degree" else scale
     if scale is None:
         raise InputError(f"{name} is in {label!r}, not in something like {wanted}")
     return data if scale == 1 else np.multiply(data, scale, dtype=np.float64)
@@ -79,6 +80,14 @@ def seconds(name: str, value: Any) -> float:
         return float(None if isinstance(number, np.datetime64) else number)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} is {value!r}; it must be a duration") from None
+
+
+def metres(name: str, value: Any) -> Any:
+    """A length such as "50km", a quantity or a number of metres."""
+    is_text = isinstance(value, str)
+    return (
+        units.parse(name, value, "m", "50km or 2500m") if is_text else magnitude(name, value, "m")
+    )
 
 
 def moment(name: str, value: Any) -> float:

@@ -147,3 +147,12 @@ def format_duration(value: float) -> str:
         if value >= size and (value % (size / 2) == 0 or value >= 2 * size):
             return f"{value / size:.4g} {unit}"
     return f"{value:g} s"
+
+
+def degrees(given: str) -> float | None:
+    """Degrees north or east in one of an angle's units."""
+    given = given.strip().lower()
+    if re.fullmatch(r"rad(ians?)?", given):
+        return 180 / math.pi
+    match = re.fullmatch(r"(?:deg(?:rees?)?|°)[ _]?(n|north|e|east|(s|south|w|west))?", given)
+    return None if match is None else -1.0 if match[2] else 1.0

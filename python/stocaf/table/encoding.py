@@ -15,6 +15,28 @@ from ..support import resources
 from ..support.errors import TableError
 
 
+class Multiscale(NamedTuple):
+    """The parts that format version 2 adds, in the order of the file."""
+
+    scales: Any
+    lattices: NDArray[np.void]
+    quantiles: NDArray[Any]  # Q, on (omega, score)
+    means: NDArray[Any]  # of each row of Q
+    factors: NDArray[Any]  # G, on (log2 N, score)
+
+    def to_bytes(self) -> bytes:
+        arrays = (one.astype("<f4") for one in self[2:])
+        return b"".join(one.tobytes() for one in (self.scales, self.lattices, *arrays))
+
+    def omega_nodes(self) -> NDArray[np.float64]:
+        return _omega_nodes(self.scales)
+
+
+def _omega_nodes(nodes: Any) -> NDArray[np.float64]:
+    """The omega of each row of some quantiles, in hPa/h."""
+    return nodes["node_first"] + nodes["node_step"] * np.arange(nodes["n_omega_nodes"])
+
+
 class Parts(NamedTuple):
     """Read-only views of a valid table."""
 
@@ -22,12 +44,11 @@ class Parts(NamedTuple):
     cells: NDArray[np.void]
     transitions: NDArray[np.void]
     quantiles: NDArray[np.float32]
+    multiscale: Multiscale | None
     metadata: bytes
 
     def omega_nodes(self) -> NDArray[np.float64]:
-        """The omega of each row of the quantiles, in hPa/h."""
-        header = self.header
-        return header["node_first"] + header["node_step"] * np.arange(header["n_omega_nodes"])
+        return _omega_nodes(self.header)
 
     def chain_rows(self) -> tuple[Any, Any]:
         """The row of the chain that each transition is in, and each row's total count."""
@@ -42,6 +63,7 @@ def encode(
     transitions: NDArray[np.void],
     quantiles: NDArray[Any],
     metadata: Mapping[str, Any],
+    multiscale: Multiscale | None = None,
 ) -> bytes:
     """Lay out a table. `fields` are the header's, apart from sizes, version and checksum."""
     text = json.dumps(metadata, sort_keys=True, separators=(",", ":"), allow_nan=False).encode()
@@ -49,11 +71,12 @@ def encode(
     for name, value in fields.items():
         header[name] = value
     header["magic"] = int.from_bytes(layout.MAGIC, "little")
-    header["version"] = layout.FORMAT_VERSION
+    header["version"] = 1 if multiscale is None else 2
     header["n_cells"], header["n_transitions"] = len(cells), len(transitions)
     header["n_omega_nodes"], header["n_score_nodes"] = quantiles.shape
     header["n_metadata"] = len(text)
-    body = cells.tobytes() + transitions.tobytes() + quantiles.astype("<f4").tobytes() + text
+    body = cells.tobytes() + transitions.tobytes() + quantiles.astype("<f4").tobytes()
+    body += (b"" if multiscale is None else multiscale.to_bytes()) + text
     header["checksum"] = zlib.crc32(header.tobytes()[layout.CHECKSUM_START :] + body)
     return header.tobytes() + body
 
@@ -70,15 +93,25 @@ def decode(content: bytes) -> Parts:
     message = ctypes.create_string_buffer(512)
     if _checker()(content, len(content), message, len(message)):
         raise TableError(message.value.decode())
-    header = np.frombuffer(content, layout.HEADER, 1)[0]
-    shape = int(header["n_omega_nodes"]), int(header["n_score_nodes"])
-    arrays: list[NDArray[Any]] = []
-    offset = layout.HEADER.itemsize
-    for dtype, count in (
-        (layout.CELL, header["n_cells"]),
-        (layout.TRANSITION, header["n_transitions"]),
-        (np.dtype("<f4"), shape[0] * shape[1]),
-    ):
-        arrays.append(np.frombuffer(content, dtype, count, offset))
-        offset += arrays[-1].nbytes
-    return Parts(header, arrays[0], arrays[1], arrays[2].reshape(shape), content[offset:])
+    offset = 0
+
+    def take(dtype: Any, *shape: Any) -> NDArray[Any]:
+        nonlocal offset
+        array = np.frombuffer(content, dtype, int(np.prod(shape)), offset).reshape(shape)
+        offset += array.nbytes
+        return array
+
+    header = take(layout.HEADER, 1)[0]
+    cells = take(layout.CELL, header["n_cells"])
+    transitions = take(layout.TRANSITION, header["n_transitions"])
+    quantiles, multiscale = take("<f4", header["n_omega_nodes"], header["n_score_nodes"]), None
+    if header["version"] >= 2:
+        scales = take(layout.SCALES, 1)[0]
+        multiscale = Multiscale(
+            scales,
+            take(layout.LATTICE, layout.LATTICES),
+            take("<f4", scales["n_omega_nodes"], scales["n_score_nodes"]),
+            take("<f4", scales["n_omega_nodes"]),
+            take("<f4", scales["n_count_nodes"], scales["n_box_nodes"]),
+        )
+    return Parts(header, cells, transitions, quantiles, multiscale, content[offset:])

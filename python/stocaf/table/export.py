@@ -54,6 +54,18 @@ def to_xarray(parts: Parts, info: dict[str, Any]) -> xr.Dataset:
             **{f"current_{index}": (step, after[index]) for index in "in"},
         },
     )
+    if (fine := parts.multiscale) is not None:
+        limit = fine.scales["score_limit"]
+        u = ndtr(np.linspace(-limit, limit, fine.quantiles.shape[1], dtype=float))
+        result = result.assign_coords(
+            multiscale_omega=("multiscale_omega", fine.omega_nodes(), about("omega", "hPa/h")),
+            multiscale_u=("multiscale_u", u, about("cumulative probability")),
+        )
+        result["multiscale_quantiles"] = (
+            ("multiscale_omega", "multiscale_u"),
+            np.maximum(fine.quantiles, 0),
+            about("the domain's CAF at an instant, Q(u|omega)"),
+        )
     for key, value in info.items():
         if value is not None:
             result.attrs[key] = json.dumps(value) if isinstance(value, dict | list) else value

@@ -14,6 +14,7 @@ from ..support.files import PathLike, atomic_path
 from ..support.units import UNITS
 from .encoding import decode
 from .memory import Memory
+from .scales import describe
 
 if TYPE_CHECKING:
     import xarray
@@ -72,6 +73,11 @@ class Table:
         return Memory(*(float(self._parts.header[name]) for name in Memory._fields))
 
     @property
+    def models(self) -> tuple[str, ...]:
+        """The models that it can serve."""
+        return layout.MODELS if self._parts.multiscale else layout.MODELS[: layout.COPULA]
+
+    @property
     def metadata(self) -> dict[str, Any]:
         """A copy of the description: sources, sample counts, options, credit and limits."""
         try:
@@ -85,35 +91,39 @@ class Table:
     def info(self) -> dict[str, Any]:
         """What `stocaf info --json` prints."""
         cells, (_, row_counts) = self._parts.cells, self._parts.chain_rows()
-        return self.metadata | {
-            "format_version": int(self._parts.header["version"]),
-            "bytes": len(self._content),
-            "variable": self.variable,
-            "units": UNITS[self.variable],
-            "omega_units": UNITS["omega"],
-            "level_hPa": self.level,
-            "interval_s": self.interval,
-            "bins": {
-                "omega_width": self.omega_bin,
-                "y_width": self.y_bin,
-                "omega_min": int(cells["i"][0]) * self.omega_bin,
-                "omega_max": (int(cells["i"][-1]) + 1) * self.omega_bin,
-                "occupied": len(np.unique(cells["i"])),
-                "cells": len(cells),
-            },
-            "transitions": {
-                "count": int(row_counts.sum()),
-                "rows": len(row_counts),
-                "thin_rows": int((row_counts <= 2).sum()),
-            },
-            "tail": self.tail._asdict(),
-            "copula": {
-                "omega_min": float(self._parts.omega_nodes()[0]),
-                "omega_max": float(self._parts.omega_nodes()[-1]),
-                "ascent_slope": float(self._parts.header["ascent_slope"]),
-                "memory": self.memory._asdict(),
-            },
-        }
+        return (
+            self.metadata
+            | {
+                "format_version": int(self._parts.header["version"]),
+                "bytes": len(self._content),
+                "variable": self.variable,
+                "units": UNITS[self.variable],
+                "omega_units": UNITS["omega"],
+                "level_hPa": self.level,
+                "interval_s": self.interval,
+                "bins": {
+                    "omega_width": self.omega_bin,
+                    "y_width": self.y_bin,
+                    "omega_min": int(cells["i"][0]) * self.omega_bin,
+                    "omega_max": (int(cells["i"][-1]) + 1) * self.omega_bin,
+                    "occupied": len(np.unique(cells["i"])),
+                    "cells": len(cells),
+                },
+                "transitions": {
+                    "count": int(row_counts.sum()),
+                    "rows": len(row_counts),
+                    "thin_rows": int((row_counts <= 2).sum()),
+                },
+                "tail": self.tail._asdict(),
+                "copula": {
+                    "omega_min": float(self._parts.omega_nodes()[0]),
+                    "omega_max": float(self._parts.omega_nodes()[-1]),
+                    "ascent_slope": float(self._parts.header["ascent_slope"]),
+                    "memory": self.memory._asdict(),
+                },
+            }
+            | ({"multiscale": describe(self._parts.multiscale)} if self._parts.multiscale else {})
+        )
 
     def to_xarray(self) -> "xarray.Dataset":
         """Counts, P(n|i), bin means, transitions and quantiles, with `info` as attributes."""

@@ -5,16 +5,18 @@ from typing import Any
 
 from ..kernel import layout
 from ..observations import gather, timeline
+from ..observations.reading import listed
 from ..observations.series import Series, by_source, pool
 from ..support import arguments, quantities, units
-from ..support.errors import InputError
+from ..support.errors import InputError, warn
 from ..table import Table
 from ..table.encoding import encode
 from ..table.memory import MemoryLike
 from ..table.memory import parse as parse_memory
-from . import bins, screening
+from . import bins, scale_law, screening
 from . import tail as tails
 from .copula import fit_copula
+from .multiscale import Scales, fit_multiscale
 
 DEFAULT_Y_BIN = {"caf": 0.005, "rain": 0.2}
 _MIN_SAMPLES_WITH_GIVEN_TAIL = 4
@@ -33,6 +35,8 @@ def train(
     memory: MemoryLike | None = None,
     credit: str | None = None,
     limits: str | None = None,
+    area: float | str | None = None,
+    boxes: Any = None,
     **reading: Any,
 ) -> Table:
     """Learn a table for all models.
@@ -48,10 +52,19 @@ def train(
         tail: that line, as "paper" or (slope, intercept). By default it is fitted.
         memory: the copula's, in place of the fitted one: one time scale, or (fast, slow, share).
         credit, limits: text to keep in the table.
-        **reading: passed to `read_series`. `join=True` makes all the sources one series.
+        area: what CAF is a share of, in m2 or as text such as "61250km2", unless its file says.
+        boxes: one or a list of radars' CAF in boxes, as `read_radar` gives it, for multiscale's
+            scale law. By default those that the source of CAF has, or else the shipped law.
+        **reading: passed to `read_series`. `join=True` makes all the sources one series, and
+            `fine` is a source of finer CAF than the series have.
+
+    With CAF at a step of an hour or less and a known area, the table serves multiscale too.
     """
+    observed = gather(series, variable=variable, level=level, **reading)
+    own = [reading.get("fine"), reading.get("y_source")]
     return fit(
-        gather(series, variable=variable, level=level, **reading),
+        observed,
+        scales=_scales(observed, area, boxes, own),
         interval=interval,
         omega_bin=omega_bin,
         y_bin=y_bin,
@@ -60,6 +73,25 @@ def train(
         memory=memory,
         notes={name: str(text) for name, text in (("credit", credit), ("limits", limits)) if text},
     )
+
+
+def _scales(observed: Sequence[Series], area: Any, boxes: Any, own: list[Any]) -> Scales:
+    """`own` are the sources of CAF, which may hold boxes too."""
+    if isinstance(area, str):
+        area = units.parse("area", area, "m2", "61250km2")
+    if area is not None:
+        area = quantities.magnitude("area", area, "m2")
+        area = arguments.number("area in m2", area, layout.MIN_AREA, layout.MAX_AREA)
+    area = area or screening.common_area(observed)
+    if boxes is not None:
+        radars = [scale_law.read_boxes(one) for one in listed(boxes)]
+    else:
+        found = (
+            scale_law.boxes_in(one) for given in own for one in listed(given) if one is not None
+        )
+        radars = [one for one in found if one is not None and scale_law.can_serve(one)]
+    names = [str(one.attrs.get("series_name", "")) for one in radars]
+    return Scales(area, scale_law.fit_scale_law(radars) if radars else None, names)
 
 
 def fit(
@@ -72,6 +104,7 @@ def fit(
     tail: str | Sequence[float] | None,
     memory: MemoryLike | None,
     notes: dict[str, Any],
+    scales: Scales,
 ) -> Table:
     """`train`, once the series are read."""
     variable, most = observed[0].variable, layout.MAX_VALUE
@@ -125,11 +158,16 @@ def fit(
         "samples": totals | {"in_tail": int((~binned).sum())},
         "sources": sources,
     }
-    if (area := screening.common_area(observed)) is not None:
-        metadata["domain_area_m2"] = area
+    if scales.area is not None:
+        metadata["domain_area_m2"] = scales.area
+    parts = None
+    if (learnt := fit_multiscale(series, period, scales)) is not None:
+        parts, metadata["multiscale_fit"] = learnt
+    elif scales.law_sources and variable == "caf":
+        warn("the boxes are not used, since the table does not serve multiscale")
     if observed[0].predictor:
         metadata["predictor"] = observed[0].predictor
-    table = Table(encode(fields, cells, transitions, copula.quantiles, metadata))
+    table = Table(encode(fields, cells, transitions, copula.quantiles, metadata, parts))
     screening.review(table, tail_share=1 - binned.mean())
     return table
 

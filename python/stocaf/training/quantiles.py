@@ -92,11 +92,11 @@ def _zero_chance(omega: Floats, y: Floats, nodes: Floats, span: float) -> Floats
     return _local_line(omega, 1.0 * (y == 0), nodes, span, floor=0)[0]
 
 
-def _nodes(omega: Floats, count: int) -> Floats:
+def _nodes(omega: Floats, count: int, repeats: float) -> Floats:
     """Evenly over the data, without the last few samples at either end."""
     ordered, n = np.sort(omega), len(omega)
-    first = ordered[min(max(3, n // 1000), n // 10)]
-    last = ordered[-1 - min(max(1, n // 2000), n // 10)]
+    first = ordered[min(max(int(3 * repeats), n // 1000), n // 10)]
+    last = ordered[-1 - min(max(int(repeats), n // 2000), n // 10)]
     return np.linspace(first, max(last, first + 0.01), count)
 
 
@@ -120,41 +120,46 @@ def _positive_part(omega: Floats, y: Floats, nodes: Floats, spans: Spans, zeros:
     )
 
 
-def _with_zeros(values: Floats, zeros: Floats) -> Floats:
+def with_zeros(values: Floats, zeros: Floats, scores: Floats = SCORES) -> Floats:
     """Make each row's broken line cross 0 just where the chance of 0 ends."""
-    step = SCORES[1] - SCORES[0]
+    step = scores[1] - scores[0]
     for row, crossing in zip(values, ndtri(zeros), strict=True):
-        above = int(np.searchsorted(SCORES, crossing + 0.05 * step))
-        if above == len(SCORES):
+        above = int(np.searchsorted(scores, crossing + 0.05 * step))
+        if above == len(scores):
             row[:] = 0
         elif above:
-            gap = SCORES[above] - crossing
+            gap = scores[above] - crossing
             row[:above] = row[above] * min(1 - step / gap, 0)
     return values
 
 
-def _fit(omega: Floats, y: Floats, spans: Spans, n_nodes: int, ceiling: float) -> Quantiles:
-    nodes, wet = _nodes(omega, n_nodes), y > 0
+def _fit(
+    omega: Floats, y: Floats, spans: Spans, n_nodes: int, ceiling: float, repeats: float
+) -> Quantiles:
+    nodes, wet = _nodes(omega, n_nodes, repeats), y > 0
     if not wet.any():
         return Quantiles(nodes, np.zeros((n_nodes, len(SCORES))), 0.0)
     zeros = _zero_chance(omega, y, nodes, spans.zeros)
-    values = _with_zeros(_positive_part(omega[wet], y[wet], nodes, spans, zeros), zeros)
+    values = with_zeros(_positive_part(omega[wet], y[wet], nodes, spans, zeros), zeros)
     mean, _ = _local_line(omega, y, nodes, spans.mean)
-    _, slope = _local_line(omega, y, nodes[:1], max(spans.mean, _SLOPE_NEIGHBOURS / len(y)))
+    _, slope = _local_line(
+        omega, y, nodes[:1], max(spans.mean, _SLOPE_NEIGHBOURS * repeats / len(y))
+    )
     own_mean = (np.maximum(values, 0) * CHANCE).sum(1)
     values *= np.clip(mean / np.maximum(own_mean, 1e-30), 0.1, 10)[:, None]
     values = np.maximum.accumulate(np.clip(values, -ceiling, ceiling), axis=1)
     return Quantiles(nodes, values, min(float(slope[0]), 0.0))
 
 
-def _best(loss: Callable[[float], float]) -> float:
+def _best(loss: Callable[[float], float], least: float) -> float:
     """The geometric mean of the spans that do about equally well: the winner is partly luck."""
-    losses = np.array([loss(span) for span in _SPANS]) + 1e-300
+    spans = [span for span in _SPANS if span >= min(least, 1.0)]
+    losses = np.array([loss(span) for span in spans]) + 1e-300
     weights = np.exp((1 - losses / losses.min()) / _TIE)
-    return round(float(np.exp((weights * np.log(_SPANS)).sum() / weights.sum())), 2)
+    return round(float(np.exp((weights * np.log(spans)).sum() / weights.sum())), 2)
 
 
-def _choose_spans(omega: Floats, y: Floats, ceiling: float) -> Spans:
+def _choose_spans(omega: Floats, y: Floats, ceiling: float, repeats: float) -> Spans:
     """Folds are unbroken runs, since neighbours in time would give each other away."""
     fold = np.arange(len(y)) * _FOLDS // len(y)
     splits = [(fold != k, fold == k) for k in range(_FOLDS)]
@@ -162,7 +167,7 @@ def _choose_spans(omega: Floats, y: Floats, ceiling: float) -> Spans:
     def brier(span: float) -> float:
         total = 0.0
         for seen, held in splits:
-            nodes = _nodes(omega[seen], _TRIAL_NODES)
+            nodes = _nodes(omega[seen], _TRIAL_NODES, repeats)
             chance = np.interp(omega[held], nodes, _zero_chance(omega[seen], y[seen], nodes, span))
             total += ((chance - (y[held] == 0)) ** 2).sum()
         return total
@@ -170,22 +175,30 @@ def _choose_spans(omega: Floats, y: Floats, ceiling: float) -> Spans:
     def crps(spans: Spans) -> float:
         total = 0.0
         for seen, held in splits:
-            fitted = _fit(omega[seen], y[seen], spans, _TRIAL_NODES, ceiling)
+            fitted = _fit(omega[seen], y[seen], spans, _TRIAL_NODES, ceiling, repeats)
             error = np.maximum(fitted.at(omega[held]), 0) - y[held, None]
             total += (2 * ((error > 0) - _U) * error * CHANCE).sum()
         return total
 
-    spans = Spans(0.3, 0.5, _best(brier))
-    spans = spans._replace(mean=_best(lambda span: crps(spans._replace(mean=span))))
-    return spans._replace(shape=_best(lambda span: crps(spans._replace(shape=span))))
+    least = _LEAST_NEIGHBOURS * repeats / len(y) if repeats > 1 else 0.0
+    spans = Spans(0.3, 0.5, _best(brier, least))
+    spans = spans._replace(mean=_best(lambda span: crps(spans._replace(mean=span)), least))
+    return spans._replace(shape=_best(lambda span: crps(spans._replace(shape=span)), least))
 
 
-def fit_quantiles(omega: Floats, y: Floats, ceiling: float) -> tuple[Quantiles, Spans]:
-    """Q(u|omega) and the spans that it was fitted with. Neighbours in time must be adjacent."""
+def fit_quantiles(
+    omega: Floats, y: Floats, ceiling: float, repeats: int = 1
+) -> tuple[Quantiles, Spans]:
+    """Q(u|omega) and the spans that it was fitted with. Neighbours in time must be adjacent.
+
+    So many samples in a row share one omega as `repeats` says, and they count as one.
+    """
     used, tried = thin(len(y), _SAMPLES), thin(len(y), _TRIAL_SAMPLES)
+    in_used, in_tried = (max(1.0, repeats * len(kept) / len(y)) for kept in (used, tried))
     spans = Spans(1.0, 1.0, 1.0)
     if len(tried) > _LEAST_NEIGHBOURS:
-        spans = _choose_spans(omega[tried], y[tried], ceiling)
-    narrowing = (len(tried) / len(used)) ** 0.2  # the best span falls as the fifth root of n
+        spans = _choose_spans(omega[tried], y[tried], ceiling, in_tried)
+    # The best span falls as the fifth root of n.
+    narrowing = (len(tried) / len(used) * in_used / in_tried) ** 0.2
     spans = Spans(*(round(span * narrowing, 3) for span in spans))
-    return _fit(omega[used], y[used], spans, _NODES, ceiling), spans
+    return _fit(omega[used], y[used], spans, _NODES, ceiling, in_used), spans

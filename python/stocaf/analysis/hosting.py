@@ -1,0 +1,65 @@
+"""Running a closure through observations as a host would: step by step, within their intervals."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..observations import timeline
+from ..observations.series import Series
+from ..support.arrays import Floats, Indices
+from ..table import Table
+
+_GOLDEN_ANGLE = 137.50776  # degrees
+
+
+class Steps(NamedTuple):
+    seconds: Floats
+    dt: Floats
+    omega: Floats  # on (step, column)
+    interval: Indices  # which of the series' times each step belongs to
+
+    def means(self, x: Floats) -> Floats:
+        """From (member, step, column) to (member, interval, column)."""
+        starts = np.flatnonzero(np.diff(self.interval, prepend=-1))
+        return np.add.reduceat(x, starts, axis=1) / np.bincount(self.interval)[:, None]
+
+    def nearest(self, seconds: Floats, within: float) -> tuple[Indices, Indices]:
+        """The times that have a step so near, and those steps."""
+        step = np.searchsorted((self.seconds[1:] + self.seconds[:-1]) / 2, seconds)
+        rows = np.flatnonzero(abs(self.seconds[step] - seconds) <= within)
+        return rows, step[rows]
+
+
+def _interpolated(known: Floats, values: Floats, seconds: Floats, reach: float) -> Floats:
+    """Linear between samples that are within reach of each other. Otherwise the nearest holds."""
+    right = np.minimum(np.searchsorted(known, seconds), len(known) - 1)
+    left = np.maximum(right - 1, 0)
+    span = known[right] - known[left]
+    weight = np.clip((seconds - known[left]) / np.where(span > 0, span, 1), 0, 1)[:, None]
+    linear = values[left] + weight * (values[right] - values[left])
+    held = np.where(weight < 0.5, values[left], values[right])
+    return np.where((span <= reach)[:, None] & np.isfinite(linear), linear, held)
+
+
+def steps_through(
+    series: Series, rows: slice, interval: float, dt: float, before: float | None
+) -> Steps:
+    """At whole multiples of dt, in some of the intervals. The step before was at `before`."""
+    first = np.ceil((series.seconds[rows] - (interval + timeline.tolerance(interval)) / 2) / dt)
+    seconds = np.unique(first[:, None] + np.arange(np.ceil(interval / dt) + 1)) * dt
+    own = timeline.containing(series.seconds[rows], interval, seconds)
+    seconds, own = seconds[own >= 0], own[own >= 0]
+    known, omega = series.seconds, series.omega
+    if series.forcing is not None:
+        known, omega = series.forcing.seconds, series.forcing.values
+    reach = 1.5 * min(timeline.spacing(known), interval)
+    gaps = np.diff(seconds, prepend=seconds[0] - dt if before is None else before)
+    return Steps(seconds, gaps, _interpolated(known, omega, seconds, reach), own)
+
+
+def places_for(table: Table, series: Series, ids: Indices) -> Floats | None:
+    """Boxes of the observed size, far enough apart to have weather of their own."""
+    if "multiscale" not in table.models:
+        return None
+    area = series.area or table.info()["multiscale"]["domain_area_m2"]
+    return np.array([60 * (ids * 0.7548777 % 1) - 30, ids * _GOLDEN_ANGLE % 360, 0 * ids + area])

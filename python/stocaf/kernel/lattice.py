@@ -1,0 +1,175 @@
+"""Standard normal fields on the sphere and in time, which are functions and hold no state.
+
+Each is drawn at the nodes of a cubic lattice that fills the space around the globe, so it has no
+pole or seam. A node takes a new number once a period, at a phase of its own, so nothing pulses.
+Between nodes and between numbers the weights are a cosine and a sine. Their squares sum to 1, so
+every point has unit variance, and the field changes equally fast everywhere. The seed turns each
+lattice at random, and it drifts slowly, so that it leaves no mark on any place.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import float32 as f32
+from numpy import float64, int32, uint32, uint64
+
+from .functions import normal
+from .layout import EARTH_RADIUS, LATTICES
+from .lowlevel import (
+    Pointer,
+    Word,
+    array_at,
+    inlined,
+    int64,
+    keep_scalar,
+    record_at,
+    scratch,
+    select,
+)
+from .philox import HALF, random_bits
+from .single import cosine_and_sine, fade, hashed_normal, split
+from .tile import Places
+
+# `turn` takes a point of the unit sphere to the lattice's cells. `origin` is its place at time 0.
+PLANNED = np.dtype([("turn", "<f4", 9), ("origin", "<f4", 3), ("period", "<f8")], align=True)
+# Where a lattice is at the time of a step: within a cell, in whole cells, and within a period.
+_MOMENT = np.dtype([("offset", "<f4", 3), ("node", "<u4"), ("phase", "<f4")], align=True)
+PLANNED_BYTES, _MOMENT_BYTES = PLANNED.itemsize, _MOMENT.itemsize
+_TURN, _ORIGIN = 0, 36
+
+# A node's number is its three indices times these. No two within 1,700 cells share one, and the
+# highest bits, which are its phase, differ widely between neighbours.
+_STRIDES = (0xD1BD0D89, 0xABCB6283, 0x8CC8DCC1)
+_DRIFT = (0.0113, 0.0071, 0.0047)  # cells in a period
+_SET_UP = 1 << 32  # a counter that no step uses
+
+Vectors = tuple[Pointer, Pointer, Pointer]
+
+
+class Moment(NamedTuple):
+    """All the lattices at one time."""
+
+    places: Pointer
+    keys: Pointer  # three for each: of its present period and the next two
+
+
+@inlined
+def plan_lattice(key: Word, number: int, spacing: float, period: float, at: Pointer) -> None:
+    """Four normal numbers make a quaternion, and so a rotation that favours no direction."""
+    ids, ticks, words = scratch(uint64), scratch(uint64), scratch(uint64)
+    for k in range(16):
+        ids[k], ticks[k] = _SET_UP + number, k
+    random_bits(key, 7, ids, ticks, words)
+    w, x, y, z = normal(words[0]), normal(words[1]), normal(words[2]), normal(words[3])
+    scale = EARTH_RADIUS / spacing / (w * w + x * x + y * y + z * z)
+    rotation = (
+        *(w * w + x * x - y * y - z * z, 2 * (x * y - w * z), 2 * (x * z + w * y)),
+        *(2 * (x * y + w * z), w * w - x * x + y * y - z * z, 2 * (y * z - w * x)),
+        *(2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z),
+    )
+    for k in range(9):
+        array_at(at, _TURN, f32)[k] = scale * rotation[k]
+    for k in range(3):
+        array_at(at, _ORIGIN, f32)[k] = float64(int64(words[4 + k] >> HALF)) * 2.0**-32
+    record_at(at, 0, PLANNED).period = period
+
+
+@inlined
+def _floor(x: float) -> int:
+    return int64(x) - (x < int64(x))
+
+
+@inlined
+def move_to(time: float, key: Word, lattices: Pointer, moment: Moment) -> None:
+    ids, ticks = scratch(uint64), scratch(uint64)
+    for number in range(LATTICES):
+        keep_scalar()
+        periods = time / record_at(lattices, number * PLANNED_BYTES, PLANNED).period
+        origin = array_at(lattices, number * PLANNED_BYTES + _ORIGIN, f32)
+        offset, node = array_at(moment.places, number * _MOMENT_BYTES, f32), int64(0)
+        for k in range(3):
+            cells = origin[k] + periods * _DRIFT[k]
+            offset[k] = cells - _floor(cells)
+            node += _floor(cells) * _STRIDES[k]
+            ids[3 * number + k], ticks[3 * number + k] = number, _floor(periods) + k
+        place = record_at(moment.places, number * _MOMENT_BYTES, _MOMENT)
+        place.node, place.phase = node, periods - _floor(periods)
+    ids[3 * LATTICES], ticks[3 * LATTICES] = 0, 0
+    random_bits(key, 3 * LATTICES, ids, ticks, moment.keys)
+
+
+@inlined
+def to_vectors(n: int, places: Places, forcing: Pointer, vectors: Vectors) -> int:
+    """Points of the unit sphere, padded to whole vectors. Returns how many there are then."""
+    x, y, z = vectors
+    for j in range(n):
+        valid = forcing[j] == forcing[j]
+        turns = select(valid, float64(places.longitude[j]), 0.0) * (1 / 360)
+        x[j] = turns - ((turns + 1.5 * 2.0**52) - 1.5 * 2.0**52)
+        z[j] = select(valid, float64(places.latitude[j]), 0.0) * (1 / 360)
+    padded = (n + 15) & -16
+    for j in range(n, padded):
+        keep_scalar()
+        x[j], z[j] = 0, 0
+    for j in range(padded):
+        (across, up), (east, north) = cosine_and_sine(z[j]), cosine_and_sine(x[j])
+        x[j], y[j], z[j] = across * east, across * north, up
+    return padded
+
+
+@inlined
+def _locate(
+    n: int, turn: Pointer, place: Pointer, vectors: Vectors, cell: Pointer
+) -> tuple[Vectors, Vectors]:
+    """Each point's cell, and along each axis the weights of its near and far nodes."""
+    (x, y, z), first = vectors, record_at(place, 0, _MOMENT).node
+    near = scratch(f32), scratch(f32), scratch(f32)
+    far = scratch(f32), scratch(f32), scratch(f32)
+    for j in range(n):
+        i0, f0 = split(turn[0] * x[j] + turn[1] * y[j] + turn[2] * z[j] + place[0])
+        i1, f1 = split(turn[3] * x[j] + turn[4] * y[j] + turn[5] * z[j] + place[1])
+        i2, f2 = split(turn[6] * x[j] + turn[7] * y[j] + turn[8] * z[j] + place[2])
+        cell[j] = (
+            first + i0 * uint32(_STRIDES[0]) + i1 * uint32(_STRIDES[1]) + i2 * uint32(_STRIDES[2])
+        )
+        near[0][j], near[1][j], near[2][j] = fade(f32(1) - f0), fade(f32(1) - f1), fade(f32(1) - f2)
+        far[0][j], far[1][j], far[2][j] = fade(f0), fade(f1), fade(f2)
+    return near, far
+
+
+@inlined
+def _add_node(
+    n: int, cell: Pointer, step: Word, phase: float, keys: Pointer, weights: Vectors, field: Pointer
+) -> None:
+    """One corner of each point's cell: between its last number and its next."""
+    first, second, third = uint32(keys[0]), uint32(keys[1]), uint32(keys[2])
+    for j in range(n):
+        node = uint32(cell[j] + step)
+        f = phase + f32(int32(node >> 8)) * f32(2.0**-24)
+        late = f >= 1
+        f = select(late, f - f32(1), f)
+        last = hashed_normal(node ^ select(late, second, first))
+        coming = hashed_normal(node ^ select(late, third, second))
+        weight = weights[0][j] * weights[1][j] * weights[2][j]
+        field[j] += weight * (fade(f32(1) - f) * last + fade(f) * coming)
+
+
+@inlined
+def sample_field(
+    n: int, lattices: Pointer, moment: Moment, number: int, vectors: Vectors, field: Pointer
+) -> None:
+    place, cell = array_at(moment.places, number * _MOMENT_BYTES, f32), scratch(uint32)
+    turn = array_at(lattices, number * PLANNED_BYTES + _TURN, f32)
+    near, far = _locate(n, turn, place, vectors, cell)
+    phase, keys = record_at(place, 0, _MOMENT).phase, array_at(moment.keys, 24 * number, uint64)
+    for j in range(n):
+        field[j] = 0
+    for corner in range(8):
+        a, b, c = corner & 1, corner >> 1 & 1, corner >> 2
+        step = uint32(a * _STRIDES[0] + b * _STRIDES[1] + c * _STRIDES[2])
+        weights = (
+            select(a == 1, far[0], near[0]),
+            select(b == 1, far[1], near[1]),
+            select(c == 1, far[2], near[2]),
+        )
+        _add_node(n, cell, step, phase, keys, weights, field)

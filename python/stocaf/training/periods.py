@@ -1,0 +1,110 @@
+"""The periods and shares of multiscale's environment, from how CAF's departures persist.
+
+A departure is CAF less its mean at that omega. If two scores correlate by r, the model's departures
+correlate by the sum of r**k times the share of their variance in the k-th Hermite polynomial.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from math import factorial
+
+import numpy as np
+from numpy.polynomial import hermite_e, polynomial
+from scipy.optimize import least_squares
+
+from ..observations import timeline
+from ..observations.series import Series
+from ..support.arrays import Floats
+from .quantiles import SCORES, Quantiles, thin
+
+_ORDERS = 12
+_HOURS = np.array([1 / 6, 1 / 3, 0.5, 1, 1.5, 2, 3, 4, 5, 8, 12, 24, 48, 72, 96])
+_LEAST_PAIRS = 200
+_PERIODS = 3600 * np.array([[1 / 6, 0.5, 1.5], [1.5, 2.5, 8], [8, 40, 150]])  # least, usual, most
+_SHARES = np.array([0.1, 0.3])  # the usual ones of the briefest and the slowest
+
+
+def field_correlation(lag: Floats) -> Floats:
+    """Of one lattice's field, at lags in its periods: that of a cosine window with itself."""
+    h = np.minimum(lag, 2.0)
+    return (1 - h / 2) * np.cos(np.pi * h / 2) + np.sin(np.pi * h / 2) / np.pi
+
+
+def row_means(values: Floats) -> Floats:
+    """The mean of each row of quantiles, as the kernel interpolates and clips it."""
+    return _moments(values, 0)[0]
+
+
+def _moments(values: Floats, orders: int) -> Floats:
+    """Each row's Hermite coefficients, and last its mean square."""
+    z = np.linspace(-7, 7, 1401)
+    chance = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
+    rows = np.maximum([np.interp(z, SCORES, row) for row in values], 0)
+    basis = hermite_e.hermevander(z, orders) / np.sqrt(
+        [float(factorial(k)) for k in range(orders + 1)]
+    )
+    return np.array([(rows * chance * one).sum(1) for one in (*basis.T, rows)])
+
+
+def _observed(series: Sequence[Series], quantiles: Quantiles) -> dict[float, tuple[float, int]]:
+    """The departures' correlation and the number of pairs, at each lag in seconds."""
+    means = row_means(quantiles.values)
+    sums: dict[float, Floats] = defaultdict(lambda: np.zeros(3))
+    for one in series:
+        beyond = quantiles.ascent_slope * np.minimum(one.omega - quantiles.nodes[0], 0)
+        departure = one.y - np.interp(one.omega, quantiles.nodes, means) - beyond
+        step = timeline.spacing(one.seconds)
+        for lag in np.unique(np.round(np.maximum(np.round(3600 * _HOURS / step), 1) * step)):
+            a, b = (departure[rows] for rows in timeline.pairs(one.seconds, lag))
+            both = np.isfinite(a + b)
+            sums[float(lag)] += both.sum(), (a * b)[both].sum(), (a * a + b * b)[both].sum() / 2
+    return {
+        lag: (product / square, int(count))
+        for lag, (count, product, square) in sorted(sums.items())
+        if count >= _LEAST_PAIRS and square > 0
+    }
+
+
+def fit_periods(
+    series: Sequence[Series], omega: Floats, quantiles: Quantiles
+) -> tuple[list[float], list[float], list[dict[str, float]]]:
+    """Three periods in seconds, their shares of the score's variance, and the evidence."""
+    found = _observed(series, quantiles)
+    lags, observed = np.array(list(found)), np.array([value for value, _ in found.values()])
+    squares = _moments(quantiles.values, _ORDERS)
+    squares[:-1] **= 2
+    sample = omega[thin(len(omega), 20_000)]
+    mean, *parts, total = (np.interp(sample, quantiles.nodes, row).mean() for row in squares)
+    series_in_r = np.array([0, *parts, total - mean - sum(parts)]) / max(total - mean, 1e-300)
+
+    def unpack(p: Floats) -> tuple[Floats, Floats]:
+        return np.exp(p[:3]), np.array([p[3], (1 - p[3]) * (1 - p[4]), (1 - p[3]) * p[4]])
+
+    def modelled(p: Floats) -> Floats:
+        periods, shares = unpack(p)
+        return polynomial.polyval(
+            (shares * field_correlation(lags[:, None] / periods)).sum(1), series_in_r
+        )
+
+    start = np.append(np.log(_PERIODS[:, 1]), _SHARES)
+    pairs = np.array([count for _, count in found.values()])
+    weights = np.sqrt(pairs / pairs.max(initial=1))
+
+    def misfit(p: Floats) -> Floats:
+        return np.append(weights * (modelled(p) - observed), 0.003 * (p - start))
+
+    bounds = np.append(np.log(_PERIODS[:, 0]), [0, 0]), np.append(np.log(_PERIODS[:, 2]), [0.6, 1])
+    best = least_squares(misfit, start, bounds=bounds).x
+    periods, shares = unpack(best)
+    brief, fast = (round(float(share), 3) for share in shares[:2])
+    evidence = [
+        {
+            "lag_s": lag,
+            "observed": round(float(value), 3),
+            "fitted": round(float(fitted), 3),
+            "pairs": count,
+        }
+        for (lag, (value, count)), fitted in zip(found.items(), modelled(best), strict=True)
+    ]
+    shares_kept = [brief, fast, max(round(1 - brief - fast, 3), 0.0)]
+    return [float(f"{period:.3g}") for period in periods], shares_kept, evidence

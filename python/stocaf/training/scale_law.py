@@ -1,0 +1,109 @@
+"""How boxes differ from their domain: the law of their variance, and the table of G."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.optimize import least_squares
+from scipy.special import gammaincc, ndtr
+from scipy.stats import poisson
+
+from ..observations import formats, sources
+from ..radar import read_radar
+from ..support.arrays import Floats
+from ..support.errors import InputError
+from ..table.scales import ScaleLaw
+from .quantiles import with_zeros
+
+COUNTS = np.arange(-30, 25) / 3  # log2 N
+BOX_SCORES = np.linspace(-5, 5, 81)
+
+_SIZES = ("10km", "25km", "50km", "100km")
+_CLASSES = (0.0005, 0.002, 0.008, 0.02, 0.05, 1.0)  # of the domain's CAF
+_SMALLEST = 9e3  # m; the law is capped below about this
+_LEAST_SCANS, _ENOUGH_SCANS = 5, 30  # in a class; scans that follow each other say much the same
+_PRIOR_WEIGHT = 1.0
+
+
+@cache
+def box_factors() -> Floats:
+    """G on (COUNTS, BOX_SCORES): quantiles of a Poisson sum of exponentials, with a mean of 1."""
+    rows, fine = [], np.linspace(-6, 6, 2401)
+    chance = np.exp(-(fine**2) / 2) / np.exp(-(fine**2) / 2).sum()
+    for count in 2.0 ** COUNTS[:-1]:
+        clouds = np.arange(1, int(count + 8 * count**0.5 + 12))
+        total = np.linspace(0, (count + 9 * count**0.5 + 20) ** 0.5, 1500) ** 2
+        beyond = (poisson.pmf(clouds, count) * gammaincc(clouds, total[:, None])).sum(1)
+        row = np.interp(-np.log(ndtr(-BOX_SCORES)), -np.log(beyond), total)
+        row = with_zeros(row[None], np.exp([-count]), BOX_SCORES)[0]
+        if first := int(np.argmax(row > 0)):  # a straight line below 0 lets rows blend as a shift
+            row[:first] = row[first] - (row[first] - row[first - 1]) * np.arange(first, 0, -1)
+        rows.append(row / (np.maximum(np.interp(fine, BOX_SCORES, row), 0) * chance).sum())
+    rows.append(np.ones(len(BOX_SCORES)))  # as the box becomes the domain
+    return np.array([[float(f"{value:.5g}") for value in row] for row in rows])
+
+
+def boxes_in(source: Any) -> xr.Dataset | None:
+    """What `stocaf radar --box` wrote, if that is what a source is."""
+    found = []
+    for part in sources.parts(source):
+        if isinstance(part, xr.Dataset) or (
+            sources.is_path(part) and formats.can_be_lazy(Path(part))
+        ):
+            with sources.opened(part, "caf", None) as (data, *_):
+                if "box_caf" in data:
+                    found.append(data.load())
+    return xr.concat(found, "time", "minimal", "minimal", "override") if found else None
+
+
+def read_boxes(source: Any) -> xr.Dataset:
+    """From `stocaf radar --box`, or from scans that need no options."""
+    if (found := boxes_in(source)) is not None:
+        return found
+    try:
+        return read_radar(source, box=_SIZES)
+    except InputError as error:
+        raise InputError(
+            f"--boxes takes what stocaf radar --box {','.join(_SIZES)} writes, or scans that need "
+            f"no options ({str(error).partition(';')[0]})"
+        ) from None
+
+
+def _classes(boxes: xr.Dataset) -> Iterator[tuple[float, ...]]:
+    """For each size and class: the domain's CAF, both areas, the variance over m, and a weight."""
+    m, domain = boxes["caf"].values, float(boxes["area"].median())
+    for size in np.unique(boxes["box_size"]):
+        own = boxes.isel(box=boxes["box_size"].values == size)
+        values, area = own["box_caf"].transpose("box", "time").values, float(own["box_area"].mean())
+        for low, high in pairwise(_CLASSES if size >= _SMALLEST and len(values) > 2 else ()):
+            scans = (m > low) & (m <= high)
+            if scans.sum() >= _LEAST_SCANS:
+                spread = np.nanmean((values[:, scans] - m[scans]) ** 2 / m[scans])
+                weight = min(scans.sum(), _ENOUGH_SCANS) ** 0.5
+                yield float(m[scans].mean()), area, domain, float(spread), weight
+
+
+def can_serve(boxes: xr.Dataset) -> bool:
+    return sum(row[3] > 0 for row in _classes(boxes)) >= 2
+
+
+def fit_scale_law(radars: Sequence[xr.Dataset]) -> ScaleLaw:
+    """Least squares in the logarithm. A weak pull settles what a single box size cannot."""
+    rows = np.array([row for boxes in radars for row in _classes(boxes) if row[3] > 0])
+    if not any(map(can_serve, radars)):
+        raise InputError(
+            "too few scans with convection, in boxes from 10 km to half the domain, for a scale law"
+        )
+    m, area, domain, spread, weight = rows.T
+    start = np.array([np.log(7e3), 0.35, 1.4])
+
+    def misfit(p: Floats) -> Floats:
+        fitted = ScaleLaw(np.exp(p[0]), *p[1:]).spread_squared(m, area, domain)
+        return np.append(weight * np.log(fitted / spread), _PRIOR_WEIGHT * (p - start))
+
+    found = least_squares(misfit, start, bounds=([np.log(100), 0, 0.1], [np.log(1e5), 1, 3])).x
+    return ScaleLaw(*(float(f"{value:.3g}") for value in (np.exp(found[0]), *found[1:])))
