@@ -20,14 +20,14 @@ from stocaf.support import resources
 from stocaf.table.encoding import decode
 
 HERE = Path(__file__).resolve().parent
-MODELS = ("instantaneous", "markov", "copula")
+MODELS = ("instantaneous", "markov", "copula", "multiscale")
 PATHS = ("baseline", "avx2", "avx512")
 # Label: columns a call, and calls a time step.
 SIZES = {
     "16": (16, 4096),
+    "96": (96, 683),
     "65,536": (65_536, 1),
-    "800,000": (800_000, 1),
-    "8,000,000": (8_000_000, 1),
+    "2,000,000": (2_000_000, 1),
 }
 KINDS = {"real64": np.float64, "real32": np.float32}
 Times = dict[tuple[str, str, str], dict[str, float]]
@@ -38,6 +38,27 @@ def synthetic_omega(ncol: int, dtype: Any) -> NDArray[Any]:
     rng = np.random.default_rng(1)
     z = 0.95 * rng.standard_normal(ncol) + 0.31 * rng.standard_normal((4, ncol))
     return ((6.5 - 6 * np.exp(0.55 * z)) / 36).astype(dtype)
+
+
+def synthetic_places(ncol: int, dtype: Any) -> NDArray[Any]:
+    """Latitude, longitude and area of 50 km boxes, in rows of 256 all over the globe."""
+    row, column = np.divmod(np.arange(ncol), 256)
+    latitude, longitude = 160 * (row * 0.7548777 % 1) - 80, (row * 137.5 + column * 0.45) % 360
+    return np.array([latitude, longitude, np.full(ncol, 50e3**2)], dtype)
+
+
+def write_scales(path: Path) -> None:
+    """darwin-caf as baseline_multiscale.f90 reads it."""
+    parts = decode(stocaf.load_table("darwin-caf").to_bytes()).multiscale
+    assert parts is not None
+    scales, lattices, quantiles, _, factors = parts
+    names = "node_first node_step score_limit count_first count_step box_limit domain_area"
+    names += " lasting_area cloud_size growth thinning omega_average"
+    turns = np.linalg.qr(np.random.default_rng(1).standard_normal((len(lattices), 3, 3)))[0]
+    reals: Any = [[scales[name] for name in names.split()], np.array(lattices.tolist()).T, turns]
+    sizes = np.array([*quantiles.shape[::-1], *factors.shape[::-1]], np.int32)
+    numbers = np.concatenate([np.ravel(one) for one in (*reals, quantiles, factors)])
+    path.write_bytes(sizes.tobytes() + numbers.astype(np.float32).tobytes())
 
 
 def write_rows(path: Path) -> None:
@@ -72,15 +93,17 @@ def build(directory: Path, kind: str) -> None:
     module = f"module precision\nuse iso_fortran_env, only: wp => {kind}\nend module\n"
     (directory / "precision.f90").write_text(module)
     source, library = map(resources.locate, (resources.FORTRAN_SOURCE, resources.STATIC_LIBRARY))
-    files = [source, "precision.f90", HERE / "baselines.f90", HERE / "timing.f90", library]
-    command = ["gfortran", "-O3", "-march=native", *map(str, files), "-o", "timing"]
+    ours = (HERE / f"{name}.f90" for name in ("baselines", "baseline_multiscale", "timing"))
+    files = [source, "precision.f90", *ours, library]
+    command = ["gfortran", "-O3", "-march=native", "-fwrapv", *map(str, files), "-o", "timing"]
     subprocess.run(command, cwd=directory, check=True)
     write_rows(directory / "rows.bin")
+    write_scales(directory / "scales.bin")
 
 
 def native(directory: Path, contender: str, model: str, size: str, path: str = "") -> list[float]:
     """ns a column-step, and the mean CAF."""
-    words = [contender, MODELS.index(model) + 1, *SIZES[size], 0.1]
+    words = [contender, MODELS.index(model) + 1, *SIZES[size], 0.02]
     environment = os.environ | {"STOCAF_CPU_PATH": path}
     output = subprocess.check_output(["./timing", *map(str, words)], cwd=directory, env=environment)
     return [float(word) for word in output.split()]
@@ -89,18 +112,17 @@ def native(directory: Path, contender: str, model: str, size: str, path: str = "
 def python(model: str, ncol: int, dtype: Any) -> float:
     """ns a call of Closure.step."""
     closure = stocaf.Closure("darwin-caf", model, 1)
-    state, omega, clock = (
-        closure.new_state(ncol, dtype),
-        list(synthetic_omega(ncol, dtype)),
-        count(),
-    )
+    state, omega = closure.new_state(ncol, dtype), list(synthetic_omega(ncol, dtype))
+    clock, names = count(), ("latitude_deg", "longitude_deg", "area")
+    places = dict(zip(names, synthetic_places(ncol, dtype), strict=True))
+    places = places if model == "multiscale" else {}
 
     def step() -> None:
         k = next(clock)
-        closure.step(k * 1800.0, 1800.0, omega[k % 4], state)
+        closure.step(k * 1800.0, 1800.0, omega[k % 4], state, **places)
 
     step()
-    return min(timeit.repeat(step, number=20, repeat=30)) / 20 * 1e9
+    return min(timeit.repeat(step, number=10, repeat=10)) / 10 * 1e9
 
 
 def runnable_paths() -> list[str]:
@@ -111,7 +133,9 @@ def runnable_paths() -> list[str]:
 
 def measure(directory: Path, size: str, dtype: Any, paths: list[str], best: Times) -> None:
     """One round of all models and contenders, keeping each one's least time."""
-    synthetic_omega(SIZES[size][0] * SIZES[size][1], dtype).tofile(directory / "omega.bin")
+    ncol = SIZES[size][0] * SIZES[size][1]
+    inputs = synthetic_omega(ncol, dtype), synthetic_places(ncol, dtype)
+    np.concatenate(inputs).tofile(directory / "omega.bin")
     for model in MODELS:
         found = {path: native(directory, "stocaf", model, size, path) for path in paths}
         found |= {name: native(directory, name, model, size) for name in ("plain", "stream")}
@@ -126,7 +150,7 @@ def measure(directory: Path, size: str, dtype: Any, paths: list[str], best: Time
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=10, help="fewer suffice on a quiet machine")
+    parser.add_argument("--rounds", type=int, default=12, help="fewer suffice on a quiet machine")
     parser.add_argument("--write", action="store_true", help="update the page")
     arguments, paths = parser.parse_args(), runnable_paths()
     best: Times = {}
@@ -140,7 +164,7 @@ def main() -> None:
     for key in product(MODELS, KINDS, SIZES):
         times, ours = best[key], best[key][paths[-1]]
         cells = [f"{times[name]:.1f}" for name in ("plain", *paths, "stream")]
-        rows.append([*key, *cells, f"{times['plain'] / ours:.1f}"])
+        rows.append([*key, *cells, *(f"{times['plain'] / times[path]:.1f}" for path in paths[1:])])
         if "many" in times:
             figures = (
                 f"{times['many']:.1f}",
@@ -148,7 +172,8 @@ def main() -> None:
                 f"{times['one'] / 1e3:.1f}",
             )
             python_rows.append([*key[:2], *figures])
-    header = ["model", "kind", "columns", "plain loop", *paths, "streaming", "speed-up"]
+    header = ["model", "kind", "columns", "plain loop", *paths, "streaming"]
+    header += [f"speed-up, {path}" for path in paths[1:]]
     publish("speed.md", "native", markdown(header, rows, 2), arguments.write)
     header = ["model", "kind", "ns a column, of 65,536", "over native", "µs for one column"]
     publish("speed.md", "python", markdown(header, python_rows, 2), arguments.write)

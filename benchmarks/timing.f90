@@ -2,9 +2,11 @@
 !> Prints the least ns a column-step over repeated rounds, and the mean CAF.
 program timing
   use, intrinsic :: iso_fortran_env, only: int64, real64
+  use baseline_multiscale, only: plain_multiscale, read_scales
   use baselines, only: plain_copula, plain_instantaneous, plain_markov, read_table, stream
   use precision, only: wp
-  use stocaf, only: stocaf_closure, stocaf_init, stocaf_instantaneous, stocaf_markov, stocaf_step
+  use stocaf, only: stocaf_closure, stocaf_init, stocaf_instantaneous, stocaf_markov, &
+                    stocaf_multiscale, stocaf_step
   implicit none (type, external)
 
   integer, parameter :: fields = 4
@@ -15,7 +17,7 @@ program timing
   integer(int64) :: j, start, before, now, rate
   integer(int64), allocatable :: ids(:, :)
   integer, allocatable :: previous(:, :)
-  real(wp), allocatable :: omega(:, :, :), state(:, :, :), caf(:, :)
+  real(wp), allocatable :: omega(:, :, :), state(:, :, :), caf(:, :), at(:, :, :)
   real(real64) :: seconds, best, time
 
   call get_command_argument(1, contender)
@@ -26,9 +28,11 @@ program timing
   seconds = argument(5)
   allocate (omega(n, blocks, fields), state(n, 4, blocks), caf(n, blocks), source=0.0_wp)
   allocate (previous(n, blocks), source=0)
+  allocate (at(n, blocks, 3))  ! latitude, longitude and area
   ids = reshape([(j, j=1, int(n, int64) * blocks)], [n, blocks])
   open (newunit=unit, file="omega.bin", access="stream", action="read", status="old")
-  read (unit) omega
+  read (unit) omega, at
+  call read_scales("scales.bin")
   call read_table("rows.bin")
   call stocaf_init(closure, model, 1, stat)
   if (stat /= 0) error stop "stocaf_init failed"
@@ -56,7 +60,12 @@ contains
     integer :: b
 
     do b = 1, blocks
-      if (which == 1) then
+      if (which == 1 .and. model == stocaf_multiscale) then
+        call stocaf_step(closure, time, dt, ids(:, b), omega(:, b, field), state(:, :, b), &
+                         caf(:, b), stat, latitude_deg=at(:, b, 1), longitude_deg=at(:, b, 2), &
+                         area=at(:, b, 3))
+        if (stat /= 0) error stop "stocaf_step failed"
+      else if (which == 1) then
         call stocaf_step(closure, time, dt, ids(:, b), omega(:, b, field), state(:, :, b), &
                          caf(:, b), stat)
         if (stat /= 0) error stop "stocaf_step failed"
@@ -67,6 +76,9 @@ contains
         call plain_instantaneous(n, omega(:, b, field), caf(:, b))
       else if (model == stocaf_markov) then
         call plain_markov(n, omega(:, b, field), previous(:, b), caf(:, b))
+      else if (model == stocaf_multiscale) then
+        call plain_multiscale(n, time, dt, at(:, b, 1), at(:, b, 2), at(:, b, 3), &
+                              omega(:, b, field), state(:, 1, b), caf(:, b))
       else
         call plain_copula(n, real(dt, wp), omega(:, b, field), state(:, :, b), caf(:, b))
       end if

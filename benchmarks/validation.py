@@ -31,6 +31,7 @@ HEADER = [
     "ratio",
 ]
 Result = dict[str, Any]
+MEMBERS, AREA = 100, "61250km2"
 
 
 def detailed(cases: dict[str, Result], lag: int) -> str:
@@ -46,6 +47,40 @@ def detailed(cases: dict[str, Result], lag: int) -> str:
             row += [f"{found['crps']:.3g}", f"{found['crps'] / plain:.3f}"] if scored else ["", ""]
             rows.append(row)
     return markdown(HEADER, rows, 2)
+
+
+def instants(result: Result) -> str:
+    steps = result["instants"]
+    hour, plain = steps["lags_h"].index(1), steps["models"]["instantaneous"]["crps"]
+    rows = []
+    for name, found in {"observed": steps["observed"], **steps["models"]}.items():
+        means = result["models"].get(name, result["observed"])
+        variances = found["variance"], found["variance_within_intervals"], means["variance"]
+        row = [name, f"{found['mean']:.4f}", *(f"{1e4 * value:.2f}" for value in variances)]
+        row += [f"{found['zero_share']:.1%}", f"{found['autocorrelation'][hour]:.2f}"]
+        row.append(f"{found['autocorrelation'][-1]:.2f}")
+        scored = name != "observed"
+        row += [f"{found['crps']:.5f}", f"{found['crps'] / plain:.3f}"] if scored else ["", ""]
+        rows.append(row)
+    header = ["", "mean", "variance", "within 6 h", "of 6-h means", "zeros", "at 1 h", "at 3 h"]
+    return markdown([*header, "CRPS", "ratio"], rows, 1)
+
+
+def averaging(data: Path, record: xr.Dataset) -> str:
+    """On TWP-ICE, whose omega is 3-hourly, with a table that has not seen its season."""
+    fine, spans = data / "darwin_caf_10min.csv.gz", ["0s", "30min", "1h", "2h", "3h", "6h"]
+    seen = (record.time < np.datetime64("2005-07")) | (record.time > np.datetime64("2006-07"))
+    table, models = (
+        stocaf.train(record.isel(time=seen), fine=fine, area=AREA),
+        ["copula", "multiscale"],
+    )
+    options: Result = {"fine": fine, "dt": "10min", "models": models, "members": 3 * MEMBERS}
+    found = [
+        stocaf.evaluate(table, data / "twpice_3h.csv", omega_average=span, **options)["instants"]
+        for span in spans
+    ]
+    rows = [[m, *(f"{one['models'][m]['crps']:.5f}" for one in found)] for m in models]
+    return markdown(["averaging", "none", *spans[1:]], rows, 1)
 
 
 def averaged(cases: dict[str, Result]) -> str:
@@ -100,32 +135,29 @@ def main() -> None:
     data = arguments.observations
     warnings.simplefilter("ignore", stocaf.StocafWarning)
 
-    def trial(training: Any, target: xr.Dataset) -> Result:
-        return stocaf.evaluate(stocaf.train(training), target)
+    def trial(training: Any, target: xr.Dataset, dt: str | None) -> Result:
+        return stocaf.evaluate(stocaf.train(training), target, dt=dt, members=MEMBERS)
 
     record = stocaf.read_series(data / "darwin_caf_daily.csv")
-    inside = (record.time > np.datetime64("2004-07")) & (record.time < np.datetime64("2007-07"))
-    paper, other = record.isel(time=inside), record.isel(time=~inside)
-    darwin = {
-        "other seasons → 2004–07": trial(other, paper),
-        "2004–07 → other seasons": trial(paper, other),
-        "each season from the rest": stocaf.cross_validate("darwin-caf", record)["trials"][0],
-    }
+    darwin = stocaf.cross_validate(
+        "darwin-caf", record, fine=data / "darwin_caf_10min.csv.gz", dt="10min", members=MEMBERS
+    )["trials"][0]
     sites = {
         name: stocaf.read_series(data / f"{stem}_6h.csv", "rain") for name, stem in SITES.items()
     }
     transfer = {
-        "Darwin → Kwajalein": trial(sites["TWP-ICE"], sites["KWAJEX"]),
-        "Kwajalein → Darwin": trial(sites["KWAJEX"], sites["TWP-ICE"]),
+        "Darwin → Kwajalein": trial(sites["TWP-ICE"], sites["KWAJEX"], None),
+        "Kwajalein → Darwin": trial(sites["KWAJEX"], sites["TWP-ICE"], None),
     }
     rain = {
-        name: trial([s for s in sites.values() if s is not site], site)
+        name: trial([s for s in sites.values() if s is not site], site, "20min")
         for name, site in sites.items()
     }
     for name, table in {
-        "darwin": detailed(darwin, lag=4),
+        "instants": instants(darwin),
+        "darwin": detailed({"Darwin": darwin}, lag=4),
+        "averaging": averaging(data, record),
         "transfer": detailed(transfer, lag=1),
-        "rain": detailed(rain, lag=1),
         "rain-errors": averaged(rain),
         "planted": planted_shifts(record),
         "sites": site_shifts(data),

@@ -4,7 +4,7 @@
 !>     $(stocaf config --libs) -o host
 !>   mpirun -n 2 ./host $(stocaf config --table darwin-caf) MODEL FIRST_STEP LAST_STEP BLOCK_SIZE
 !>
-!> MODEL is the number of a model (3 is copula). A first step above 1 continues from restart.bin.
+!> MODEL is the number of a model (4 is multiscale). A first step above 1 goes on from restart.bin.
 !> That file comes out the same for any ranks, threads, block size and restarts.
 program parallel_restart
   use, intrinsic :: iso_fortran_env, only: int8, int64, real64
@@ -71,13 +71,16 @@ contains
   subroutine physics(time, from, to)
     real(real64), intent(in) :: time
     integer, intent(in) :: from, to
-    real(wp) :: omega(from:to), caf(from:to)
+    real(wp) :: omega(from:to), caf(from:to), lat(from:to), lon(from:to), area(from:to)
     character(len=256) :: errmsg
     integer :: stat
 
     omega = 0.1_wp - 0.001_wp * abs(modulo(37 * ids(from:to) + nint(time / 90), 1400_int64) - 700)
+    lat = 0.5_wp * modulo(ids(from:to) / 50, 20_int64)
+    lon = 0.5_wp * modulo(ids(from:to), 50_int64)
+    area = 3.0e9_wp
     call stocaf_step(closure, time, dt, ids(from:to), omega, saved(from:to, :stocaf_state_size), &
-                     caf, stat, errmsg)
+                     caf, stat, errmsg, latitude_deg=lat, longitude_deg=lon, area=area)
     if (stat /= 0) call fail(errmsg)
     associate (total => saved(from:to, stocaf_state_size + 1))
       total = total + stocaf_mass_flux(caf, 1.1_wp, limit=0.1_wp)

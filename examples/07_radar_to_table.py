@@ -62,9 +62,11 @@ def main(directory: Path) -> None:
         )
 
     # A Fortran host would say: call stocaf_init(closure, model, 1, stat, table="site.stocaf")
-    closure = stocaf.Closure(directory / "site.stocaf", "copula", seed=1)
+    closure = stocaf.Closure(directory / "site.stocaf", "multiscale", seed=1)
+    lat, lon = np.mgrid[-20:20:0.5, 0:360:0.5]
     for omega in (-0.15, 0.03):
-        caf = closure.step(0, 1200, np.full(1000, omega), closure.new_state(1000))
+        forcing, state = np.full(lat.shape, omega), closure.new_state(lat.shape)
+        caf = closure.step(0, 1200, forcing, state, latitude_deg=lat, longitude_deg=lon, area=3e9)
         print(f"Mean CAF at {omega} Pa/s: {caf.mean():.5f}")
 
 

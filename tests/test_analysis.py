@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import stocaf
-from stocaf.analysis import evaluation, shift_methods
+from stocaf.analysis import shift_methods, trial
 from stocaf.analysis.shift_methods import Samples
 from support import synthetic
 from support.building import cli
@@ -56,7 +56,7 @@ def test_the_rank_histogram_is_flat_for_the_truth_and_not_for_a_bias():
 def test_pieces_change_no_score(monkeypatch):
     long = series(*weather(2500, seed=1))
     whole = stocaf.evaluate(synthetic.table(), long, members=4)["models"]["markov"]
-    monkeypatch.setattr(evaluation, "_VALUES_A_PIECE", 1)
+    monkeypatch.setattr(trial, "_VALUES_A_PIECE", 1)
     pieces = stocaf.evaluate(synthetic.table(), long, members=4)["models"]["markov"]
     for key in ("mean", "variance", "crps", "chain_share"):
         assert pieces[key] == pytest.approx(whole[key])

@@ -1,6 +1,7 @@
 """Hosts whose clock repeats, wraps or stands still."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import stocaf
 import stocaf.fortran
 from support import synthetic
-from support.synthetic import MODELS
+from support.synthetic import ALL_MODELS
 
 apis = pytest.mark.parametrize("api", [stocaf, stocaf.fortran], ids=["python", "fortran"])
 precisions = pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -50,29 +51,30 @@ def test_a_clock_that_wraps_does_not_bring_back_the_copulas_weather():
 
 @apis
 @precisions
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", ALL_MODELS)
 def test_a_second_call_does_not_advance_the_column(api, dtype, model):
-    closure = api.Closure(synthetic.table(), model, 1)
+    closure = api.Closure(synthetic.table_for(model), model, 1)
+    step = partial(closure.step, **synthetic.places(200))
     once, twice = closure.new_state(200, dtype), closure.new_state(200, dtype)
     for time, omega in zip(
         STEPS, synthetic.weather(200 * 40)[0].reshape(40, -1) / 36, strict=False
     ):
-        expected = closure.step(time, 1200, omega, once)
-        assert (closure.step(time, 1200, omega, twice) == expected).all()
-        again = closure.step(time, 1200, omega, twice)
+        expected = step(time, 1200, omega, once)
+        assert (step(time, 1200, omega, twice) == expected).all()
+        again = step(time, 1200, omega, twice)
         np.testing.assert_allclose(again, expected, atol=0 if dtype is np.float64 else 1e-6)
-        closure.step(time, 1200, omega - 0.1, twice)
+        step(time, 1200, omega - 0.1, twice)
         assert (once == twice).all()
 
 
 @apis
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", ALL_MODELS)
 def test_caf_follows_omega_under_a_clock_that_never_moves(api, model):
     closure = api.Closure("darwin-caf", model, 1)
-    state = closure.new_state(50)
+    state, step = closure.new_state(50), partial(closure.step, **synthetic.places(50))
     for omega in (np.full(50, 0.05), np.full(50, -0.3)):
-        expected = closure.step(0, 600, omega, closure.new_state(50))
-        assert (closure.step(0, 600, omega, state) == expected).all()
+        expected = step(0, 600, omega, closure.new_state(50))
+        assert (step(0, 600, omega, state) == expected).all()
 
 
 def warnings_of(api, times, blocks=1):

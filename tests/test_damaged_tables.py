@@ -14,14 +14,19 @@ def refusal(content):
     return str(caught.value)
 
 
-def test_every_truncation_and_extension_is_refused():
-    content = SHIPPED[0].read_bytes()
+versions = pytest.mark.parametrize("version", [1, 2])
+
+
+@versions
+def test_every_truncation_and_extension_is_refused(version):
+    content = (ROOT / f"tests/frozen/v{version}.stocaf").read_bytes()
     assert "empty" in refusal(b"") and "damaged" in refusal(content + b"\0")
     assert all("truncated" in refusal(content[:size]) for size in range(1, len(content)))
 
 
-def test_a_change_of_any_byte_is_refused():
-    content = bytearray(SHIPPED[0].read_bytes())
+@versions
+def test_a_change_of_any_byte_is_refused(version):
+    content = bytearray((ROOT / f"tests/frozen/v{version}.stocaf").read_bytes())
     for at, byte in enumerate(bytes(content)):
         # Past the checksum, CRC-32 is certain to catch any value; before it, try them all.
         for flip in range(1, 256) if at < 40 else [1 + at % 255]:
@@ -32,7 +37,7 @@ def test_a_change_of_any_byte_is_refused():
 
 def test_a_newer_version_is_named():
     content = SHIPPED[0].read_bytes()
-    assert "version 2, newer" in refusal(content[:8] + b"\2\0\0\0" + b"another layout")
+    assert "version 3, newer" in refusal(content[:8] + b"\3\0\0\0" + b"another layout")
 
 
 def test_the_size_limit_is_checked_before_reading(tmp_path):
@@ -46,8 +51,7 @@ def test_the_size_limit_is_checked_before_reading(tmp_path):
 def seeds(tmp_path):
     small = stocaf.train(synthetic.series(*synthetic.weather(40)), omega_bin=4, y_bin=0.02)
     small.save(tmp_path / "small")
-    synthetic.table().save(tmp_path / "large")
-    return [*SHIPPED, tmp_path / "small", tmp_path / "large"]
+    return [*SHIPPED, tmp_path / "small", ROOT / "tests/frozen/v2.stocaf"]
 
 
 def assert_fuzzed(done, rounds):

@@ -9,7 +9,7 @@ import stocaf
 from stocaf.sampling import chunked, sizing
 from support import synthetic
 from support.building import cli
-from support.synthetic import MODELS
+from support.synthetic import ALL_MODELS
 
 
 @pytest.fixture
@@ -17,8 +17,9 @@ def grid():
     omega = synthetic.weather(9 * 5 * 7)[0].reshape(9, 5, 7) / 36
     omega[4, 2, 3] = np.nan
     time = np.datetime64("2022-01-01") + np.arange(9) * np.timedelta64(3, "h")
-    coords = {"time": time, "lat": np.arange(5.0), "lon": np.arange(7.0)}
-    return xr.DataArray(omega, coords, name="wap", attrs={"units": "Pa/s"})
+    coords = {"time": time, "lat": ("lat", np.arange(5.0), {"units": "degrees_north"})}
+    coords["lon"] = "lon", np.arange(7.0), {"units": "degrees_east"}
+    return xr.DataArray(omega, coords, list(coords), name="wap", attrs={"units": "Pa/s"})
 
 
 def sample(forcing, model="markov", **options):
@@ -35,7 +36,7 @@ def test_a_grid_is_what_a_closure_gives(grid):
     np.testing.assert_array_equal(sample(grid).caf[2].values.reshape(9, 35), expected)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", ALL_MODELS)
 @pytest.mark.parametrize("dt", [None, "50min"])
 def test_any_chunking_gives_the_same_bits(grid, model, dt, monkeypatch):
     monkeypatch.setattr(chunked, "_VALUES_A_TASK", 100)  # so that members are split too

@@ -3,7 +3,7 @@
 import re
 
 from stocaf.kernel import layout
-from support.building import ROOT
+from support.building import ROOT, run
 
 
 def constants(name):
@@ -17,5 +17,11 @@ def test_c_fortran_and_kernel_constants_agree():
     c = constants("stocaf.h")
     assert c == constants("stocaf.f90")
     shared = {name: value for name, value in vars(layout).items() if name in c}
-    assert len(shared) == 9 and shared.items() <= c.items()
+    assert len(shared) == 10 and shared.items() <= c.items()
     assert f"= {layout.MAX_TABLE_BYTES}\n" in (ROOT / "fortran_interface/stocaf.f90").read_text()
+
+
+def test_the_module_is_what_its_template_gives():
+    directory = ROOT / "fortran_interface"
+    made = run("fypp", "-F", "stocaf.fypp", cwd=directory).stdout
+    assert made == (directory / "stocaf.f90").read_text()

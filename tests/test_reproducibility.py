@@ -9,7 +9,7 @@ from scipy import stats
 import stocaf
 from support import synthetic
 from support.building import HOSTS, ROOT, build_fortran, run
-from support.synthetic import MODELS
+from support.synthetic import ALL_MODELS, MODELS
 
 kinds = pytest.mark.parametrize("kind", ["real32", "real64"])
 
@@ -31,7 +31,7 @@ def test_ranks_threads_and_restarts(tmp_path, kind):
     example = (ROOT / "examples" / "03_parallel_restart.f90").read_text()
     (tmp_path / "example.f90").write_text(example.replace("wp => real64", f"wp => {kind}"))
     host = build_fortran(tmp_path, "example.f90", flags="-O2 -fopenmp", compiler="mpifort")
-    synthetic.table().save(tmp_path / "table.stocaf")
+    synthetic.fine_table().save(tmp_path / "table.stocaf")
     local = [
         "--oversubscribe",
         "--bind-to",
@@ -52,13 +52,13 @@ def test_ranks_threads_and_restarts(tmp_path, kind):
         return (tmp_path / "restart.bin").read_bytes()
 
     unbroken = set()
-    for model in range(1, len(MODELS) + 1):
+    for model in range(1, len(ALL_MODELS) + 1):
         expected = leg(model, 1, 1, 1, 200, 1000)
         assert leg(model, 3, 2, 1, 200, 16) == expected
         assert leg(model, 2, 2, 1, 77, 5) != expected  # 77 steps of 7 min end inside a window
         assert leg(model, 3, 1, 78, 200, 130) == expected
         unbroken.add(expected)
-    assert len(unbroken) == len(MODELS)
+    assert len(unbroken) == len(ALL_MODELS)
 
 
 N = 40000

@@ -6,7 +6,7 @@ import pytest
 import stocaf.fortran
 from support.building import HOSTS, build_c, build_fortran, cpu_paths
 from support.scenario import Scenario, assert_replays
-from support.synthetic import MODELS
+from support.synthetic import ALL_MODELS
 
 precisions = pytest.mark.parametrize("dtype", [np.float32, np.float64])
 
@@ -25,7 +25,7 @@ def test_c(tmp_path, dtype, libs):
 
 
 @precisions
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", ALL_MODELS)
 def test_binding(dtype, model):
     scenario = Scenario(model, dtype, start=10000 * 365 * 86400.0)
     assert scenario.play(stocaf.fortran) == scenario.play()

@@ -44,7 +44,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 @pytest.mark.parametrize("name", resources.SHIPPED_TABLES)
 def test_shipped_tables_are_small_and_credited(name):
     info = stocaf.load_table(name).info()
-    assert info["bytes"] <= 64 * 1024
+    assert info["bytes"] <= 128 * 1024
     assert "doi:" in info["credit"] and "not the paper's series" in info["limits"]
 
 

@@ -4,9 +4,9 @@ module checks
   use precision, only: wp
   implicit none (type, external)
   private
-  public :: check, same_bits, models
+  public :: check, same_bits, models, places
 
-  integer, parameter :: models = 3
+  integer, parameter :: models = 4
 
 contains
 
@@ -23,5 +23,16 @@ contains
     same_bits = all(transfer(a, 0_int8, storage_size(a) / 8) == &
                     transfer(b, 0_int8, storage_size(b) / 8))
   end function same_bits
+
+  !> Latitude, longitude and area of a row of columns.
+  pure function places(n) result(at)
+    integer, intent(in) :: n
+    real(wp) :: at(n, 3)
+    integer :: j
+
+    do j = 1, n
+      at(j, :) = [-12.0_wp + j / 50, 0.25_wp * mod(j, 1000), 1.0e10_wp * (1 + mod(j, 9))]
+    end do
+  end function places
 
 end module checks

@@ -1,7 +1,7 @@
 !> Every way of handing over the same columns must give the same bits as one plain call.
 program layouts
   use, intrinsic :: iso_fortran_env, only: int32, int64, real64
-  use checks, only: check, models, same_bits
+  use checks, only: check, models, places, same_bits
   use precision, only: wp
   use stocaf, only: stocaf_closure, stocaf_init, stocaf_step
   implicit none (type, external)
@@ -11,13 +11,15 @@ program layouts
   type(stocaf_closure) :: closure
   integer(int64) :: ids(n)
   real(real64) :: time
-  real(wp) :: omega(n), u(n), before(n, 4), after(n, 4), expected(n)
+  real(wp) :: omega(n), u(n), before(n, 4), after(n, 4), expected(n), at(n, 3)
   logical :: triggered(n)
   integer :: sources(n), model, step, j, stat
 
   ids = [(int(j, int64)**3 - 1000, j=1, n)]
+  at = places(n)
   do model = 1, models
-    call stocaf_init(closure, model, 11, stat, table="table.stocaf")
+    call stocaf_init(closure, model, 11, stat)
+    if (model < models) call stocaf_init(closure, model, 11, stat, table="table.stocaf")
     after = 0.0_wp
     do step = 1, 20
       time = (step - 9) * dt
@@ -26,7 +28,9 @@ program layouts
       triggered = [(mod(j + step, 5) > 0, j=1, n)]
       before = after
       call stocaf_step(closure, time, dt, ids, omega, after, expected, stat, &
-                       triggered=triggered, source=sources)
+                       triggered=triggered, source=sources, &
+                       latitude_deg=at(:, 1), longitude_deg=at(:, 2), &
+                       area=at(:, 3))
       call check(stat == 0 .and. count(expected > 0) > n / 2, "plain call")
       do j = 1, size(block_sizes)
         call in_blocks(block_sizes(j))
@@ -53,7 +57,9 @@ contains
     do a = 1, n, block_size
       b = min(a + block_size - 1, n)
       call stocaf_step(closure, time, dt, ids(a:b), omega(a:b), state(a:b, :), caf(a:b), status, &
-                       triggered=triggered(a:b))
+                       triggered=triggered(a:b), &
+                       latitude_deg=at(a:b, 1), longitude_deg=at(a:b, 2), &
+                       area=at(a:b, 3))
       call check(status == 0, "block status")
     end do
     call check(all(same_bits(caf, expected)) .and. all(same_bits(state, after)), "blocks")
@@ -65,7 +71,9 @@ contains
 
     state = before(which, :)
     call stocaf_step(closure, time, dt, int(ids(which), int32), omega(which), state, caf, stat, &
-                     triggered=triggered(which))
+                     triggered=triggered(which), &
+                     latitude_deg=at(which, 1), longitude_deg=at(which, 2), &
+                     area=at(which, 3))
     call check(all(same_bits(caf, expected(which))), "gathered values")
     call check(all(same_bits(state, after(which, :))), "gathered state")
   end subroutine gathered
@@ -81,7 +89,9 @@ contains
     state(::3, 8:2:-2) = before(n:1:-1, :)
     forcing(2, :) = omega
     call stocaf_step(closure, time, dt, ids(n:1:-1), forcing(2, n:1:-1), state(::3, 8:2:-2), &
-                     caf(1, n:1:-1), stat, triggered=triggered(n:1:-1), source=source(2 * n:2:-2))
+                     caf(1, n:1:-1), stat, triggered=triggered(n:1:-1), source=source(2 * n:2:-2), &
+                     latitude_deg=at(n:1:-1, 1), longitude_deg=at(n:1:-1, 2), &
+                     area=at(n:1:-1, 3))
     call check(all(same_bits(caf(1, :), expected)) .and. all(source(2::2) == sources), "strided")
     call check(all(same_bits(state(::3, 8:2:-2), after(n:1:-1, :))), "strided state")
     call check(count(same_bits(state, -7.0_wp)) == 20 * n .and. all(source(::2) == -7) .and. &
@@ -92,23 +102,30 @@ contains
     real(wp) :: state(n, 4, 2), caf(n, 2)
 
     state = spread(before, 3, 2)
-    call stocaf_step(closure, time, dt, ids, omega, state(:, :, 1), caf(:, 1), stat, uniform=u)
+    call stocaf_step(closure, time, dt, ids, omega, state(:, :, 1), caf(:, 1), stat, uniform=u, &
+                     latitude_deg=at(:, 1), longitude_deg=at(:, 2), &
+                     area=at(:, 3))
     call stocaf_step(closure, time, dt, ids(::2), omega(::2), state(::2, :, 2), caf(::2, 2), stat, &
-                     uniform=u(::2))
+                     uniform=u(::2), &
+                     latitude_deg=at(::2, 1), longitude_deg=at(::2, 2), &
+                     area=at(::2, 3))
     call check(all(same_bits(caf(::2, 1), caf(::2, 2))), "strided uniform")
   end subroutine strided_uniform
 
   !> Arrays too large for the cache take smaller tiles.
   subroutine many_columns()
     integer, parameter :: copies = 400
-    real(wp), allocatable :: state(:, :), caf(:)
+    real(wp), allocatable :: state(:, :), caf(:), far(:, :)
 
-    allocate (state(n * copies, 4), caf(n * copies))
+    allocate (state(n * copies, 4), caf(n * copies), far(n * copies, 3))
     do j = 1, copies
       state((j - 1) * n + 1:j * n, :) = before
+      far((j - 1) * n + 1:j * n, :) = at
     end do
     call stocaf_step(closure, time, dt, [(ids, j=1, copies)], [(omega, j=1, copies)], state, caf, &
-                     stat)
+                     stat, &
+                     latitude_deg=far(:, 1), longitude_deg=far(:, 2), &
+                     area=far(:, 3))
     call check(all(same_bits(caf, [(expected, j=1, copies)]) .or. &
                    .not. [(triggered, j=1, copies)]), "many columns")
   end subroutine many_columns

@@ -2,17 +2,17 @@
 program misuse
   use, intrinsic :: ieee_arithmetic, only: ieee_positive_inf, ieee_signaling_nan, ieee_value
   use, intrinsic :: iso_fortran_env, only: int8, int64, real32, real64
-  use checks, only: check, models, same_bits
+  use checks, only: check, models, places, same_bits
   use precision, only: wp
   use stocaf, only: stocaf_bad_argument, stocaf_bad_table, stocaf_closure, stocaf_free, &
                     stocaf_init, stocaf_interpolate_omega, stocaf_invalid_columns, &
                     stocaf_is_initialised, stocaf_markov, stocaf_mass_flux, &
-                    stocaf_not_initialised, stocaf_step
+                    stocaf_multiscale, stocaf_not_initialised, stocaf_step
   implicit none (type, external)
 
   integer, parameter :: n = 200
   real(real64), parameter :: dt = 600.0_real64
-  real(wp) :: omega(n), state(n, 4), caf(n), nan, infinity
+  real(wp) :: omega(n), state(n, 4), caf(n), at(n, 3), nan, infinity
   integer :: ids(n), stat, model, j
   character(len=300) :: errmsg
 
@@ -20,7 +20,9 @@ program misuse
   infinity = ieee_value(infinity, ieee_positive_inf)
   ids = [(j, j=1, n)]
   omega = [(0.1_wp - 0.003_wp * j, j=1, n)]
+  at = places(n)
   call bad_set_up()
+  call bad_places()
   call bad_steps()
   call side_by_side()
   call bad_fluxes()
@@ -120,6 +122,30 @@ contains
     call expect(stocaf_not_initialised, "not initialised")
   end subroutine bad_steps
 
+  subroutine bad_places()
+    type(stocaf_closure) :: closure
+    real(wp) :: odd(n, 3)
+
+    call stocaf_init(closure, stocaf_multiscale, 1, stat, errmsg, table="table.stocaf")
+    call check(stat /= 0 .and. index(errmsg, "--fine") > 0, "a table without the parts")
+    call stocaf_init(closure, stocaf_multiscale, 1, stat, errmsg, length=800)
+    call expect(stocaf_bad_argument, "length")
+    call stocaf_init(closure, stocaf_multiscale, 1, stat, errmsg, length=8.0e5_wp)
+    state = 0.0_wp
+    call stocaf_step(closure, dt, dt, ids, omega, state, caf, stat, errmsg)
+    call expect(stocaf_bad_argument, "latitude_deg is missing")
+    odd = at
+    odd(5, 3) = 2500.0_wp
+    odd(6:8, 1) = [nan, infinity, 95.0_wp]
+    odd(9:10, 2) = [nan, huge(nan)]
+    odd(11:13, 3) = [nan, 0.0_wp, huge(nan)]
+    call stocaf_step(closure, dt, dt, ids, omega, state, caf, stat, errmsg, &
+                     latitude_deg=odd(:, 1), longitude_deg=odd(:, 2), area=odd(:, 3))
+    call expect(stocaf_invalid_columns, "9 of 200 columns")
+    call expect(stocaf_invalid_columns, "area is 2500, and must be in m2")
+    call check(all(same_bits(caf(5:13), 0.0_wp)) .and. any(caf > 0), "odd places")
+  end subroutine bad_places
+
   function first_draw(closure) result(values)
     type(stocaf_closure), intent(in) :: closure
     real(wp) :: values(n), cold(n, 4)
@@ -183,7 +209,7 @@ contains
     integer :: round
 
     call stocaf_init(closure, model, 1, stat)
-    call stocaf_init(other, mod(model, models) + 1, 1, stat, table="table.stocaf")
+    call stocaf_init(other, mod(model, 3) + 1, 1, stat, table="table.stocaf")
     seed = 88172645463325252_int64
     do round = 1, 30
       do j = 1, size(bits)
@@ -203,7 +229,8 @@ contains
       case default
         call stocaf_step(other, dt, dt, ids, omega, state, caf, stat)
       end select
-      call stocaf_step(closure, dt, dt, ids, omega, state, caf, stat)
+      call stocaf_step(closure, dt, dt, ids, omega, state, caf, stat, latitude_deg=at(:, 1), &
+                       longitude_deg=at(:, 2), area=at(:, 3))
       call check(stat == 0 .and. all(caf >= 0 .and. caf <= 1), "garbage state")
     end do
   end subroutine garbage

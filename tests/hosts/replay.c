@@ -4,11 +4,11 @@
 
 #ifdef SINGLE
 typedef float real;
-#define step stocaf_step_f32
+#define step stocaf_step_at_f32
 #define mass_flux stocaf_mass_flux_f32
 #else
 typedef double real;
-#define step stocaf_step_f64
+#define step stocaf_step_at_f64
 #define mass_flux stocaf_mass_flux_f64
 #endif
 
@@ -17,13 +17,15 @@ enum { N = 301, STRIDE = N + 3 };
     if (fread(array, sizeof array, 1, in) != 1) return 2
 
 int main(void) {
-    static real omega[N], uniform[N], caf[N], flux[N], state[STOCAF_STATE_SIZE][STRIDE];
+    static real omega[N], uniform[N], caf[N], flux[N], at[3][N], state[STOCAF_STATE_SIZE][STRIDE];
     int64_t header[5], ids[N];
     int32_t triggered[N], source[N];
     uint8_t mask[N];
     double settings[2], clock[2];
     char errmsg[STOCAF_ERRMSG_SIZE];
-    FILE *in = fopen("in.bin", "rb"), *out = fopen("out.bin", "wb");
+    FILE *in = fopen("places.bin", "rb"), *out = fopen("out.bin", "wb");
+    READ(at);
+    in = freopen("in.bin", "rb", in);
     READ(header);
     READ(settings);
     READ(ids);
@@ -42,8 +44,8 @@ int main(void) {
         READ(triggered);
         READ(uniform);
         for (int j = 0; j < N; j++) mask[j] = (uint8_t)triggered[j];
-        if (step(closure, clock[0], clock[1], N, ids, omega, (real *)state, STRIDE, caf,
-                 k % 3 == 2 ? mask : NULL, k % 3 == 2 ? uniform : NULL, source, errmsg,
+        if (step(closure, clock[0], clock[1], N, ids, at[0], at[1], at[2], omega, (real *)state,
+                 STRIDE, caf, k % 3 == 2 ? mask : NULL, k % 3 == 2 ? uniform : NULL, source, errmsg,
                  sizeof errmsg) > STOCAF_INVALID_COLUMNS)
             return puts(errmsg), 1;
         for (int j = 0; j < N; j++) flux[j] = mass_flux(caf[j], 1.125, uniform[j], 0.015625);

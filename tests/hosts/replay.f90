@@ -13,8 +13,8 @@ program replay
   integer, allocatable :: source(:)
   logical, allocatable :: mask(:)
   real(real64) :: shift, average, time, dt
-  real(wp), allocatable :: omega(:), uniform(:), caf(:), state(:, :)
-  integer :: input, output, stat
+  real(wp), allocatable :: omega(:), uniform(:), caf(:), state(:, :), at(:, :)
+  integer :: input, output, places, stat
   character(len=200) :: errmsg
 
   open (newunit=input, file="in.bin", access="stream", action="read", status="old")
@@ -23,6 +23,9 @@ program replay
   allocate (ids(n), triggered(n), source(n), omega(n), uniform(n), caf(n))
   allocate (state(n, stocaf_state_size), source=0.0_wp)
   read (input) ids
+  allocate (at(n, 3))
+  open (newunit=places, file="places.bin", access="stream", action="read", status="old")
+  read (places) at
   call stocaf_init(closure, int(model), seed, stat, errmsg, table="table.stocaf", member=member, &
                    omega_shift=real(shift, wp), omega_average=average)
   if (stat /= 0) error stop trim(errmsg)
@@ -31,9 +34,10 @@ program replay
     if (mod(k, 3_int64) == 0) then
       mask = triggered /= 0
       call stocaf_step(closure, time, dt, ids, omega, state, caf, stat, errmsg, &
-                       mask, uniform, source)
+                       mask, uniform, source, at(:, 1), at(:, 2), at(:, 3))
     else
-      call stocaf_step(closure, time, dt, ids, omega, state, caf, stat, source=source)
+      call stocaf_step(closure, time, dt, ids, omega, state, caf, stat, source=source, &
+                       latitude_deg=at(:, 1), longitude_deg=at(:, 2), area=at(:, 3))
     end if
     if (stat /= merge(stocaf_invalid_columns, 0, any(source == stocaf_source_invalid))) error stop
     write (output) caf, stocaf_mass_flux(caf, 1.125_wp, uniform, 0.015625_wp), int(source, int32)

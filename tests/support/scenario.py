@@ -1,5 +1,6 @@
 """An awkward run, played through Python or through hosts/replay.c or hosts/replay.f90."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,6 +24,15 @@ class Scenario:
     @cached_property
     def ids(self):
         return np.random.default_rng(1).integers(-(2**62), 2**62, NCOL) >> np.arange(NCOL) % 56
+
+    @cached_property
+    def places(self):
+        """Scattered columns, then a row of neighbours, and some that are nowhere."""
+        lat, lon, area = found = np.array([*synthetic.places(NCOL).values()], self.dtype)
+        lat[128:], lon[128:], area[128:256] = -12, 170 + 0.1 * np.arange(NCOL - 128), 1e9
+        lat[30:33], lon[33:36] = (90, np.nan, 91), (-180, np.inf, 1e30)
+        area[36:39] = 0, np.nan, 1e-40
+        return found
 
     @cached_property
     def steps(self):
@@ -53,12 +63,16 @@ class Scenario:
 
     def play(self, api=stocaf):
         """The bytes that a replay host writes."""
-        closure = api.Closure(synthetic.table(), self.model, SEED, MEMBER, SHIFT, AVERAGE)
+        closure = api.Closure(
+            synthetic.table_for(self.model), self.model, SEED, MEMBER, SHIFT, AVERAGE
+        )
         state, source = closure.new_state(NCOL, self.dtype), np.empty(NCOL, np.int32)
         written = b""
         for k, (time, dt, omega, triggered, uniform) in enumerate(self.steps):
             extra = {"triggered": triggered, "uniform": uniform} if k % 3 == 2 else {}
-            caf = closure.step(time, dt, omega, state, self.ids, source=source, **extra)
+            extra |= zip(("latitude_deg", "longitude_deg", "area"), self.places, strict=True)
+            with warnings.catch_warnings(action="ignore", category=stocaf.StocafWarning):
+                caf = closure.step(time, dt, omega, state, self.ids, source=source, **extra)
             caf = np.nan_to_num(caf)
             flux = api.mass_flux(caf, 1.125, uniform, 0.015625)
             written += caf.tobytes() + flux.tobytes() + source.tobytes()
@@ -66,8 +80,9 @@ class Scenario:
 
     def replay(self, directory, *command, path=""):
         """What a compiled host writes, and the CPU path that it reports."""
-        synthetic.table().save(directory / "table.stocaf")
-        header = [synthetic.MODELS.index(self.model) + 1, SEED, MEMBER, NCOL, len(self.steps)]
+        synthetic.table_for(self.model).save(directory / "table.stocaf")
+        self.places.tofile(directory / "places.bin")
+        header = [synthetic.ALL_MODELS.index(self.model) + 1, SEED, MEMBER, NCOL, len(self.steps)]
         parts = [np.array(header, np.int64), np.array([SHIFT, AVERAGE]), self.ids]
         parts += [np.asarray(item) for step in self.steps for item in step]
         (directory / "in.bin").write_bytes(b"".join(part.tobytes() for part in parts))
@@ -76,7 +91,7 @@ class Scenario:
         return (directory / "out.bin").read_bytes(), done.stdout.strip()
 
 
-def assert_replays(directory, dtype, *command, paths=None, models=synthetic.MODELS):
+def assert_replays(directory, dtype, *command, paths=None, models=synthetic.ALL_MODELS):
     for model in models:
         scenario = Scenario(model, dtype)
         expected = scenario.play()

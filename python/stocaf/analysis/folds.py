@@ -76,10 +76,9 @@ def cross_validate(
 ) -> dict[str, Any]:
     """Leave out each season or file in turn, train on the rest, and pool the scores.
 
-    `table` lends only its options and its scale law.
-    Every pair from `omega_bins` and `y_bins` is tried; by default
-    they are the table's. The result's "trials" each hold what `evaluate` returns, and "best" has
-    the widths with the least CRPS for each model.
+    `table` lends only its options and its scale law. Every pair from `omega_bins` and `y_bins` is
+    tried; by default they are the table's. The result's "trials" each hold what `evaluate` returns,
+    and "best" has the widths with the least CRPS for each model.
     """
     like = load_table(table)
     arguments.choice("by", by, ("season", "file"))

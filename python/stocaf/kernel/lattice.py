@@ -18,16 +18,20 @@ from .layout import EARTH_RADIUS, LATTICES
 from .lowlevel import (
     Pointer,
     Word,
+    add32,
     array_at,
     inlined,
     int64,
     keep_scalar,
+    mul32,
     record_at,
     scratch,
     select,
+    shift32,
+    xor32,
 )
 from .philox import HALF, random_bits
-from .single import cosine_and_sine, fade, hashed_normal, split
+from .single import cosine_and_sine, fade, hashed, split, to_normal
 from .tile import Places
 
 # `turn` takes a point of the unit sphere to the lattice's cells. `origin` is its place at time 0.
@@ -129,29 +133,49 @@ def _locate(
         i0, f0 = split(turn[0] * x[j] + turn[1] * y[j] + turn[2] * z[j] + place[0])
         i1, f1 = split(turn[3] * x[j] + turn[4] * y[j] + turn[5] * z[j] + place[1])
         i2, f2 = split(turn[6] * x[j] + turn[7] * y[j] + turn[8] * z[j] + place[2])
-        cell[j] = (
-            first + i0 * uint32(_STRIDES[0]) + i1 * uint32(_STRIDES[1]) + i2 * uint32(_STRIDES[2])
-        )
+        across = add32(mul32(i0, _STRIDES[0]), mul32(i1, _STRIDES[1]))
+        cell[j] = add32(add32(first, across), mul32(i2, _STRIDES[2]))
         near[0][j], near[1][j], near[2][j] = fade(f32(1) - f0), fade(f32(1) - f1), fade(f32(1) - f2)
         far[0][j], far[1][j], far[2][j] = fade(f0), fade(f1), fade(f2)
     return near, far
 
 
 @inlined
-def _add_node(
-    n: int, cell: Pointer, step: Word, phase: float, keys: Pointer, weights: Vectors, field: Pointer
-) -> None:
-    """One corner of each point's cell: between its last number and its next."""
+def _node_values(n: int, nodes: Pointer, phase: float, keys: Pointer, values: Pointer) -> None:
+    """Between each node's last number and its next. Short loops keep their work in registers."""
     first, second, third = uint32(keys[0]), uint32(keys[1]), uint32(keys[2])
+    last, coming = scratch(f32), scratch(f32)
     for j in range(n):
-        node = uint32(cell[j] + step)
-        f = phase + f32(int32(node >> 8)) * f32(2.0**-24)
+        f = phase + f32(int32(shift32(nodes[j], 8))) * f32(2.0**-24)
         late = f >= 1
-        f = select(late, f - f32(1), f)
-        last = hashed_normal(node ^ select(late, second, first))
-        coming = hashed_normal(node ^ select(late, third, second))
-        weight = weights[0][j] * weights[1][j] * weights[2][j]
-        field[j] += weight * (fade(f32(1) - f) * last + fade(f) * coming)
+        values[j] = select(late, f - f32(1), f)
+        last[j] = hashed(xor32(nodes[j], select(late, second, first)))
+        coming[j] = hashed(xor32(nodes[j], select(late, third, second)))
+    for j in range(n):
+        last[j], coming[j] = to_normal(last[j]), to_normal(coming[j])
+    for j in range(n):
+        values[j] = fade(f32(1) - values[j]) * last[j] + fade(values[j]) * coming[j]
+
+
+@inlined
+def _drop_repeats(n: int, cell: Pointer, which: Pointer) -> int:
+    """Neighbours often share a cell. If enough do, keep it once, and say which is each point's.
+
+    Returns how many cells are left, in whole vectors.
+    """
+    changes = 0
+    for j in range(n - 1):
+        changes += cell[j] != cell[j + 1]
+    padded = (changes + 16) & -16
+    if 3 * padded > 2 * n:
+        return n
+    count, before = 0, cell[0]
+    for j in range(n):
+        keep_scalar()
+        count += cell[j] != before
+        before = cell[j]
+        cell[count], which[j] = before, count
+    return padded
 
 
 @inlined
@@ -162,14 +186,23 @@ def sample_field(
     turn = array_at(lattices, number * PLANNED_BYTES + _TURN, f32)
     near, far = _locate(n, turn, place, vectors, cell)
     phase, keys = record_at(place, 0, _MOMENT).phase, array_at(moment.keys, 24 * number, uint64)
+    which, nodes, values, spread = scratch(uint32), scratch(uint32), scratch(f32), scratch(f32)
+    distinct = _drop_repeats(n, cell, which)
     for j in range(n):
         field[j] = 0
     for corner in range(8):
         a, b, c = corner & 1, corner >> 1 & 1, corner >> 2
         step = uint32(a * _STRIDES[0] + b * _STRIDES[1] + c * _STRIDES[2])
-        weights = (
-            select(a == 1, far[0], near[0]),
-            select(b == 1, far[1], near[1]),
-            select(c == 1, far[2], near[2]),
-        )
-        _add_node(n, cell, step, phase, keys, weights, field)
+        for j in range(distinct):
+            nodes[j] = add32(cell[j], step)
+        _node_values(distinct, nodes, phase, keys, values)
+        if distinct < n:
+            for four in range(n >> 2):
+                for k in range(4):
+                    keep_scalar()
+                    spread[4 * four + k] = values[which[4 * four + k]]
+        own = select(distinct < n, spread, values)
+        x, y = select(a == 1, far[0], near[0]), select(b == 1, far[1], near[1])
+        z = select(c == 1, far[2], near[2])
+        for j in range(n):
+            field[j] += x[j] * y[j] * z[j] * own[j]

@@ -33,10 +33,10 @@ class _NoAlias(compiler.Compiler):
         return super().define_pipelines()
 
 
-def inlined(function: _F) -> _F:
+def inlined(function: _F, always: bool = True) -> _F:
     """Compile a piece of the kernel: always inlined, with no exceptions and no allocator."""
     decorate = numba.njit(
-        forceinline=True,
+        forceinline=always,
         error_model="numpy",
         pipeline_class=_NoAlias,
         no_cpython_wrapper=True,
@@ -44,6 +44,21 @@ def inlined(function: _F) -> _F:
         _nrt=False,
     )
     return cast(_F, decorate(function))
+
+
+def apart(function: _F) -> _F:
+    """Likewise, for a function that calls `keep_apart`."""
+    return inlined(function, always=False)
+
+
+@intrinsic
+def keep_apart(_: Any) -> Any:
+    """Never inline the enclosing function, so that its scratch takes stack only when it runs."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, _args: Any) -> Any:
+        builder.function.attributes.add("noinline")
+
+    return types.none(), generate
 
 
 def _stack_tile(context: Any, builder: Any, signature: Any, _: Any) -> Any:
@@ -183,6 +198,21 @@ def bits32(_: Any, x: Any) -> Any:
 def from_bits32(_: Any, bits: Any) -> Any:
     """The real32 number with an integer's lowest 32 bits."""
     return types.float32(types.uint32), _bitcast
+
+
+def _in_32_bits(operation: str) -> Any:
+    """Numba's own operators widen to 64 bits, of which a vector holds half as many."""
+
+    def narrow(_: Any, a: Any, b: Any) -> Any:
+        def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+            return getattr(builder, operation)(*args)
+
+        return types.uint32(types.uint32, types.uint32), generate
+
+    return intrinsic(narrow)
+
+
+add32, mul32, xor32, shift32 = map(_in_32_bits, ("add", "mul", "xor", "lshr"))
 
 
 @intrinsic

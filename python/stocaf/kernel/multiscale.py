@@ -20,9 +20,11 @@ from .lowlevel import (
     Pointer,
     Record,
     Single,
+    apart,
     array_at,
     clip,
     inlined,
+    keep_apart,
     keep_scalar,
     record_at,
     scratch,
@@ -42,10 +44,11 @@ class _Scores(NamedTuple):
     local: Pointer  # z
 
 
-@inlined
+@apart
 def sample_multiscale(
     memory: Pointer, clock: Clock, moment: Moment, tile: Tile, at: Places
 ) -> None:
+    keep_apart()
     plan = record_at(memory, 0, PLAN)
     scales, area = record_at(memory, plan.scales, SCALES), scratch(f32)
     scores, m, count = (
@@ -111,7 +114,8 @@ def _spread(scales: Record, m: Single, area: Single) -> Single:
     cloud = log2(scales.cloud_size) + scales.growth * log2(m * f32(1 / TYPICAL_CAF))
     widths = clip(scales.thinning * (f32(0.5) * log2(area) - cloud), f32(-60), f32(60))
     spread = (f32(1) - area / scales.domain_area) / (f32(1) + exp2(widths))
-    return clip(spread, f32(1e-30), f32(MOST_SPREAD))
+    room = (f32(1) - m) * (f32(1) - m)
+    return clip(clip(spread, f32(0), f32(MOST_SPREAD)) * (room * room), f32(1e-30), f32(1))
 
 
 @inlined

@@ -3,7 +3,7 @@
 from numpy import float32 as f32
 from numpy import int32, uint32
 
-from .lowlevel import Single, Word, bits32, from_bits32, inlined, select
+from .lowlevel import Single, Word, bits32, from_bits32, inlined, mul32, select, shift32, xor32
 
 _ONE = 0x3F800000  # its bits
 _MANTISSA = (1 << 23) - 1
@@ -60,16 +60,19 @@ def fade(f: Single) -> Single:
 
 
 @inlined
-def hashed_normal(counter: Word) -> Single:
-    """A normal number from 32 bits: mixed by Wellons' lowbias32, then through a quantile function.
+def hashed(counter: Word) -> Single:
+    """A uniform number within (-1, 1), from 32 bits mixed by Wellons' lowbias32."""
+    word = mul32(xor32(counter, shift32(counter, 16)), 0x7FEB352D)
+    word = mul32(xor32(word, shift32(word, 15)), 0x846CA68B)
+    return f32(int32(word)) * f32((1 - 2.0**-20) * 2.0**-31)
 
-    That is a cubic in a logarithm read off a float's bits. It is within 0.003 of the true one in
-    probability, and fitted to have the exact variance and kurtosis.
+
+@inlined
+def to_normal(x: Single) -> Single:
+    """The normal quantile of (1 + x) / 2, as a cubic in a logarithm read off a float's bits.
+
+    It is within 0.003 in probability, and fitted to have the exact variance and kurtosis.
     """
-    word = uint32(counter)
-    word = uint32(uint32(word ^ (word >> 16)) * uint32(0x7FEB352D))
-    word = uint32(uint32(word ^ (word >> 15)) * uint32(0x846CA68B))
-    x = f32(int32(word)) * f32((1 - 2.0**-20) * 2.0**-31)
     depth = f32(int32(_ONE - bits32(f32(1) - x * x)))
     tail = f32(-3.95515077e-3 * 2.0**-46) + depth * f32(2.91561604e-5 * 2.0**-69)
     return x * (f32(1.21453469) + depth * (f32(0.26275697 * 2.0**-23) + depth * tail))

@@ -18,7 +18,8 @@ class ScaleLaw(NamedTuple):
     def spread_squared(self, m: Any, area: Any, domain_area: Any) -> Any:
         """The variance of boxes of some area in m2, over the domain's CAF m."""
         widths = np.sqrt(area) / (self.cloud_size * (m / TYPICAL_CAF) ** self.growth)
-        return np.clip((1 - area / domain_area) / (1 + widths**self.thinning), 0, MOST_SPREAD)
+        spread = np.clip((1 - area / domain_area) / (1 + widths**self.thinning), 0, MOST_SPREAD)
+        return spread * (1 - m) ** 4  # as the domain fills up, boxes have less room to differ
 
 
 def _plain(number: Any) -> float:

@@ -19,6 +19,7 @@ from .quantiles import SCORES, Quantiles, thin
 
 _ORDERS = 12
 _HOURS = np.array([1 / 6, 1 / 3, 0.5, 1, 1.5, 2, 3, 4, 5, 8, 12, 24, 48, 72, 96])
+_BRIEF = 6 * 3600
 _LEAST_PAIRS = 200
 _PERIODS = 3600 * np.array([[1 / 6, 0.5, 1.5], [1.5, 2.5, 8], [8, 40, 150]])  # least, usual, most
 _SHARES = np.array([0.1, 0.3])  # the usual ones of the briefest and the slowest
@@ -88,7 +89,8 @@ def fit_periods(
 
     start = np.append(np.log(_PERIODS[:, 1]), _SHARES)
     pairs = np.array([count for _, count in found.values()])
-    weights = np.sqrt(pairs / pairs.max(initial=1))
+    # Lags of days count less: they carry the daily cycle and the season, which the model lacks.
+    weights = np.sqrt(pairs / pairs.max(initial=1)) * np.where(lags > _BRIEF, 0.4, 1)
 
     def misfit(p: Floats) -> Floats:
         return np.append(weights * (modelled(p) - observed), 0.003 * (p - start))

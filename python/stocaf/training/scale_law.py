@@ -92,7 +92,10 @@ def can_serve(boxes: xr.Dataset) -> bool:
 
 
 def fit_scale_law(radars: Sequence[xr.Dataset]) -> ScaleLaw:
-    """Least squares in the logarithm. A weak pull settles what a single box size cannot."""
+    """By the gamma deviance, since logarithms of noisy variances would come out low.
+
+    A weak pull settles what a single box size cannot.
+    """
     rows = np.array([row for boxes in radars for row in _classes(boxes) if row[3] > 0])
     if not any(map(can_serve, radars)):
         raise InputError(
@@ -102,8 +105,9 @@ def fit_scale_law(radars: Sequence[xr.Dataset]) -> ScaleLaw:
     start = np.array([np.log(7e3), 0.35, 1.4])
 
     def misfit(p: Floats) -> Floats:
-        fitted = ScaleLaw(np.exp(p[0]), *p[1:]).spread_squared(m, area, domain)
-        return np.append(weight * np.log(fitted / spread), _PRIOR_WEIGHT * (p - start))
+        ratio = spread / ScaleLaw(np.exp(p[0]), *p[1:]).spread_squared(m, area, domain)
+        deviance = np.sign(ratio - 1) * np.sqrt(2 * abs(ratio - 1 - np.log(ratio)))
+        return np.append(weight * deviance, _PRIOR_WEIGHT * (p - start))
 
     found = least_squares(misfit, start, bounds=([np.log(100), 0, 0.1], [np.log(1e5), 1, 3])).x
     return ScaleLaw(*(float(f"{value:.3g}") for value in (np.exp(found[0]), *found[1:])))
