@@ -3,23 +3,26 @@
 !>   gfortran $(stocaf config --fortran-source) 01_minimal.f90 $(stocaf config --libs)
 program minimal
   use, intrinsic :: iso_fortran_env, only: wp => real64
-  use stocaf, only: stocaf_closure, stocaf_copula, stocaf_free, stocaf_init, stocaf_mass_flux, &
-                    stocaf_state_size, stocaf_step
+  use stocaf, only: stocaf_closure, stocaf_free, stocaf_init, stocaf_mass_flux, &
+                    stocaf_multiscale, stocaf_state_size, stocaf_step
   implicit none (type, external)
 
   integer, parameter :: ncol = 3, column_id(ncol) = [1, 2, 3]
   real(wp), parameter :: dt = 1200.0_wp, rho = 1.1_wp
   real(wp), parameter :: omega(ncol) = [-0.3_wp, -0.1_wp, 0.05_wp]  ! Pa/s at 500 hPa
+  real(wp), parameter :: lat(ncol) = -12.0_wp, lon(ncol) = [129.0_wp, 131.0_wp, 133.0_wp]
+  real(wp), parameter :: area(ncol) = 4.0e10_wp  ! m2
   type(stocaf_closure) :: closure
   real(wp) :: state(ncol, stocaf_state_size), caf(ncol)
   integer :: step, stat
   character(len=256) :: errmsg
 
-  call stocaf_init(closure, model=stocaf_copula, seed=1, stat=stat, errmsg=errmsg)
+  call stocaf_init(closure, model=stocaf_multiscale, seed=1, stat=stat, errmsg=errmsg)
   if (stat /= 0) error stop trim(errmsg)
   state = 0.0_wp
   do step = 1, 72
-    call stocaf_step(closure, step * dt, dt, column_id, omega, state, caf, stat, errmsg)
+    call stocaf_step(closure, step * dt, dt, column_id, omega, state, caf, stat, errmsg, &
+                     latitude_deg=lat, longitude_deg=lon, area=area)
     if (stat /= 0) error stop trim(errmsg)
   end do
   print "(a, *(f10.6))", "CAF:      ", caf

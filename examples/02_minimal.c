@@ -11,15 +11,17 @@ enum { NCOL = 3 };
 int main(void) {
     const int64_t column_id[NCOL] = {1, 2, 3};
     const double omega[NCOL] = {-0.3, -0.1, 0.05}; /* Pa/s at 500 hPa */
+    const double lat[NCOL] = {-12, -12, -12}, lon[NCOL] = {129, 131, 133};
+    const double area[NCOL] = {4e10, 4e10, 4e10}; /* m2 */
     const double dt = 1200, rho = 1.1, w = 1;
     double state[STOCAF_STATE_SIZE * NCOL] = {0}, caf[NCOL];
     char errmsg[STOCAF_ERRMSG_SIZE];
     stocaf_closure *closure = NULL;
 
-    int stat = stocaf_init(&closure, STOCAF_COPULA, 1, NULL, errmsg, sizeof errmsg);
+    int stat = stocaf_init(&closure, STOCAF_MULTISCALE, 1, NULL, errmsg, sizeof errmsg);
     for (int step = 1; step <= 72 && stat == STOCAF_OK; step++)
-        stat = stocaf_step_f64(closure, step * dt, dt, NCOL, column_id, omega, state, NCOL, caf,
-                               NULL, NULL, NULL, errmsg, sizeof errmsg);
+        stat = stocaf_step_at_f64(closure, step * dt, dt, NCOL, column_id, lat, lon, area, omega,
+                                  state, NCOL, caf, NULL, NULL, NULL, errmsg, sizeof errmsg);
     stocaf_free(&closure);
     if (stat != STOCAF_OK) {
         fprintf(stderr, "%s\n", errmsg);

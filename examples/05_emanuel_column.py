@@ -4,6 +4,7 @@ Needs: pip install ".[climt]", and an ARM variational analysis such as TWP-ICE's
 
 The column gets the analysed advection, surface fluxes and column radiation, and is relaxed to the
 observed profiles over a day. It rains by convection, and by condensing any supersaturation.
+While the scheme keeps its own closure, ours run passively beside it, which gives their w.
 """
 
 import argparse
@@ -20,6 +21,8 @@ import stocaf
 from stocaf.hosts.climt import StochasticEmanuel
 
 DT, RELAXATION, MEMBERS = 600.0, 86400.0, 20
+AREA = 61_250e6  # m2; about that of a campaign's domain
+FLUX = "cloud_base_mass_flux"
 GRAVITY, HEAT_CAPACITY, LATENT_HEAT = 9.81, 1004.6, 2.5e6
 COLOURS = {"observed": "black", "Emanuel's own": "#d55e00", "stocaf": "#009e73"}
 
@@ -50,13 +53,16 @@ def read_forcing(path: Path) -> xr.Dataset:
     return forcing.interp(time=steps).transpose("time", ...)
 
 
-def run(forcing: xr.Dataset, closure: stocaf.Closure | None, w: float) -> dict[str, xr.DataArray]:
-    """Rain in mm/day, mass flux and the error of temperature. Each column is one member."""
+def run(forcing: xr.Dataset, model: str, w: float | None) -> dict[str, xr.DataArray]:
+    """Rain in mm/day, mass fluxes and the error of temperature. Passive if w is None.
+
+    Each column is one member, far enough round the equator from the next to have its own weather.
+    """
     scheme, condensation = climt.EmanuelConvection(), climt.GridScaleCondensation()
-    convection = StochasticEmanuel(scheme, closure, w) if closure else scheme
-    grid = climt.get_grid(nx=MEMBERS if closure else 1, nz=forcing.sizes["lev"])
+    ours = StochasticEmanuel(scheme, stocaf.Closure("darwin-caf", model, seed=1), w or 1.0)
+    grid = climt.get_grid(nx=MEMBERS, nz=forcing.sizes["lev"])
     state = climt.get_default_state([scheme, condensation], grid_state=grid)
-    state |= StochasticEmanuel.initial_state(state)
+    state |= ours.initial_state(state, AREA)
     p = 100 * forcing["lev"].values.astype(float)
     half = (p[0] - p[1]) / 2
     state["air_pressure"].values[:] = p[:, None, None]
@@ -74,7 +80,11 @@ def run(forcing: xr.Dataset, closure: stocaf.Closure | None, w: float) -> dict[s
     for k, time in enumerate(forcing.indexes["time"]):
         state["time"] = time.to_pydatetime()
         state["lagrangian_tendency_of_air_pressure"].values[:] = observed["omega"][k]
-        tendencies, diagnostics = convection(state, step)
+        tendencies, diagnostics = ours(state, step)
+        asked = diagnostics[FLUX].values.ravel()
+        if w is None:
+            state["stocaf_state"] = diagnostics["stocaf_state"]
+            tendencies, diagnostics = scheme(state, step)
         state |= diagnostics
         for short, name in fields.items():
             x = state[name].values
@@ -89,8 +99,10 @@ def run(forcing: xr.Dataset, closure: stocaf.Closure | None, w: float) -> dict[s
         error = (
             ((state["air_temperature"].values - observed["T"][k])[p > 15000] ** 2).mean(0).ravel()
         )
-        history.append([convective + large_scale, convective, error])
-    names, times = ("rain", "convective", "squared_error"), {"time": forcing["time"]}
+        used = state[FLUX].values.ravel().copy()
+        history.append([convective + large_scale, convective, error, asked, used])
+    names = "rain", "convective", "squared_error", "asked_flux", "used_flux"
+    times = {"time": forcing["time"]}
     return {
         name: xr.DataArray(values, times, ("time", "member")).resample(time="6h").mean()
         for name, values in zip(names, np.array(history).swapaxes(0, 1), strict=True)
@@ -128,16 +140,15 @@ def draw(observed: xr.DataArray, own: xr.DataArray, ours: xr.DataArray, title: s
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("forcing", type=Path)
-    parser.add_argument(
-        "--w", type=float, nargs="+", default=[1.0, 3.0], help="m/s; plots the first"
-    )
     parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
     forcing = read_forcing(arguments.forcing)
     observed = forcing["rain"].resample(time="6h").mean()
-    closure = stocaf.Closure("darwin-caf", "copula", seed=1)
-    results = {"Emanuel's own": run(forcing, None, 0)}
-    results |= {f"copula, w = {w:g}": run(forcing, closure, w) for w in arguments.w}
+    results = {}
+    for model in ("multiscale", "copula"):
+        passive = results["Emanuel's own"] = run(forcing, model, None)
+        w = float(passive["used_flux"].mean() / passive["asked_flux"].mean())
+        results[f"{model}, w = {w:.1f}"] = run(forcing, model, w)
 
     print("| closure | mean | deviation | correlation | error | convective | T's error, K |")
     print(

@@ -2,8 +2,8 @@
 program demo
   use, intrinsic :: iso_fortran_env, only: int64, wp => real64
   use stocaf, only: stocaf_closure, stocaf_copula, stocaf_cpu_path, stocaf_init, &
-                    stocaf_instantaneous, stocaf_markov, stocaf_mass_flux, stocaf_source_chain, &
-                    stocaf_source_tail, stocaf_state_size, stocaf_step
+                    stocaf_instantaneous, stocaf_markov, stocaf_mass_flux, stocaf_multiscale, &
+                    stocaf_source_chain, stocaf_source_tail, stocaf_state_size, stocaf_step
   implicit none (type, external)
 
   integer, parameter :: nlon = 192, nlat = 24, ncol = nlon * nlat, days = 10
@@ -15,6 +15,7 @@ program demo
   print "(a)", "Table: darwin-caf, from Darwin radar observations. rho = 1.1 kg m-3, w = 1 m/s."
   print "(/, 23x, a)", "CAF                     mass flux [kg m-2 s-1]      share from"
   print "(a)", "model             mean  std dev      max        mean       max     chain     tail"
+  call run("multiscale", stocaf_multiscale)
   call run("instantaneous", stocaf_instantaneous)
   call run("markov", stocaf_markov)
   call run("copula", stocaf_copula)
@@ -25,7 +26,7 @@ contains
     character(len=*), intent(in) :: name
     integer, intent(in) :: model
     type(stocaf_closure) :: closure
-    real(wp), allocatable :: state(:, :), caf(:), flux(:)
+    real(wp), allocatable :: state(:, :), caf(:), flux(:), lat(:), lon(:), area(:)
     real(wp) :: time, sums(5), most(2)
     integer :: ids(ncol), source(ncol), j, step, stat
     character(len=256) :: errmsg
@@ -34,12 +35,15 @@ contains
     if (stat /= 0) error stop trim(errmsg)
     allocate (state(ncol, stocaf_state_size), caf(ncol), flux(ncol), source=0.0_wp)
     ids = [(j, j=1, ncol)]
+    lon = 360.0_wp / nlon * mod(ids - 1, nlon)
+    lat = 360.0_wp / nlon * ((ids - 1) / nlon - (nlat - 1) / 2.0_wp)
+    area = (2 * pi * 6.371e6_wp / nlon)**2 * cos(lat * pi / 180)
     sums = 0.0_wp
     most = 0.0_wp
     do step = 1, nint(days * day / dt)
       time = step * dt
       call stocaf_step(closure, time, dt, ids, omega(ids, time), state, caf, stat, errmsg, &
-                       source=source)
+                       source=source, latitude_deg=lat, longitude_deg=lon, area=area)
       if (stat /= 0) error stop trim(errmsg)
       flux = stocaf_mass_flux(caf, rho)
       sums = sums + [sum(caf), sum(caf**2), sum(flux), &

@@ -73,6 +73,8 @@ def _exports() -> Iterator[Export]:
     words = CPointer(int64)
     yield Export("plan_size", planning.plan_size, int64(words, int64))
     yield Export("build_plan", planning.build_plan, void(words, words, words))
+    yield Export("omega_from_w", levels.omega_from_w, float64(*[float64] * 2))
+    yield Export("omega_from_sigma", levels.omega_from_sigma, float64(*[float64] * 4))
     for suffix, real in (("f32", float32), ("f64", float64)):
         reals = CPointer(real)
         signature = int64(

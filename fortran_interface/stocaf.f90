@@ -14,7 +14,7 @@ module stocaf
   private
 
   public :: stocaf_init, stocaf_step, stocaf_mass_flux, stocaf_interpolate_omega, stocaf_free
-  public :: stocaf_is_initialised, stocaf_cpu_path
+  public :: stocaf_omega_from_w, stocaf_omega_from_sigma, stocaf_is_initialised, stocaf_cpu_path
 
   integer, parameter, public :: stocaf_state_size = 4, stocaf_errmsg_size = 512
 
@@ -69,6 +69,17 @@ module stocaf
     module procedure mass_flux_64_32_32_64
     module procedure mass_flux_64_32_32_32
   end interface stocaf_mass_flux
+
+  !> Omega from w (m/s, upward): -rho g w. NaN unless rho is positive.
+  interface stocaf_omega_from_w
+    module procedure omega_from_w_32, omega_from_w_64
+  end interface stocaf_omega_from_w
+
+  !> Omega on sigma levels: surface_pressure * (sigma_dot + sigma * dlnps_dt). The last is
+  !> D ln(ps) / Dt, following the air at that level. NaN unless surface_pressure can be in Pa.
+  interface stocaf_omega_from_sigma
+    module procedure omega_from_sigma_32, omega_from_sigma_64
+  end interface stocaf_omega_from_sigma
 
   !> Interpolate omega, whose last dimension is the layers, to the table's level: linearly in
   !> pressure (Pa), in either vertical order. Give pressure in omega's shape, or else sigma(nlev)
@@ -171,6 +182,22 @@ module stocaf
       real(c_float) :: flux
     end function c_mass_flux_f32
 
+    pure function c_omega_from_w_f32(w, rho) &
+        result(omega) bind(c, name="stocaf_omega_from_w_f32")
+      import :: c_float
+      implicit none
+      real(c_float), value :: w, rho
+      real(c_float) :: omega
+    end function c_omega_from_w_f32
+
+    pure function c_omega_from_sigma_f32(sigma, sigma_dot, surface_pressure, dlnps_dt) &
+        result(omega) bind(c, name="stocaf_omega_from_sigma_f32")
+      import :: c_float
+      implicit none
+      real(c_float), value :: sigma, sigma_dot, surface_pressure, dlnps_dt
+      real(c_float) :: omega
+    end function c_omega_from_sigma_f32
+
     pure function c_mass_flux_f64(caf, rho, w, limit) result(flux) &
         bind(c, name="stocaf_mass_flux_f64")
       import :: c_double
@@ -178,6 +205,22 @@ module stocaf
       real(c_double), value :: caf, rho, w, limit
       real(c_double) :: flux
     end function c_mass_flux_f64
+
+    pure function c_omega_from_w_f64(w, rho) &
+        result(omega) bind(c, name="stocaf_omega_from_w_f64")
+      import :: c_double
+      implicit none
+      real(c_double), value :: w, rho
+      real(c_double) :: omega
+    end function c_omega_from_w_f64
+
+    pure function c_omega_from_sigma_f64(sigma, sigma_dot, surface_pressure, dlnps_dt) &
+        result(omega) bind(c, name="stocaf_omega_from_sigma_f64")
+      import :: c_double
+      implicit none
+      real(c_double), value :: sigma, sigma_dot, surface_pressure, dlnps_dt
+      real(c_double) :: omega
+    end function c_omega_from_sigma_f64
   end interface
 
 contains
@@ -726,6 +769,20 @@ contains
                            real(limit, real64))
   end function mass_flux_64_32_32_32
 
+  elemental function omega_from_w_32(w, rho) result(omega)
+    real(real32), intent(in) :: w, rho
+    real(real32) :: omega
+
+    omega = c_omega_from_w_f32(w, rho)
+  end function omega_from_w_32
+
+  elemental function omega_from_sigma_32(sigma, sigma_dot, surface_pressure, dlnps_dt) result(omega)
+    real(real32), intent(in) :: sigma, sigma_dot, surface_pressure, dlnps_dt
+    real(real32) :: omega
+
+    omega = c_omega_from_sigma_f32(sigma, sigma_dot, surface_pressure, dlnps_dt)
+  end function omega_from_sigma_32
+
   !> The elementals have no variables of their own, which -fno-automatic would make static.
   pure recursive real(real32) function either32(given, default)
     real(real32), intent(in), optional :: given
@@ -734,6 +791,20 @@ contains
     either32 = default
     if (present(given)) either32 = given
   end function either32
+
+  elemental function omega_from_w_64(w, rho) result(omega)
+    real(real64), intent(in) :: w, rho
+    real(real64) :: omega
+
+    omega = c_omega_from_w_f64(w, rho)
+  end function omega_from_w_64
+
+  elemental function omega_from_sigma_64(sigma, sigma_dot, surface_pressure, dlnps_dt) result(omega)
+    real(real64), intent(in) :: sigma, sigma_dot, surface_pressure, dlnps_dt
+    real(real64) :: omega
+
+    omega = c_omega_from_sigma_f64(sigma, sigma_dot, surface_pressure, dlnps_dt)
+  end function omega_from_sigma_64
 
   !> The elementals have no variables of their own, which -fno-automatic would make static.
   pure recursive real(real64) function either64(given, default)

@@ -129,6 +129,17 @@ STOCAF_API int stocaf_step_at_f32(const stocaf_closure *closure, double time, do
 STOCAF_API double stocaf_mass_flux_f64(double caf, double rho, double w, double limit);
 STOCAF_API float stocaf_mass_flux_f32(float caf, float rho, float w, float limit);
 
+/* Omega in Pa/s for hosts that lack it. From w (m/s, upward) it is -rho g w. On sigma levels it is
+ * surface_pressure (sigma_dot + sigma dlnps_dt), where dlnps_dt (1/s) follows the air at that
+ * level. A density that is not positive, or a surface pressure that is not in Pa, gives a quiet
+ * NaN. */
+STOCAF_API double stocaf_omega_from_w_f64(double w, double rho);
+STOCAF_API float stocaf_omega_from_w_f32(float w, float rho);
+STOCAF_API double stocaf_omega_from_sigma_f64(double sigma, double sigma_dot,
+                                              double surface_pressure, double dlnps_dt);
+STOCAF_API float stocaf_omega_from_sigma_f32(float sigma, float sigma_dot, float surface_pressure,
+                                             float dlnps_dt);
+
 /* Interpolates omega to the table's level, linearly in pressure (Pa), in either vertical order.
  *
  * Layer k of column j is at [j * column_stride + k * layer_stride] in both profiles. Ground above

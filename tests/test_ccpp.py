@@ -1,5 +1,6 @@
 import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -7,6 +8,29 @@ import pytest
 import stocaf
 from support.building import HOSTS, ROOT, build_fortran, config, run
 from support.synthetic import MODELS
+
+# The names and units that hosts' own metadata offer.
+ALL_HAVE = {
+    "timestep_for_physics": "s",
+    "lagrangian_tendency_of_air_pressure": "Pa s-1",
+    "air_pressure": "Pa",
+    "ccpp_error_message": "none",
+    "ccpp_error_code": "1",
+}
+HOSTS_HAVE = {
+    "ccpp-physics": {
+        "latitude_in_degree": "degree_north",
+        "longitude_in_degree": "degree_east",
+        "cell_area": "m2",
+        "index_of_timestep": "index",
+    },
+    "cam-sima": {
+        "latitude_degrees_north": "degrees",
+        "longitude_degrees_east": "degrees",
+        "cell_angular_area": "sr",
+        "current_timestep_number": "count",
+    },
+}
 
 
 def tables(meta):
@@ -25,10 +49,11 @@ def tables(meta):
     ("form", "horizontal"),
     [("loop-extent", "horizontal_loop_extent"), ("capgen-v1", "horizontal_dimension")],
 )
-def test_the_metadata_describe_the_source(form, horizontal):
-    _, scheme, meta = config("--ccpp", form)
+@pytest.mark.parametrize("host", [None, *HOSTS_HAVE])
+def test_the_metadata_describe_the_source(form, horizontal, host):
+    _, scheme, meta, *_ = config("--ccpp", form, *(("--caf-for", host) if host else ()))
     source = Path(scheme).read_text().replace("&\n", "")
-    assert list(tables(meta)) == ["stocaf_ccpp_init", "stocaf_ccpp_run"]
+    assert list(tables(meta)) == [f"{Path(scheme).stem}_{phase}" for phase in ("init", "run")]
     for routine, arguments in tables(meta).items():
         assert f"\\section arg_table_{routine} Argument Table" in source
         names, body = re.search(
@@ -44,15 +69,47 @@ def test_the_metadata_describe_the_source(form, horizontal):
             assert f"`{about['standard_name']}`" in (ROOT / "docs" / "ccpp.md").read_text()
 
 
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_the_scheme_gives_the_closures_values(tmp_path, dtype):
-    (tmp_path / "kinds.f90").write_text(
+@pytest.mark.parametrize(("host", "fraction"), [("ccpp-physics", "frac"), ("cam-sima", "fraction")])
+def test_a_host_adds_four_names_and_the_settings(host, fraction):
+    arguments = tables(config("--ccpp", "loop-extent", "--caf-for", host)[2])["stocaf_caf_run"]
+    needed = {about["standard_name"]: about["units"] for about in arguments.values()}
+    namelist = ElementTree.parse(config("--ccpp", "loop-extent", "--caf-for", "cam-sima")[3])
+    settings = {one.findtext("standard_name"): one.findtext("units") for one in namelist.getroot()}
+    assert needed == ALL_HAVE | HOSTS_HAVE[host] | settings | {
+        "stocaf_state": "1",  # and its dimension
+        "stocaf_convective_area_fraction": fraction,
+        "stocaf_flag_for_closure": "flag",
+    }
+
+
+def build(directory, dtype, scheme, host):
+    (directory / "kinds.f90").write_text(
         "module ccpp_kinds\nuse precision, only: kind_phys => wp\nend module\n"
     )
-    sources = "kinds.f90", config("--ccpp", "capgen-v1")[1], HOSTS / "checks.f90"
     flags = "-std=f2018 -Wall -Werror -fcheck=all -ffpe-trap=invalid,zero,overflow"
-    kind = f"real{np.finfo(dtype).bits}"
-    host = build_fortran(tmp_path, *sources, HOSTS / "ccpp_host.f90", flags=flags, kind=kind)
+    sources = "kinds.f90", scheme, HOSTS / "checks.f90", HOSTS / host
+    return build_fortran(directory, *sources, flags=flags, kind=f"real{np.finfo(dtype).bits}")
+
+
+@pytest.mark.parametrize(
+    ("host", "dtype", "unit"),
+    [("ccpp-physics", np.float32, 1), ("cam-sima", np.float64, 6.371e6**2)],
+)
+def test_instances_keep_their_own_members(tmp_path, host, dtype, unit):
+    scheme = config("--ccpp", "capgen-v1", "--caf-for", host)[1]
+    printed = run(build(tmp_path, dtype, scheme, "ccpp_caf_host.f90"), 2**33 / unit).stdout
+    j = np.arange(1, 601)
+    at = {"latitude_deg": j / 8 - 40, "longitude_deg": j / 2, "area": 2**33}
+    for member, found in enumerate(np.array(printed.split(), dtype).reshape(2, -1), 1):
+        closure = stocaf.Closure("darwin-caf", "multiscale", 7, member)
+        state = closure.new_state(600, dtype)
+        caf = closure.step(10000020 * 450, 450, np.full(600, -0.25), state, **at)
+        np.testing.assert_array_equal(found, caf * (abs(at["latitude_deg"]) <= 30))
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_the_flux_scheme_gives_the_closures_values(tmp_path, dtype):
+    host = build(tmp_path, dtype, config("--ccpp", "capgen-v1")[1], "ccpp_host.f90")
     for model in MODELS:
         closure, ids = stocaf.Closure("darwin-caf", model, 7, 2), np.arange(1, 7)
         state = closure.new_state(6, dtype)

@@ -104,13 +104,30 @@ def test_the_limit_the_state_and_a_neighbouring_scheme():
         StochasticEmanuel(scheme, stocaf.Closure("tropical-rain", "copula", 1))
 
 
+def test_multiscale_takes_its_places_from_the_model_state():
+    scheme, closure = climt.EmanuelConvection(), stocaf.Closure("darwin-caf", "multiscale", 1)
+    component = StochasticEmanuel(scheme, closure, trigger=False)
+    state = soundings(scheme)
+    with pytest.raises(Exception, match="cell_area"):
+        component(state, timedelta(minutes=10))
+    state["cell_area"] = component.initial_state(state, 4e10)["cell_area"].to_units("km^2")
+    found = values(component(state, timedelta(minutes=10))[1]["convective_area_fraction"])
+    at = {f"{name}_deg": values(state[name]) for name in ("latitude", "longitude")}
+    expected = closure.step(
+        state["time"], 600, np.full(11, -0.2), closure.new_state(11), area=4e10, **at
+    )
+    np.testing.assert_allclose(found, expected, rtol=1e-6)
+    assert len(set(found)) > 8
+    globe = climt.get_default_state([scheme], grid_state=climt.get_grid(nx=96, ny=48, nz=5))
+    area = component.initial_state(globe)["cell_area"]
+    assert area.values.sum() == pytest.approx(4 * np.pi * 6.371e6**2, rel=0.01)
+
+
 def test_the_example_rains_about_as_observed(data, tmp_path):
     forcing = xr.load_dataset(data / "netcdf" / "twpice.nc", decode_cf=False)
-    forcing.isel(time=slice(32)).to_netcdf(tmp_path / "short.nc")
+    forcing.isel(time=slice(17)).to_netcdf(tmp_path / "short.nc")
     example = ROOT / "examples" / "05_emanuel_column.py"
-    output = run(
-        sys.executable, example, "short.nc", "--w", 1, "--plot", "r.png", cwd=tmp_path
-    ).stdout
-    observed, own, ours = map(float, re.findall(r"^\|[^|]+\| (\d\S+)", output, re.M))
-    assert (own, ours) == pytest.approx((observed, observed), rel=0.25)
+    output = run(sys.executable, example, "short.nc", "--plot", "r.png", cwd=tmp_path).stdout
+    observed, *modelled = map(float, re.findall(r"^\|[^|]+\| (\d\S+)", output, re.M))
+    assert modelled == pytest.approx([observed] * 3, rel=0.25)
     assert (tmp_path / "r.png").stat().st_size > 10000

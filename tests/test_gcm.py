@@ -17,9 +17,13 @@ def test_rescaling_is_exact():
     assert done.stdout.split()[-1] == "ok"
 
 
-def test_the_example_runs(tmp_path):
-    done = run(sys.executable, EXAMPLE / "run.py", "--spin-up", 5, "--days", 5, "-o", tmp_path)
-    runs = xr.load_dataset(tmp_path / "gcm.nc")
-    assert "| copula |" in done.stdout and (tmp_path / "gcm.png").exists()
-    assert np.isfinite(runs.to_dataarray()).all()
-    assert len(set(runs.flux.mean(["day", "lon", "lat"]).values)) == runs.sizes["run"]
+def test_the_example_runs_with_a_matched_w(tmp_path):
+    short = "--spin-up", 10, "--days", 5, "--only", "multiscale"
+    run(sys.executable, EXAMPLE / "run.py", *short, "-o", tmp_path)
+    control, *twins = (xr.load_dataset(path) for path in sorted(tmp_path.glob("*.nc")))
+    assert (control.used_flux == control.own_flux).all()
+    for one in twins:
+        assert one.sizes["day"] == 15 and np.isfinite(one.to_dataarray()).all()
+        assert (one.used_flux <= one.asked_flux).all() and one.w != 1
+        assert one.used_flux[10:].mean() == pytest.approx(control.own_flux[10:].mean(), rel=0.3)
+    assert not twins[0].equals(twins[1])

@@ -15,41 +15,30 @@ from jcm.physics.speedy.speedy_terms import SpeedyConvection
 
 import stocaf
 
-DT = 1800.0  # s
 TROPICS = 30.0  # degrees
 GRAVITY, GAS_CONSTANT, REFERENCE_PRESSURE = 9.81, 287.0, 1e5
-# What the term reports for each column. Daily means of the last three are shares of the day.
-FIELDS = ("omega", "omega_squared", "flux", "triggered", "in_tail", "at_limit")
+# What the term reports. The fluxes count only where the scheme has triggered in the tropics:
+# SPEEDY's own, stocaf's before the limit, and the one that was used.
+FIELDS = ("omega", "omega_squared", "triggered", "own_flux", "asked_flux", "used_flux")
 
 
 @dataclass
 class Coupling:
     """The Python side of the callback. Changing it between runs needs no new compilation."""
 
-    closure: stocaf.Closure | None = None  # None hands SPEEDY's own flux back
+    closure: stocaf.Closure
     w: float = 1.0
-    limited: bool = True
+    passive: bool = False  # the closure runs, but SPEEDY keeps its own flux
 
-    def __call__(self, *arrays: Any) -> tuple[Any, Any, Any]:
+    def step(self, dt: float, places: dict[str, Any], *arrays: Any) -> tuple[Any, Any, Any]:
         """All arrays are float32 on (lon, lat), after the state's leading axis of 4."""
-        steps, state, omega, rho, limit, own_flux, triggered = map(np.asarray, arrays)
-        if self.closure is None:
-            return state, own_flux, np.zeros(omega.shape, np.int32)
-        state, source = state.copy(), np.empty(omega.size, np.int32)
-        caf = self.closure.step(
-            float(steps) * DT,
-            DT,
-            omega.ravel(),
-            state.reshape(4, -1).T,
-            triggered=triggered.ravel(),
-            source=source,
-        )
+        steps, state, omega, rho, limit, own_flux = map(np.asarray, arrays)
+        state = state.copy()
+        caf = self.closure.step(float(steps) * dt, dt, omega, np.moveaxis(state, 0, -1), **places)
         # A model that is blowing up has negative temperatures; let its NaNs end the run.
-        rho, limit = (np.where(x > 0, x, np.nan) for x in (rho, limit))
-        flux = stocaf.mass_flux(
-            caf.reshape(omega.shape), rho, self.w, limit if self.limited else None
-        )
-        return state, flux, source.reshape(omega.shape)
+        rho, limit = (np.where((x > 0) & (x < 10), x, np.nan) for x in (rho, limit))
+        asked = stocaf.mass_flux(caf, rho, self.w)
+        return state, asked, own_flux if self.passive else stocaf.mass_flux(caf, rho, self.w, limit)
 
 
 class StochasticConvection(SpeedyConvection):
@@ -57,9 +46,15 @@ class StochasticConvection(SpeedyConvection):
     provides: ClassVar[tuple[str, ...]] = ("_stocaf_state", "_stocaf_steps", "stocaf")
     requires_dycore_fields: ClassVar[tuple[str, ...]] = ("omega",)
 
-    def __init__(self, coupling: Coupling, coords: Any) -> None:
+    def __init__(self, coupling: Coupling, coords: Any, dt: float) -> None:
         super().__init__()
-        self.call_stocaf = lambda *arrays: coupling(*arrays)
+        grid = coords.horizontal
+        places = {
+            "latitude_deg": np.degrees(grid.latitudes)[None],
+            "longitude_deg": np.degrees(grid.longitudes)[:, None],
+            "area": grid.radius**2 * np.asarray(grid.quadrature_weights),
+        }
+        self.call_stocaf, self.dt = lambda *arrays: coupling.step(dt, places, *arrays), dt
         self.sigma = tuple(map(float, coords.vertical.centers))
         self.cloud_base = float(coords.vertical.boundaries[-2])  # the top of the lowest layer
         latitude = np.degrees(coords.horizontal.latitudes)
@@ -89,11 +84,17 @@ class StochasticConvection(SpeedyConvection):
         omega = self._omega_at_500(profile, surface_pressure)
         temperature = state.temperature[-2:].mean(0)
         rho = self.cloud_base * surface_pressure / (GAS_CONSTANT * temperature)
-        limit = (1 - self.cloud_base) * surface_pressure / (GRAVITY * DT)
+        limit = (1 - self.cloud_base) * surface_pressure / (GRAVITY * self.dt)
         triggered = (convection.cbmf > 1e-12) & jnp.array(self.tropical)
-        results = memory, omega, jax.ShapeDtypeStruct(shape, jnp.int32)
-        memory, flux, source = jax.pure_callback(
-            self.call_stocaf, results, steps, memory, omega, rho, limit, convection.cbmf, triggered
+        memory, asked, flux = jax.pure_callback(
+            self.call_stocaf,
+            (memory, omega, omega),
+            steps,
+            memory,
+            omega,
+            rho,
+            limit,
+            convection.cbmf,
         )
 
         flux = jnp.where(triggered, flux, convection.cbmf)
@@ -104,10 +105,10 @@ class StochasticConvection(SpeedyConvection):
             temperature=scale * tendency.temperature,
             specific_humidity=scale * tendency.specific_humidity,
         )
-        in_tail, at_limit = source == int(stocaf.Source.TAIL), triggered & (flux >= limit)
+        fluxes = (triggered * one for one in (convection.cbmf, asked, flux))
         return tendency, diagnostics | {
             "_convection": convection.copy(cbmf=flux, precnv=scale * convection.precnv),
             "_stocaf_state": memory,
             "_stocaf_steps": steps,
-            "stocaf": jnp.stack([omega, omega**2, flux, triggered, in_tail, at_limit]),
+            "stocaf": jnp.stack([omega, omega**2, triggered, *fluxes]),
         }

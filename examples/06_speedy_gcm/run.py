@@ -1,84 +1,84 @@
 """Close the convection of a whole GCM with stocaf. Needs: pip install ".[gcm]"
 
-Runs SPEEDY with its own closure and with each of ours, about a second for each model day. Writes
-daily means, a table and a figure. With --stability it scans w instead.
+Each model first runs passively in a control, which gives the w that matches SPEEDY's own mean flux.
+Then it closes the scheme, with two seeds. Last, a fine grid runs for some days. Writes daily means,
+which benchmarks/gcm.py judges. At T31 a model day takes about a second.
 """
 
 import argparse
 import warnings
 from pathlib import Path
+from typing import Any
 
-import report
+import numpy as np
 import xarray as xr
 from coupling import Coupling
 from speedy import Speedy
 
 import stocaf
 
-RUNS = {
-    "control": (None, 1.0),
-    "instantaneous": ("instantaneous", 1.0),
-    "markov": ("markov", 1.0),
-    "copula": ("copula", 1.0),
-    "copula, w = 3": ("copula", 3.0),
-}
-SAFEGUARDS = {
-    "averaging and limit": (True, True),
-    "averaging alone": (True, False),
-    "limit alone": (False, True),
-    "neither": (False, False),
-}
-SPEEDS = (1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 30.0)
+MODELS = ("multiscale", "copula")
 
 
-def compare(spin_up: int, days: int, directory: Path) -> None:
-    coupling = Coupling()
-    speedy, runs = Speedy(coupling), {}
-    for name, (model, w) in RUNS.items():
-        print(f"Running {name}", flush=True)
-        coupling.closure = stocaf.Closure("darwin-caf", model, seed=1) if model else None
-        coupling.w = w
-        result = speedy.run(spin_up + days)
-        if result.sizes["day"] < spin_up + days:
-            raise SystemExit(f"{name} blew up on day {result.sizes['day'] + 1}")
-        runs[name] = result.isel(day=slice(spin_up, None))
-    together = xr.concat(runs.values(), "run").assign_coords(run=list(runs))
-    together.assign_attrs(title="Synthetic: SPEEDY's daily means").to_netcdf(directory / "gcm.nc")
-    print(report.table(together))
-    report.figure(together).savefig(directory / "gcm.png", dpi=100)
+def matched_w(passive: xr.Dataset) -> float:
+    """From a run with w = 1 m/s: the host's mean flux over stocaf's, where it has triggered."""
+    area: Any = np.cos(np.radians(passive["lat"]))
+    means = passive.weighted(area).mean()
+    return float(means["own_flux"] / means["asked_flux"])
 
 
-def scan(spin_up: int, days: int) -> None:
-    coupling = Coupling()
+def save(run: xr.Dataset, path: Path, days: int, **settings: float) -> None:
+    ended = "" if run.sizes["day"] == days else f", and blew up on day {run.sizes['day'] + 1}"
+    print(f"{path.stem} ran with {settings}{ended}", flush=True)
+    run.assign_attrs(settings, title="Synthetic: SPEEDY's daily means", days=days).to_netcdf(path)
+
+
+def at_t31(directory: Path, models: list[str], spin_up: int, days: int) -> None:
+    coupling = Coupling(stocaf.Closure("darwin-caf", "multiscale", 1))
     speedy = Speedy(coupling)
-    print("| w, m/s |", " | ".join(SAFEGUARDS), "|\n|--:|" + "--:|" * len(SAFEGUARDS))
-    for w in SPEEDS:
-        cells = []
-        for averaged, limited in SAFEGUARDS.values():
-            average = None if averaged else 0
-            coupling.closure = stocaf.Closure("darwin-caf", "copula", 1, omega_average=average)
-            coupling.w, coupling.limited = w, limited
-            result = speedy.run(spin_up + days)
-            if result.sizes["day"] < spin_up + days:
-                cells.append(f"blew up, day {result.sizes['day'] + 1}")
-            else:
-                cells.append(f"{report.omega_spread(result.isel(day=slice(spin_up, None))):.1f}")
-        print(f"| {w:g} |", " | ".join(cells), "|", flush=True)
+
+    def run(name: str, model: str, seed: int, w: float, passive: bool = False) -> xr.Dataset:
+        coupling.closure = stocaf.Closure("darwin-caf", model, seed)
+        coupling.w, coupling.passive = w, passive
+        result = speedy.run(spin_up + days, speedy.at_rest(seed))
+        save(result, directory / f"{name}.nc", spin_up + days, w=w, spin_up=spin_up)
+        return result.isel(day=slice(spin_up, None))
+
+    for model in models:
+        twin = MODELS.index(model) + 1
+        w = matched_w(run(f"control-{twin}", model, twin, 1.0, passive=True))
+        for seed in (1, 2):
+            run(f"{model}-{seed}", model, seed, w)
+
+
+def on_a_fine_grid(directory: Path, truncation: int, spin_up: int, days: int) -> None:
+    """From a spun-up coarse state. The first day, in which it adjusts, is left out of the means."""
+    coupling = Coupling(stocaf.Closure("darwin-caf", "multiscale", 1), passive=True)
+    coarse, fine = Speedy(coupling), Speedy(coupling, truncation)
+    coarse.run(spin_up)
+    settings = {"spin_up": 1, "truncation": truncation, "dt": fine.dt}
+    control = fine.run(days, fine.taken_from(coarse))
+    save(control, directory / "fine-control.nc", days, w=1.0, **settings)
+    coupling.w, coupling.passive = matched_w(control.isel(day=slice(1, None))), False
+    result = fine.run(days, fine.taken_from(coarse))
+    save(result, directory / "fine-multiscale.nc", days, w=coupling.w, **settings)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--spin-up", type=int, default=30, help="days to discard")
-    parser.add_argument("--days", type=int, default=90, help="days to keep")
-    parser.add_argument("--stability", action="store_true")
+    parser.add_argument("--spin-up", type=int, default=60, help="days to discard")
+    parser.add_argument("--days", type=int, default=365, help="days to keep")
+    parser.add_argument("--fine-truncation", type=int, default=106)
+    parser.add_argument("--fine-days", type=int, default=6)
+    parser.add_argument("--only", choices=[*MODELS, "fine"], help="to run the parts side by side")
     parser.add_argument("-o", "--output", type=Path, default=Path("build/gcm"))
-    arguments = parser.parse_args()
+    given = parser.parse_args()
     warnings.filterwarnings("ignore", category=FutureWarning, module="jcm")
-    if arguments.stability:
-        scan(arguments.spin_up, arguments.days)
-    else:
-        arguments.output.mkdir(parents=True, exist_ok=True)
-        compare(arguments.spin_up, arguments.days, arguments.output)
+    given.output.mkdir(parents=True, exist_ok=True)
+    if models := [model for model in MODELS if given.only in (None, model)]:
+        at_t31(given.output, models, given.spin_up, given.days)
+    if given.only in (None, "fine"):
+        on_a_fine_grid(given.output, given.fine_truncation, given.spin_up, given.fine_days)
 
 
 if __name__ == "__main__":

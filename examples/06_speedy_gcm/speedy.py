@@ -1,31 +1,50 @@
-"""Running SPEEDY at T31 with real orography and climatological sea temperatures."""
+"""Running SPEEDY with real orography and climatological sea temperatures."""
 
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from coupling import DT, FIELDS, TROPICS, Coupling, StochasticConvection
+from coupling import FIELDS, TROPICS, Coupling, StochasticConvection
+from dinosaur.coordinate_systems import get_spectral_upsample_fn
 from jcm.forcing import ForcingData
 from jcm.model import Model
 from jcm.physics.speedy.speedy_coords import get_speedy_coords
 from jcm.physics.speedy.speedy_terms import speedy_physics
 from jcm.terrain import TerrainData
 
-LEG = 5  # days in one compiled run
+START = "2000-11-02"  # 60 days before a year begins
 
 
 class Speedy:
     """One compiled model. Without a coupling it is jcm's own, untouched."""
 
-    def __init__(self, coupling: Coupling | None) -> None:
-        self.coords, boundary = get_speedy_coords(), files("jcm") / "data" / "bc" / "t30" / "clim"
+    def __init__(self, coupling: Coupling | None, truncation: int = 31) -> None:
+        coords = self.coords = get_speedy_coords(spectral_truncation=truncation)
+        boundary = files("jcm") / "data" / "bc" / "t30" / "clim"
+        self.dt = 1800 / round(truncation / 31 + 0.49)
+        self.leg = 5 if truncation == 31 else 1  # days in one compiled run
         physics = speedy_physics(checkpoint_terms=False)
         if coupling is not None:
-            physics = physics.replace("convection", StochasticConvection(coupling, self.coords))
-        terrain = TerrainData.from_file(boundary / "terrain.nc", coords=self.coords)
-        self.forcing = ForcingData.from_file(boundary / "forcing.nc", coords=self.coords)
-        self.model = Model(coords=self.coords, terrain=terrain, physics=physics, time_step=DT / 60)
+            physics = physics.replace("convection", StochasticConvection(coupling, coords, self.dt))
+        terrain = TerrainData.from_file(boundary / "terrain.nc", coords=coords)
+        self.forcing = ForcingData.from_file(boundary / "forcing.nc", coords=coords)
+        self.model = Model(
+            coords=coords,
+            terrain=terrain,
+            physics=physics,
+            time_step=self.dt / 60,
+            start_time=START,
+        )
+
+    def at_rest(self, seed: int) -> Any:
+        """A first state. The seed moves a small bump in its surface pressure."""
+        return self.model.initial_state(random_seed=seed)
+
+    def taken_from(self, coarser: "Speedy") -> Any:
+        """A first state: the last one of a coarser model."""
+        return get_spectral_upsample_fn(coarser.coords, self.coords)(coarser.model.dycore_state)
 
     def _daily_means(self, output: Any) -> xr.Dataset:
         physics, dims = output.physics, ("day", "lon", "lat")
@@ -42,15 +61,16 @@ class Speedy:
             {"lon": np.degrees(grid.longitudes), "lat": np.degrees(grid.latitudes)},
         )
 
-    def run(self, days: int) -> xr.Dataset:
-        """Daily means in the tropics, from rest. They end early if the model blows up."""
+    def run(self, days: int, first_state: Any = None) -> xr.Dataset:
+        """Daily means in the tropics. They end early if the model blows up."""
         options = {"forcing": self.forcing, "save_interval": 1.0, "output_averages": True}
         legs = []
-        for start in range(0, days, LEG):
-            advance = self.model.resume if start else self.model.run
-            leg = self._daily_means(advance(total_time=float(LEG), **options))
+        for start in range(0, days, self.leg):
+            advance = self.model.resume if start else partial(self.model.run, first_state)
+            leg = self._daily_means(advance(total_time=float(self.leg), **options))
             finite = (abs(leg.to_dataarray()) < np.inf).all(["variable", "lon", "lat"])
             legs.append(leg.sel(day=finite.cumprod() > 0, lat=abs(leg["lat"]) < TROPICS))
             if not finite.all():
                 break
-        return xr.concat(legs, "day").isel(day=slice(days))
+        result = xr.concat(legs, "day").isel(day=slice(days))
+        return result.assign_coords(day=xr.date_range(START, periods=result.sizes["day"]))

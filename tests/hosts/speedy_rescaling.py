@@ -10,7 +10,9 @@ from speedy import Speedy
 
 import stocaf
 
-stock, coupled = Speedy(None), Speedy(Coupling())
+closure = stocaf.Closure("darwin-caf", "multiscale", 1)
+passive = Coupling(closure, passive=True)
+stock, coupled = Speedy(None), Speedy(passive)
 control, rescaled = stock.run(10), coupled.run(10)
 
 # Whole runs: XLA compiles the two programs differently, and weather amplifies their round-off.
@@ -36,7 +38,7 @@ own = call(SpeedyConvection())
 assert (own[-1] > 0).sum() > 50
 
 # One step with the host's own flux is the host's step, to the bit.
-for ours, theirs in zip(call(StochasticConvection(Coupling(), stock.coords)), own, strict=True):
+for ours, theirs in zip(call(StochasticConvection(passive, stock.coords, 1800)), own, strict=True):
     np.testing.assert_array_equal(ours, theirs)
 
 # Halving SPEEDY's relaxation time doubles its flux, and so everything else: the scheme is linear.
@@ -46,8 +48,7 @@ for twice, once in zip(doubled, own, strict=True):
     np.testing.assert_allclose(twice, 2 * once, rtol=1e-5, atol=1e-6 * abs(once).max())
 
 # With our closure, rain changes by the same factor as the flux.
-closure = stocaf.Closure("darwin-caf", "copula", 1)
-*_, rain, flux = call(StochasticConvection(Coupling(closure), stock.coords))
+*_, rain, flux = call(StochasticConvection(Coupling(closure), stock.coords, 1800))
 assert (flux != own[-1]).sum() > 50
 np.testing.assert_allclose(rain * own[-1], own[-2] * flux, rtol=1e-5, atol=1e-12)
 print("ok")

@@ -12,10 +12,11 @@ def assert_builds(directory, script, environment):
     for name in ("01_minimal.f90", "02_minimal.c"):
         shutil.copy(ROOT / "examples" / name, directory)
     run("sh", "-ec", script, cwd=directory, env=environment)
-    closure = stocaf.Closure("darwin-caf", "copula", 1)
+    at = {"latitude_deg": -12, "longitude_deg": [129, 131, 133], "area": 4e10}
+    closure = stocaf.Closure("darwin-caf", "multiscale", 1)
     state = closure.new_state(3)
     for step in range(1, 73):
-        caf = closure.step(step * 1200, 1200, [-0.3, -0.1, 0.05], state, [1, 2, 3])
+        caf = closure.step(step * 1200, 1200, [-0.3, -0.1, 0.05], state, [1, 2, 3], **at)
     expected = [f"{value:.6f}" for value in (*caf, *(1.1 * caf))]
     for name in ("fortran_host", "c_host"):
         (host,) = directory.glob(f"**/{name}")

@@ -25,6 +25,10 @@ def config(
         str | None,
         text("--ccpp", "loop-extent|capgen-v1", "The CCPP scheme's files, to copy into a host."),
     ] = None,
+    caf_for: Annotated[
+        str | None,
+        text("--caf-for", "ccpp-physics|cam-sima", "With --ccpp: the scheme that gives CAF alone."),
+    ] = None,
     table: Annotated[str | None, text("--table", "NAME", "A shipped table's file.")] = None,
 ) -> None:
     """Print what a host's build needs.
@@ -45,13 +49,22 @@ def config(
             words.append("-lm")
     if cmake_dir:
         words.append(resources.locate(resources.CMAKE_PACKAGE).parent)
+    if caf_for is not None and ccpp is None:
+        raise InputError("--caf-for goes with --ccpp loop-extent or --ccpp capgen-v1")
     if ccpp is not None:
-        form = arguments.choice("--ccpp", ccpp, resources.CCPP_FORMS)
-        names = "share/ccpp/stocaf_ccpp.F90", f"share/ccpp/{form}/stocaf_ccpp.meta"
-        words += map(resources.locate, (resources.FORTRAN_SOURCE, *names))
+        words += map(resources.locate, (resources.FORTRAN_SOURCE, *_scheme(ccpp, caf_for)))
     if table is not None:
         name = arguments.choice("--table", table, resources.SHIPPED_TABLES)
         words.append(resources.shipped_table(name))
     if not words:
         raise InputError("say what to print, such as --fortran-source, --cflags or --libs")
     print(*words)
+
+
+def _scheme(form: str, host: str | None) -> list[str]:
+    form = arguments.choice("--ccpp", form, resources.CCPP_FORMS)
+    if host is None:
+        return ["share/ccpp/stocaf_ccpp.F90", f"share/ccpp/{form}/stocaf_ccpp.meta"]
+    host = arguments.choice("--caf-for", host, resources.CCPP_HOSTS)
+    endings = [".F90", ".meta"] + ["_namelist.xml"] * (host == "cam-sima")
+    return [f"share/ccpp/{form}/{host}/stocaf_caf{ending}" for ending in endings]

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..closure import Closure, mass_flux
 from ..kernel.layout import MAX_OMEGA, STATE_SIZE
-from ..observations import profiles
+from ..observations import cells, profiles
 from ..support import arguments, quantities, units
 from ..support.arrays import Floats
 from ..support.errors import InputError, StocafError, TableError
@@ -20,6 +20,7 @@ __all__ = ["StochasticEmanuel"]
 
 _FLUX, _OMEGA = "cloud_base_mass_flux", "lagrangian_tendency_of_air_pressure"
 _STATE = {"dims": ["*", "stocaf_state_index"], "units": "dimensionless"}
+_PLACES = {"latitude": "degrees_north", "longitude": "degrees_east", "cell_area": "m^2"}
 _PROBE = 64.0  # kg m-2 s-1: so large that the scheme's floor at 0 is far away
 _CONVECTING = (1, 4)  # values of convective_state
 
@@ -33,7 +34,8 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
 
     Beyond the scheme's inputs, the model state needs omega profiles and `stocaf_state`, which
     `initial_state` makes. It comes back among the diagnostics, so update the state with those, and
-    advance its time: the closure moves on only when time does.
+    advance its time: the closure moves on only when time does. Multiscale also needs the state's
+    `latitude`, `longitude` and `cell_area`.
 
     Args:
         scheme: a `climt.EmanuelConvection`.
@@ -71,6 +73,9 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
             _OMEGA: {"dims": ["*", "mid_levels"], "units": "Pa s^-1"},
             "stocaf_state": _STATE,
         }
+        self._places = _PLACES if closure.model == "multiscale" else {}
+        for name, unit in self._places.items():
+            self.input_properties[name] = {"dims": ["*"], "units": unit}
         self.diagnostic_properties = scheme.diagnostic_properties | {
             "stocaf_state": _STATE,
             "convective_area_fraction": {"dims": ["*"], "units": "dimensionless"},
@@ -80,12 +85,26 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
         super().__init__(**kwargs)
 
     @staticmethod
-    def initial_state(state: dict[str, Any]) -> dict[str, Any]:
-        """A cold start for the columns of a model state, and a vertical velocity of 0."""
+    def initial_state(state: dict[str, Any], area: Any = None) -> dict[str, Any]:
+        """A cold start for the columns of a model state, and a vertical velocity of 0.
+
+        `cell_area` comes with them: `area` in m2, or else that of a grid's spacing, unless the
+        state has its own.
+        """
         profile = state["air_temperature"]
         columns = xr.DataArray(profile).isel(mid_levels=0)
         memory, dims = np.zeros((*columns.shape, STATE_SIZE)), (*columns.dims, "stocaf_state_index")
-        return {
+        found = {}
+        if area is not None:
+            area = xr.Variable((), quantities.magnitude("area", area, "m2")).set_dims(columns.sizes)
+        elif "cell_area" not in state:
+            at: Any = {name: state[name].variable for name in _PLACES if name in state}
+            area = cells.from_spacing(at)
+        if area is not None:
+            found["cell_area"] = sympl.DataArray(
+                area.values, dims=area.dims, attrs={"units": "m^2"}
+            )
+        return found | {
             "stocaf_state": sympl.DataArray(memory, dims=dims, attrs={"units": "dimensionless"}),
             _OMEGA: sympl.DataArray(
                 np.zeros(profile.shape), dims=profile.dims, attrs={"units": "Pa s^-1"}
@@ -129,7 +148,9 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
         profile = np.where(abs(state[_OMEGA]) <= MAX_OMEGA, state[_OMEGA], np.nan)
         omega = profiles.at_level(profile, p, np.clip(self._level, p.min(1), p.max(1)))
         memory = np.array(state["stocaf_state"], np.float64)
-        caf = self._closure.step(state["time"], dt, omega, memory, triggered=triggered)
+        given = (state[name] for name in self._places)
+        at = dict(zip(("latitude_deg", "longitude_deg", "area"), given, strict=False))
+        caf = self._closure.step(state["time"], dt, omega, memory, triggered=triggered, **at)
 
         base, rho = profiles.cloud_base(p, state["air_temperature"], state["specific_humidity"])
         layers = abs(np.diff(state["air_pressure_on_interface_levels"]))

@@ -1,9 +1,24 @@
-"""Interpolate a host's omega profile to the table's level."""
+"""From a host's vertical motion to omega at the table's level."""
 
 from numpy import float64, nan
 
 from .layout import MAX_OMEGA, MAX_PRESSURE
 from .lowlevel import Pointer, inlined, select
+
+_GRAVITY = 9.80665
+
+
+@inlined
+def omega_from_w(w: float, rho: float) -> float:
+    """For hydrostatic flow, in which pressure changes mostly because the air rises."""
+    return select(rho > 0, -_GRAVITY * rho * w, nan)
+
+
+@inlined
+def omega_from_sigma(sigma: float, sigma_dot: float, surface: float, dlnps_dt: float) -> float:
+    """NaN unless the surface pressure could be one in Pa."""
+    usable = (surface >= 1e4) & (surface <= MAX_PRESSURE)
+    return select(usable, surface * (sigma_dot + sigma * dlnps_dt), nan)
 
 
 @inlined

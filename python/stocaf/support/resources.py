@@ -11,6 +11,7 @@ HEADER = "include/stocaf.h"
 FORTRAN_SOURCE = "include/stocaf.f90"
 CMAKE_PACKAGE = "lib/cmake/stocaf/stocafConfig.cmake"
 CCPP_FORMS = ("loop-extent", "capgen-v1")
+CCPP_HOSTS = ("ccpp-physics", "cam-sima")
 
 
 def locate(name: str) -> Path:

@@ -1,0 +1,86 @@
+!> A host with (lon, lat, lev) arrays on sigma levels and no omega. Its flow and its own closure are
+!> SYNTHETIC. Every line that coupling adds ends in "! +".
+!>
+!>   gfortran $(stocaf config --fortran-source) 08_sigma_host.f90 $(stocaf config --libs)
+!>
+!> For three days stocaf runs passively, to find the w that matches the host's mean flux. Then it
+!> closes the scheme in the tropics.
+program sigma_host
+  use, intrinsic :: iso_fortran_env, only: wp => real64
+  use stocaf, only: stocaf_closure, stocaf_init, stocaf_interpolate_omega, stocaf_mass_flux, &  ! +
+                    stocaf_multiscale, stocaf_omega_from_sigma, stocaf_step  ! +
+  implicit none (type, external)
+
+  integer, parameter :: nx = 96, ny = 48, nz = 8, steps = 216
+  real(wp), parameter :: pi = acos(-1.0_wp), g = 9.81_wp, dt = 2400.0_wp
+  real(wp), parameter :: sigma(nz) = [real(wp) :: 25, 95, 200, 340, 510, 685, 835, 950] / 1000
+  real(wp), dimension(nx, ny) :: lon, lat, area, ps, flux
+  real(wp), dimension(nx, ny, nz) :: sigma_dot, dlnps_dt
+  real(wp) :: total(2) = 0
+  integer :: number(nx, ny), step, i, j, k
+  type(stocaf_closure) :: closure  ! +
+  real(wp) :: state(nx, ny, 4) = 0, omega(nx, ny, nz), at_500(nx, ny), caf(nx, ny), sums(2) = 0  ! +
+  character(len=200) :: errmsg  ! +
+  integer :: stat  ! +
+
+  call make_grid()
+  call stocaf_init(closure, stocaf_multiscale, 1, stat, errmsg)  ! +
+  do step = 1, steps
+    call dynamics(step * dt)
+    do k = 1, nz  ! +
+      omega(:, :, k) = stocaf_omega_from_sigma(sigma(k), sigma_dot(:, :, k), ps, &  ! +
+                                               dlnps_dt(:, :, k))  ! +
+    end do  ! +
+    call stocaf_interpolate_omega(closure, omega, sigma, ps, at_500, stat, errmsg)  ! +
+    call stocaf_step(closure, step * dt, dt, number, at_500, state, caf, stat, errmsg, &  ! +
+                     latitude_deg=lat, longitude_deg=lon, area=area)  ! +
+    if (stat /= 0) error stop trim(errmsg)  ! +
+    call convection(step > steps / 2)
+    k = 1 + (2 * step - 1) / steps
+    total(k) = total(k) + sum(flux, abs(lat) < 30) / count(abs(lat) < 30) / (steps / 2)
+  end do
+  print "(a, f8.3)", "SYNTHETIC host. Matched w [m/s]:", sums(1) / sums(2)
+  print "(a, 2f9.5)", "Mean tropical flux [kg m-2 s-1], the host's own and then stocaf's:", total
+
+contains
+
+  !> Like every real scheme, it finds its own trigger and cloud base.
+  subroutine convection(active)
+    logical, intent(in) :: active
+    real(wp) :: rho, limit
+
+    flux = 0
+    do j = 1, ny
+      do i = 1, nx
+        if (sigma_dot(i, j, 7) > 0) cycle
+        rho = 0.9_wp * ps(i, j) / (287 * 293)
+        limit = 0.1_wp * ps(i, j) / (g * 2 * dt)  ! a leapfrog's tendencies act over 2 dt
+        flux(i, j) = min(-3.0e4_wp * sigma_dot(i, j, 7), limit)
+        if (abs(lat(i, j)) > 30) cycle  ! +
+        if (.not. active) sums = sums + [flux(i, j), stocaf_mass_flux(caf(i, j), rho)]  ! +
+        if (active) flux(i, j) = stocaf_mass_flux(caf(i, j), rho, sums(1) / sums(2), limit)  ! +
+      end do
+    end do
+  end subroutine convection
+
+  subroutine make_grid()
+    lon = spread([(360.0_wp * i / nx, i=1, nx)], 2, ny)
+    lat = spread([(180 * (j - 0.5_wp) / ny - 90, j=1, ny)], 1, nx)
+    area = 6.371e6_wp**2 * (2 * pi / nx) * (pi / ny) * cos(lat * pi / 180)
+    number = reshape([(i, i=1, nx * ny)], [nx, ny])
+  end subroutine make_grid
+
+  !> A wave that moves east along the equator.
+  subroutine dynamics(time)
+    real(wp), intent(in) :: time
+    real(wp) :: phase(nx, ny)
+
+    phase = 3 * lon * pi / 180 - time / 1.0e5_wp
+    ps = 1.0e5_wp + 300 * cos(phase)
+    do k = 1, nz
+      sigma_dot(:, :, k) = -2.0e-6_wp * sin(pi * sigma(k)) * sin(phase) * exp(-(lat / 20)**2)
+      dlnps_dt(:, :, k) = 3.0e-3_wp * sin(phase) / ps
+    end do
+  end subroutine dynamics
+
+end program sigma_host

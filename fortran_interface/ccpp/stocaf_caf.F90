@@ -1,0 +1,156 @@
+!> Multiscale CAF as a CCPP scheme. The convection scheme turns it into a flux: see docs/ccpp.md.
+module stocaf_caf
+  use, intrinsic :: iso_fortran_env, only: real64
+#ifdef STOCAF_KINDS_FROM_MACHINE
+  use machine, only: kind_phys
+#else
+  use ccpp_kinds, only: kind_phys
+#endif
+  use stocaf, only: stocaf_bad_argument, stocaf_closure, stocaf_errmsg_size, stocaf_init, &
+                    stocaf_interpolate_omega, stocaf_multiscale, stocaf_not_initialised, &
+                    stocaf_source_table, stocaf_source_tail, stocaf_step
+  implicit none
+  private
+  public :: stocaf_caf_init, stocaf_caf_run
+
+  real(kind_phys), parameter :: area_unit = 1.0_kind_phys  ! the host's, in m2
+  integer, parameter :: piece = 256  ! columns at a time, so that nothing is allocated
+
+  type :: instance
+    character(len=:), allocatable :: table
+    integer :: seed, member
+    real(kind_phys) :: omega_average
+    type(stocaf_closure) :: closure
+  end type instance
+
+  ! One for each choice of settings that init has seen, so that instances of a host keep their own.
+  type(instance), allocatable :: instances(:)
+
+contains
+
+  !> \section arg_table_stocaf_caf_init Argument Table
+  !! \htmlinclude stocaf_caf_init.html
+  !!
+  subroutine stocaf_caf_init(table, seed, member, omega_average, errmsg, errflg)
+    character(len=*), intent(in) :: table
+    integer, intent(in) :: seed
+    integer, intent(in) :: member
+    real(kind_phys), intent(in) :: omega_average
+    character(len=*), intent(out) :: errmsg
+    integer, intent(out) :: errflg
+    type(stocaf_closure) :: closure
+    type(instance), allocatable :: more(:)
+    integer :: k
+
+    call stocaf_init(closure, stocaf_multiscale, seed, errflg, errmsg, table=table, member=member, &
+                     omega_average=omega_average)
+    if (errflg /= 0) return
+    k = find(table, seed, member, omega_average)
+    if (k == 0) then
+      k = 1
+      if (allocated(instances)) k = size(instances) + 1
+      allocate (more(k))
+      if (k > 1) more(:k - 1) = instances
+      call move_alloc(more, instances)
+      instances(k)%table = trim(table)
+      instances(k)%seed = seed
+      instances(k)%member = member
+      instances(k)%omega_average = omega_average
+    end if
+    instances(k)%closure = closure
+  end subroutine stocaf_caf_init
+
+  !> \section arg_table_stocaf_caf_run Argument Table
+  !! \htmlinclude stocaf_caf_run.html
+  !!
+  subroutine stocaf_caf_run(table, seed, member, omega_average, band, step, dt, latitude, &
+                            longitude, area, omega, pressure, state, caf, closed, errmsg, errflg)
+    character(len=*), intent(in) :: table
+    integer, intent(in) :: seed
+    integer, intent(in) :: member
+    real(kind_phys), intent(in) :: omega_average
+    real(kind_phys), intent(in) :: band
+    integer, intent(in) :: step
+    real(kind_phys), intent(in) :: dt
+    real(kind_phys), intent(in) :: latitude(:)
+    real(kind_phys), intent(in) :: longitude(:)
+    real(kind_phys), intent(in) :: area(:)
+    real(kind_phys), intent(in) :: omega(:, :)
+    real(kind_phys), intent(in) :: pressure(:, :)
+    real(kind_phys), intent(inout) :: state(:, :)
+    real(kind_phys), intent(out) :: caf(:)
+    logical, intent(out) :: closed(:)
+    character(len=*), intent(out) :: errmsg
+    integer, intent(out) :: errflg
+    character(len=stocaf_errmsg_size) :: message
+    real(kind_phys) :: at_level(piece), in_m2(piece)
+    integer :: ids(piece), source(piece), stat, first, last, j, k, n
+
+    caf = 0.0_kind_phys
+    closed = .false.
+    errmsg = ""
+    errflg = 0
+    k = find(table, seed, member, omega_average)
+    if (k == 0) call note(stocaf_not_initialised, "stocaf_caf_run: no _init had these settings")
+    if (any([size(latitude), size(longitude), size(area), size(omega, 1), size(pressure, 1), &
+             size(state, 1), size(closed)] /= size(caf))) then
+      call note(stocaf_bad_argument, "stocaf_caf_run: arrays of unequal length")
+    end if
+    if (.not. (band > 0 .and. band <= 90)) then
+      call note(stocaf_bad_argument, "stocaf_caf_run: the latitude band must be in (0, 90] degrees")
+    end if
+    if (errflg /= 0) return
+
+    do first = 1, size(caf), piece
+      last = min(first + piece - 1, size(caf))
+      n = last - first + 1
+      do j = 1, n
+        ids(j) = first + j - 1  ! multiscale needs them only for its messages
+      end do
+      in_m2(:n) = area_unit * area(first:last)
+      call stocaf_interpolate_omega(instances(k)%closure, omega(first:last, :), &
+                                    pressure(first:last, :), at_level(:n), stat, message)
+      call note(stat, message)
+      call stocaf_step(instances(k)%closure, step * real(dt, real64), dt, ids(:n), at_level(:n), &
+                       state(first:last, :), caf(first:last), stat, message, source=source(:n), &
+                       latitude_deg=latitude(first:last), longitude_deg=longitude(first:last), &
+                       area=in_m2(:n))
+      call note(stat, message)
+      do j = first, last
+        if (any(source(j - first + 1) == [stocaf_source_table, stocaf_source_tail])) then
+          closed(j) = abs(latitude(j)) <= band
+        end if
+        if (.not. closed(j)) caf(j) = 0.0_kind_phys
+      end do
+    end do
+
+  contains
+
+    !> Keep the first of the gravest faults.
+    subroutine note(status, text)
+      integer, intent(in) :: status
+      character(len=*), intent(in) :: text
+
+      if (status <= errflg) return
+      errflg = status
+      errmsg = text
+    end subroutine note
+
+  end subroutine stocaf_caf_run
+
+  !> The instance with these settings, or 0.
+  pure integer function find(table, seed, member, omega_average) result(k)
+    character(len=*), intent(in) :: table
+    integer, intent(in) :: seed, member
+    real(kind_phys), intent(in) :: omega_average
+
+    k = 0
+    if (.not. allocated(instances)) return
+    do k = size(instances), 1, -1
+      if (instances(k)%member /= member .or. instances(k)%seed /= seed) cycle
+      if (abs(instances(k)%omega_average - omega_average) > 0) cycle
+      if (instances(k)%table == table) return
+    end do
+  end function find
+
+end module stocaf_caf
