@@ -52,14 +52,14 @@ def at_t31(directory: Path, models: list[str], spin_up: int, days: int) -> None:
 
 
 def on_a_fine_grid(directory: Path, truncation: int, spin_up: int, days: int) -> None:
-    """From a spun-up coarse state. The first day, in which it adjusts, is left out of the means."""
+    """From a spun-up coarse state. It adjusts in the first half, which the means leave out."""
     coupling = Coupling(stocaf.Closure("darwin-caf", "multiscale", 1), passive=True)
     coarse, fine = Speedy(coupling), Speedy(coupling, truncation)
     coarse.run(spin_up)
-    settings = {"spin_up": 1, "truncation": truncation, "dt": fine.dt}
+    settings = {"spin_up": days // 2, "truncation": truncation, "dt": fine.dt}
     control = fine.run(days, fine.taken_from(coarse))
     save(control, directory / "fine-control.nc", days, w=1.0, **settings)
-    coupling.w, coupling.passive = matched_w(control.isel(day=slice(1, None))), False
+    coupling.w, coupling.passive = matched_w(control.isel(day=slice(days // 2, None))), False
     result = fine.run(days, fine.taken_from(coarse))
     save(result, directory / "fine-multiscale.nc", days, w=coupling.w, **settings)
 

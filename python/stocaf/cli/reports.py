@@ -29,6 +29,8 @@ def evaluation(result: Facts) -> str:
     against = f"{instants['samples']:,} observations" + (
         f" {_duration(step)} apart" if step else ""
     )
+    if step and step > 3600:
+        against += "\nIf those are means, single steps should vary more; give instants with --fine."
     return (
         f"{title}, steps of {dt}\n\nMeans over {_duration(result['interval_s'])}\n{_scores(result)}"
         f"\n\nSingle steps, against {against}\n{_scores(instants)}"
