@@ -40,7 +40,7 @@ def test_a_host_on_sigma_levels_couples_in_twenty_lines(tmp_path):
 def test_emanuels_scheme_carries_the_flux_that_it_was_given(tmp_path):
     run(EXAMPLES / "09_emanuel_fortran" / "build.sh", tmp_path)
     run(tmp_path / "column", cwd=tmp_path)
-    steps = pd.read_csv(tmp_path / "steps.txt", sep=r"\s+", float_precision="round_trip")
+    steps = pd.DataFrame(np.genfromtxt(tmp_path / "steps.txt", names=True))
     closure = stocaf.Closure("darwin-caf", "multiscale", 1)
     state, at = closure.new_state(1), {"latitude_deg": -12, "longitude_deg": 131, "area": 1e10}
     caf = [closure.step(row.time, 600, [row.omega], state, **at)[0] for row in steps.itertuples()]

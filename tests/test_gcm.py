@@ -25,5 +25,5 @@ def test_the_example_runs_with_a_matched_w(tmp_path):
     for one in twins:
         assert one.sizes["day"] == 15 and np.isfinite(one.to_dataarray()).all()
         assert (one.used_flux <= one.asked_flux).all() and one.w != 1
-        assert one.used_flux[10:].mean() == pytest.approx(control.own_flux[10:].mean(), rel=0.3)
+        assert abs(one.used_flux[10:].mean() / control.own_flux[10:].mean() - 1) < 0.3
     assert not twins[0].equals(twins[1])

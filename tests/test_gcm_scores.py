@@ -29,7 +29,8 @@ def test_scores_of_a_shifted_field_and_of_red_noise(gcm):
     _, bias, error, pattern, *shares, next_day = gcm.scores(daily[0] + 2, daily, daily[0])
     np.testing.assert_allclose([bias, error, pattern], [2, 2, 1])
     np.testing.assert_allclose(shares, [0, 0.5, 0.5, 0], atol=0.02)
-    assert next_day == pytest.approx(0.5 - 2.5 / 31, abs=0.03)  # a month's own mean lowers it
+    removed = (1 + 0.5) / (1 - 0.5) / 31  # the variance of a month's own mean
+    assert next_day == pytest.approx((0.5 - removed) / (1 - removed), abs=0.01)
 
 
 def test_only_differences_beyond_the_twins_are_marked(gcm):
