@@ -150,7 +150,7 @@ def measure(directory: Path, size: str, dtype: Any, paths: list[str], best: Time
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=12, help="fewer suffice on a quiet machine")
+    parser.add_argument("--rounds", type=int, default=8, help="fewer suffice on a quiet machine")
     parser.add_argument("--write", action="store_true", help="update the page")
     arguments, paths = parser.parse_args(), runnable_paths()
     best: Times = {}

@@ -59,7 +59,9 @@ def run(forcing: xr.Dataset, model: str, w: float | None) -> dict[str, xr.DataAr
     Each column is one member, far enough round the equator from the next to have its own weather.
     """
     scheme, condensation = climt.EmanuelConvection(), climt.GridScaleCondensation()
-    ours = StochasticEmanuel(scheme, stocaf.Closure("darwin-caf", model, seed=1), w or 1.0)
+    ours = StochasticEmanuel(
+        scheme, stocaf.Closure("darwin-caf", model, seed=1), 1 if w is None else w
+    )
     grid = climt.get_grid(nx=MEMBERS, nz=forcing.sizes["lev"])
     state = climt.get_default_state([scheme, condensation], grid_state=grid)
     state |= ours.initial_state(state, AREA)
@@ -140,15 +142,17 @@ def draw(observed: xr.DataArray, own: xr.DataArray, ours: xr.DataArray, title: s
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("forcing", type=Path)
+    parser.add_argument("--w", type=float, nargs="+", help="run only copula, at these m/s")
     parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
     forcing = read_forcing(arguments.forcing)
     observed = forcing["rain"].resample(time="6h").mean()
     results = {}
-    for model in ("multiscale", "copula"):
+    for model in ["copula"] if arguments.w else ["multiscale", "copula"]:
         passive = results["Emanuel's own"] = run(forcing, model, None)
-        w = float(passive["used_flux"].mean() / passive["asked_flux"].mean())
-        results[f"{model}, w = {w:.1f}"] = run(forcing, model, w)
+        matched = float(passive["used_flux"].mean() / passive["asked_flux"].mean())
+        for w in arguments.w or [matched]:
+            results[f"{model}, w = {w:.1f}"] = run(forcing, model, w)
 
     print("| closure | mean | deviation | correlation | error | convective | T's error, K |")
     print(
