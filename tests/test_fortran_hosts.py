@@ -5,10 +5,9 @@ import pandas as pd
 import pytest
 
 import stocaf
-from support.building import HOSTS, ROOT, build_fortran, cpu_paths, run
+from support.building import HOSTS, ROOT, TRAPS, build_fortran, cpu_paths, run
 
 EXAMPLES = ROOT / "examples"
-TRAPS = "-g -ffpe-trap=invalid,zero,overflow -fcheck=all -finit-real=snan"
 
 
 @pytest.mark.parametrize("kind", ["real32", "real64"])

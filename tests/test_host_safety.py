@@ -5,10 +5,9 @@ import pytest
 
 import stocaf
 from support import synthetic
-from support.building import HOSTS, build_fortran, config, cpu_paths, run
+from support.building import HOSTS, TRAPS, build_fortran, config, cpu_paths, run
 from support.scenario import assert_replays
 
-TRAPS = "-g -ffpe-trap=invalid,zero,overflow -fcheck=all -finit-real=snan"
 VALGRIND = [
     "valgrind",
     "-q",

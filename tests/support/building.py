@@ -9,6 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 HOSTS = ROOT / "tests" / "hosts"
+TRAPS = "-g -ffpe-trap=invalid,zero,overflow -fcheck=all -finit-real=snan"
 
 
 def run(*command, check=True, env=None, timeout=900, **options):

@@ -10,6 +10,7 @@ import stocaf
 from . import options as o
 from .reading import reads, y_files
 
+Seed = Annotated[int | None, o.text("--seed", "S", "A 64-bit integer. Default: 1.")]
 Forcing = Annotated[
     list[str], Argument(metavar="FORCING", help="The files of one series of omega.")
 ]
@@ -21,7 +22,7 @@ def sample(
     forcing: Forcing,
     output: o.Result,
     model: o.Model = None,
-    seed: Annotated[int | None, o.text("--seed", "S", "A 64-bit integer. Default: 1.")] = None,
+    seed: Seed = None,
     members: o.Members = 1,
     dt: o.Dt = None,
     omega_shift: o.OmegaShift = 0.0,
@@ -99,7 +100,7 @@ def column(
     forcing: Forcing,
     output: o.Result,
     model: o.Model = None,
-    seed: Annotated[int | None, o.text("--seed", "S", "A 64-bit integer. Default: 1.")] = None,
+    seed: Seed = None,
     members: o.Members = 1,
     dt: Annotated[str, Option(metavar="TIME", help="The host's time step.")] = "20min",
     w: Annotated[

@@ -22,6 +22,7 @@ _PLACES = {
     "longitude_deg": ("degree", layout.MIN_LONGITUDE, layout.MAX_LONGITUDE),
     "area": ("m2", layout.MIN_AREA, layout.MAX_AREA),
 }
+PLACE_NAMES = tuple(_PLACES)  # a step's keywords, in the order of the rows
 
 
 def new_state(ncol: int | tuple[int, ...], dtype: DTypeLike) -> Array:

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..closure import Closure, mass_flux
-from ..kernel.layout import MAX_OMEGA, STATE_SIZE
+from ..closure.columns import PLACE_NAMES
+from ..kernel.layout import GRAVITY, MAX_OMEGA, STATE_SIZE
 from ..observations import cells, profiles
 from ..support import arguments, quantities, units
 from ..support.arrays import Floats
@@ -149,16 +150,12 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
         omega = profiles.at_level(profile, p, np.clip(self._level, p.min(1), p.max(1)))
         memory = np.array(state["stocaf_state"], np.float64)
         given = (state[name] for name in self._places)
-        at = dict(zip(("latitude_deg", "longitude_deg", "area"), given, strict=False))
+        at = dict(zip(PLACE_NAMES, given, strict=False))
         caf = self._closure.step(state["time"], dt, omega, memory, triggered=triggered, **at)
 
         base, rho = profiles.cloud_base(p, state["air_temperature"], state["specific_humidity"])
         layers = abs(np.diff(state["air_pressure_on_interface_levels"]))
-        limit = (
-            100 * profiles.at_level(layers, p, base) / (profiles.GRAVITY * dt)
-            if self._limit
-            else None
-        )
+        limit = 100 * profiles.at_level(layers, p, base) / (GRAVITY * dt) if self._limit else None
         wanted = np.nan_to_num(mass_flux(caf, rho, self._w, limit))
         tendencies, diagnostics = self._convect(
             state, self._input_for(state, wanted, timestep), timestep

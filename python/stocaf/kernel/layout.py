@@ -24,6 +24,7 @@ MIN_AREA, MAX_AREA = (
     5.2e14,
 )  # m2; a smaller one is probably in km2, and the larger is the globe
 MIN_LENGTH, MAX_LENGTH = 1e4, 1e7  # m, of the environment
+GRAVITY = 9.80665  # m s-2
 EARTH_RADIUS = 6.371e6  # m
 MAX_VALUE = 1e9  # bounds rain, and every coefficient of a table
 MIN_WIDTH = 1e-9

@@ -2,16 +2,14 @@
 
 from numpy import float64, nan
 
-from .layout import MAX_OMEGA, MAX_PRESSURE
+from .layout import GRAVITY, MAX_OMEGA, MAX_PRESSURE
 from .lowlevel import Pointer, inlined, select
-
-_GRAVITY = 9.80665
 
 
 @inlined
 def omega_from_w(w: float, rho: float) -> float:
     """For hydrostatic flow, in which pressure changes mostly because the air rises."""
-    return select(rho > 0, -_GRAVITY * rho * w, nan)
+    return select(rho > 0, -GRAVITY * rho * w, nan)
 
 
 @inlined

@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from ..kernel.layout import GRAVITY
 from ..support import units
 from ..support.errors import InputError, warn
 from . import identify, levels, predictor, profiles, values
@@ -94,7 +95,7 @@ def _from_w(reader: Reader, w: xr.DataArray, level: float | None) -> xr.DataArra
         )
     reader.notes.took("omega", f"-rho g {w.name}, with rho from {other.name}", None, None)
     warn(f"there is no omega, so it is derived as -rho g w from {w.name} and {other.name}")
-    omega = speed.variable * rho.variable * (-profiles.GRAVITY * 36)
+    omega = speed.variable * rho.variable * (-GRAVITY * 36)
     return speed.copy(deep=False, data=omega.transpose(*speed.dims).data)
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..support.arrays import Floats
 
-GRAVITY = 9.80665  # m s-2
 _GAS_CONSTANT = 287.04  # J kg-1 K-1, of dry air
 _EPSILON, _KAPPA = 0.622, 0.2854
 

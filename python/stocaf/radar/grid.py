@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from ..kernel.layout import GRAVITY
 from ..observations import places, values
 from ..observations.axes import Axes
-from ..observations.profiles import GRAVITY
 from ..observations.raw import Raw, is_in, squash, units_of
 from ..support import units
 from ..support.arrays import Floats

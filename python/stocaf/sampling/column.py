@@ -8,6 +8,7 @@ import xarray as xr
 
 from .. import fortran
 from ..closure import Source, mass_flux, set_up
+from ..closure.columns import PLACE_NAMES
 from ..kernel.layout import HPA_PER_HOUR
 from ..observations import cloud_base, timeline
 from ..observations.options import Options
@@ -32,8 +33,7 @@ def _through_fortran(
 ) -> tuple[Any, Any]:
     state, caf = closure.new_state(1), np.empty(len(omega))
     source = np.empty((len(omega), 1), np.int32)
-    names = "latitude_deg", "longitude_deg", "area"
-    where = {} if places is None else dict(zip(names, places, strict=True))
+    where = {} if places is None else dict(zip(PLACE_NAMES, places, strict=True))
     for k, (time, dt) in enumerate(zip(schedule.seconds, schedule.dt, strict=True)):
         (caf[k],) = closure.step(
             time, dt, omega[k : k + 1], state, column_id, source=source[k], **where
