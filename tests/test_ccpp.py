@@ -7,6 +7,7 @@ import pytest
 
 import stocaf
 from support.building import HOSTS, ROOT, build_fortran, config, run
+from support.ccpp import tables
 from support.synthetic import MODELS
 
 # The names and units that hosts' own metadata offer.
@@ -31,18 +32,6 @@ HOSTS_HAVE = {
         "current_timestep_number": "count",
     },
 }
-
-
-def tables(meta):
-    """{routine: {argument: attributes}}, in the file's order."""
-    found = {}
-    for header, body in re.findall(r"^\[(\S+)\]\n((?:  .*\n)+)", Path(meta).read_text(), re.M):
-        attributes = dict(re.findall(r"(\w+) = (.*)", body))
-        if header == "ccpp-arg-table":
-            arguments = found[attributes["name"]] = {}
-        elif header != "ccpp-table-properties":
-            arguments[header] = attributes
-    return found
 
 
 @pytest.mark.parametrize(

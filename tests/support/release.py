@@ -1,6 +1,9 @@
 """What a release promises: the bits of a well-behaved run, and the public names.
 
 usage: python -m support.release DIRECTORY    pins the installed stocaf there, once for a release
+
+CASES are those of release 1.0. ALL_CASES add multiscale, and a synthetic table of format 2 that
+release 1.1 trained.
 """
 
 import hashlib
@@ -17,11 +20,25 @@ import typer
 import stocaf
 from stocaf.cli import app
 
+from .building import ROOT
+from .synthetic import ALL_MODELS
+
 NCOL, RESTART = 45, 70
 TABLES = {"darwin-caf": "caf", "tropical-rain": "rain"}
 CASES = list(product(TABLES, ("instantaneous", "markov", "copula"), ("float32", "float64")))
+TRAINED = ROOT / "tests" / "frozen" / "release-1.1" / "trained.stocaf"
+ALL_CASES = [
+    *CASES,
+    *product(["darwin-caf"], ["multiscale"], ("float32", "float64")),
+    *product(["trained"], ALL_MODELS, ("float32", "float64")),
+]
 DTS = [1200.0] * 50 + [112.5] * 9 + [0.1] * 3 + [420.0] * 30 + [21600.0] * 9 + [30000.0, 4e7, 900.0]
 IDS = np.arange(NCOL) ** 9 - 40
+PLACES = {  # from pole to pole, round the globe, and from 8 km to 4,000 km wide
+    "latitude_deg": np.arange(NCOL) * 47 % 181 - 90.0,
+    "longitude_deg": np.arange(NCOL) * 1103 % 4321 / 8 - 180,
+    "area": 2.0 ** (26 + np.arange(NCOL) * 7 % 19),
+}
 
 
 def steps():
@@ -37,11 +54,13 @@ def steps():
 def play(api, case, state=None, first=0, last=None):
     """A digest of the results and sources of some steps, and the state after them."""
     table, model, dtype = case
-    closure = api.Closure(table, model, 2026122000001, 2, 2**-7, variable=TABLES[table])
+    table, variable = (TRAINED, "caf") if table == "trained" else (table, TABLES[table])
+    closure = api.Closure(table, model, 2026122000001, 2, 2**-7, variable=variable)
+    places = PLACES if model == "multiscale" else {}
     state = closure.new_state(NCOL, dtype) if state is None else state
     digest, source = hashlib.sha256(), np.empty(NCOL, np.int32)
     for time, dt, omega, extra in list(steps())[first:last]:
-        y = closure.step(time, dt, omega, state, IDS, source=source, **extra)
+        y = closure.step(time, dt, omega, state, IDS, source=source, **extra, **places)
         digest.update(np.nan_to_num(y).tobytes() + source.tobytes())
     return digest.hexdigest(), state
 
@@ -79,9 +98,28 @@ def flags():
     }
 
 
+def assert_calls_still_bind(pinned):
+    now = signatures()
+    for name, old in pinned.items():
+        new = now[name]
+        in_order = [key for key, (kind, _) in old.items() if kind == "POSITIONAL_OR_KEYWORD"]
+        assert list(new)[: len(in_order)] == in_order, name
+        for key, (kind, default) in old.items():
+            assert new[key][0] == kind and default in (None, new[key][1]), (name, key)
+        added = [new[key] for key in new.keys() - old.keys()]
+        assert all(default or kind.startswith("VAR") for kind, default in added), name
+
+
+def assert_flags_remain(pinned):
+    now = flags()
+    for command, old in pinned.items():
+        assert old.keys() <= now[command].keys(), command
+        assert all(old.get(flag) for flag, required in now[command].items() if required), command
+
+
 def pin(directory):
     bits, states = {}, {}
-    for case in CASES:
+    for case in ALL_CASES:
         name = " ".join(case)
         before, states[name] = play(stocaf, case, last=RESTART)
         after = play(stocaf, case, states[name].copy(), RESTART)[0]
