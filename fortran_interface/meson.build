@@ -45,8 +45,9 @@ library_options = {
     kernel,
     embedded_table,
   ],
-  # The checks for NaN must survive a cluster's CFLAGS=-Ofast.
-  'c_args': meson.get_compiler('c').get_supported_arguments('-fno-fast-math', '-Wextra'),
+  # The checks for NaN must survive a cluster's CFLAGS=-Ofast, and with CFLAGS=-flto they must not
+  # be merged into a host's code and optimised again under the host's flags.
+  'c_args': meson.get_compiler('c').get_supported_arguments('-fno-fast-math', '-fno-lto', '-Wextra'),
   'link_args': meson.get_compiler('c').get_supported_link_arguments(no_fast_math),
   'dependencies': needs_libm ? meson.get_compiler('c').find_library('m') : [],
   'gnu_symbol_visibility': 'hidden',

@@ -110,6 +110,11 @@ module stocaf
 
   !> An array section, told by the addresses of its first element and of that one's neighbours.
   !> It has no defaults, which would cost every call their copying.
+  !>
+  !> The library writes the results through these addresses. The standard lets any procedure define
+  !> a target whose address it can reach, so every array on the way has the target attribute, and
+  !> the library gets plain C addresses by value. No record that holds addresses may be intent(in)
+  !> or lack target: gfortran then assumes that nothing is written through them, and drops results.
   type, bind(c) :: c_array
     type(c_ptr) :: first, next_column, next_layer
     integer(c_int64_t) :: columns, layers, width
@@ -122,12 +127,12 @@ module stocaf
   interface
     function c_init(closure, model, seed, options, errmsg, errmsg_size) result(stat) &
         bind(c, name="stocaf_init")
-      import :: c_char, c_int, c_int64_t, c_options, c_ptr, c_size_t, stocaf_errmsg_size
+      import :: c_char, c_int, c_int64_t, c_ptr, c_size_t, stocaf_errmsg_size
       implicit none
       type(c_ptr), intent(inout) :: closure
       integer(c_int), value :: model
       integer(c_int64_t), value :: seed
-      type(c_options), intent(in) :: options
+      type(c_ptr), value :: options
       character(kind=c_char), intent(out) :: errmsg(stocaf_errmsg_size)
       integer(c_size_t), value :: errmsg_size
       integer(c_int) :: stat
@@ -155,21 +160,21 @@ module stocaf
 
     function c_step(closure, time, dt, arrays, errmsg) result(stat) &
         bind(c, name="stocaf_fortran_step_planes")
-      import :: c_array, c_char, c_double, c_int, c_ptr, stocaf_errmsg_size
+      import :: c_char, c_double, c_int, c_ptr, stocaf_errmsg_size
       implicit none
       type(c_ptr), value :: closure
       real(c_double), value :: time, dt
-      type(c_array), intent(in) :: arrays(10)
+      type(c_ptr), value :: arrays
       character(kind=c_char), intent(out) :: errmsg(stocaf_errmsg_size)
       integer(c_int) :: stat
     end function c_step
 
     function c_interpolate(closure, arrays, errmsg) result(stat) &
         bind(c, name="stocaf_fortran_interpolate_planes")
-      import :: c_array, c_char, c_int, c_ptr, stocaf_errmsg_size
+      import :: c_char, c_int, c_ptr, stocaf_errmsg_size
       implicit none
       type(c_ptr), value :: closure
-      type(c_array), intent(in) :: arrays(4)
+      type(c_ptr), value :: arrays
       character(kind=c_char), intent(out) :: errmsg(stocaf_errmsg_size)
       integer(c_int) :: stat
     end function c_interpolate
@@ -247,7 +252,7 @@ contains
     integer(int8), allocatable, target :: bytes(:)
     character(kind=c_char) :: message(stocaf_errmsg_size)
     character(len=80) :: problem
-    type(c_options) :: options
+    type(c_options), target :: options
     type(c_ptr) :: made
     integer(c_int64_t) :: seed_value
 
@@ -269,7 +274,7 @@ contains
     stat = stocaf_bad_argument
     if (problem == "") then
       made = c_null_ptr
-      stat = c_init(made, int(model, c_int), seed_value, options, message, &
+      stat = c_init(made, int(model, c_int), seed_value, c_loc(options), message, &
                     int(stocaf_errmsg_size, c_size_t))
       if (present(errmsg)) call from_c(message, errmsg)
       if (stat == stocaf_ok) call adopt(made, closure, stat, problem)
@@ -315,7 +320,7 @@ contains
     integer, intent(out), target, optional :: source
     real(real32), intent(in), target, optional :: uniform, area
     real(real32), intent(in), target, optional :: latitude_deg, longitude_deg
-    type(c_array) :: arrays(10)
+    type(c_array), target :: arrays(10)
 
     call describe_int32_0d(arrays(1), column_id)
     call describe_real32_0d(arrays(2), omega)
@@ -345,7 +350,7 @@ contains
     integer, intent(out), target, optional :: source(:)
     real(real32), intent(in), target, optional :: uniform(:), area(:)
     real(real32), intent(in), target, optional :: latitude_deg(:), longitude_deg(:)
-    type(c_array) :: arrays(10)
+    type(c_array), target :: arrays(10)
 
     call describe_int32_1d(arrays(1), column_id)
     call describe_real32_1d(arrays(2), omega)
@@ -375,7 +380,7 @@ contains
     integer, intent(out), target, optional :: source(:, :)
     real(real32), intent(in), target, optional :: uniform(:, :), area(:, :)
     real(real32), intent(in), target, optional :: latitude_deg(:, :), longitude_deg(:, :)
-    type(c_array) :: arrays(10)
+    type(c_array), target :: arrays(10)
 
     call describe_int32_2d(arrays(1), column_id)
     call describe_real32_2d(arrays(2), omega)
@@ -405,7 +410,7 @@ contains
     integer, intent(out), target, optional :: source
     real(real32), intent(in), target, optional :: uniform, area
     real(real32), intent(in), target, optional :: latitude_deg, longitude_deg
-    type(c_array) :: arrays(10)
+    type(c_array), target :: arrays(10)
 
     call describe_int64_0d(arrays(1), column_id)
     call describe_real32_0d(arrays(2), omega)
@@ -435,7 +440,7 @@ contains
     integer, intent(out), target, optional :: source(:)
     real(real32), intent(in), target, optional :: uniform(:), area(:)
     real(real32), intent(in), target, optional :: latitude_deg(:), longitude_deg(:)
-    type(c_array) :: arrays(10)
+    type(c_array), target :: arrays(10)
 
     call describe_int64_1d(arrays(1), column_id)
     call describe_real32_1d(arrays(2), omega)
@@ -465,7 +470,7 @@ contains
     integer, intent(out), target, optional :: source(:, :)
     real(real32), intent(in), target, optional :: uniform(:, :), area(:, :)
     real(real32), intent(in), target, optional :: latitude_deg(:, :), longitude_deg(:, :)
-    type(c_array) :: arrays(10)
+    type(c_array), target :: arrays(10)
 
     call describe_int64_2d(arrays(1), column_id)
     call describe_real32_2d(arrays(2), omega)
@@ -495,7 +500,7 @@ contains
     integer, intent(out), target, optional :: source
     real(real64), intent(in), target, optional :: uniform, area
     real(real64), intent(in), target, optional :: latitude_deg, longitude_deg
-    type(c_array) :: arrays(10)
+    type(c_array), target :: arrays(10)
 
     call describe_int32_0d(arrays(1), column_id)
     call describe_real64_0d(arrays(2), omega)
@@ -525,7 +530,7 @@ contains
     integer, intent(out), target, optional :: source(:)
     real(real64), intent(in), target, optional :: uniform(:), area(:)
     real(real64), intent(in), target, optional :: latitude_deg(:), longitude_deg(:)
-    type(c_array) :: arrays(10)
+    type(c_array), target :: arrays(10)
 
     call describe_int32_1d(arrays(1), column_id)
     call describe_real64_1d(arrays(2), omega)
@@ -555,7 +560,7 @@ contains
     integer, intent(out), target, optional :: source(:, :)
     real(real64), intent(in), target, optional :: uniform(:, :), area(:, :)
     real(real64), intent(in), target, optional :: latitude_deg(:, :), longitude_deg(:, :)
-    type(c_array) :: arrays(10)
+    type(c_array), target :: arrays(10)
 
     call describe_int32_2d(arrays(1), column_id)
     call describe_real64_2d(arrays(2), omega)
@@ -585,7 +590,7 @@ contains
     integer, intent(out), target, optional :: source
     real(real64), intent(in), target, optional :: uniform, area
     real(real64), intent(in), target, optional :: latitude_deg, longitude_deg
-    type(c_array) :: arrays(10)
+    type(c_array), target :: arrays(10)
 
     call describe_int64_0d(arrays(1), column_id)
     call describe_real64_0d(arrays(2), omega)
@@ -615,7 +620,7 @@ contains
     integer, intent(out), target, optional :: source(:)
     real(real64), intent(in), target, optional :: uniform(:), area(:)
     real(real64), intent(in), target, optional :: latitude_deg(:), longitude_deg(:)
-    type(c_array) :: arrays(10)
+    type(c_array), target :: arrays(10)
 
     call describe_int64_1d(arrays(1), column_id)
     call describe_real64_1d(arrays(2), omega)
@@ -645,7 +650,7 @@ contains
     integer, intent(out), target, optional :: source(:, :)
     real(real64), intent(in), target, optional :: uniform(:, :), area(:, :)
     real(real64), intent(in), target, optional :: latitude_deg(:, :), longitude_deg(:, :)
-    type(c_array) :: arrays(10)
+    type(c_array), target :: arrays(10)
 
     call describe_int64_2d(arrays(1), column_id)
     call describe_real64_2d(arrays(2), omega)
@@ -664,7 +669,7 @@ contains
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
-    type(c_array), intent(in) :: arrays(10)
+    type(c_array), intent(inout), target :: arrays(10)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
     character(kind=c_char) :: message(stocaf_errmsg_size)
@@ -673,7 +678,7 @@ contains
 
     seconds = 0.0_c_double  ! which the library refuses
     call to_real(dt, seconds, is_number)
-    stat = c_step(address(closure), time, seconds, arrays, message)
+    stat = c_step(address(closure), time, seconds, c_loc(arrays), message)
     if (.not. present(errmsg)) return
     call from_c(message, errmsg)
     if (.not. is_number) errmsg = "stocaf_step: dt must be a real32 or real64 number"
@@ -822,7 +827,7 @@ contains
     real(real32), intent(out), target :: omega_at_level
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(4)
+    type(c_array), target :: arrays(4)
 
     call describe_real32_layers_0d(arrays(1), omega)
     call describe_real32_layers_0d(arrays(2), pressure)
@@ -838,7 +843,7 @@ contains
     real(real32), intent(out), target :: omega_at_level
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(4)
+    type(c_array), target :: arrays(4)
 
     call describe_real32_layers_0d(arrays(1), omega)
     call describe_real32_layers_0d(arrays(2), sigma)
@@ -854,7 +859,7 @@ contains
     real(real32), intent(out), target :: omega_at_level(:)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(4)
+    type(c_array), target :: arrays(4)
 
     call describe_real32_layers_1d(arrays(1), omega)
     call describe_real32_layers_1d(arrays(2), pressure)
@@ -870,7 +875,7 @@ contains
     real(real32), intent(out), target :: omega_at_level(:)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(4)
+    type(c_array), target :: arrays(4)
 
     call describe_real32_layers_1d(arrays(1), omega)
     call describe_real32_layers_0d(arrays(2), sigma)
@@ -886,7 +891,7 @@ contains
     real(real32), intent(out), target :: omega_at_level(:, :)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(4)
+    type(c_array), target :: arrays(4)
 
     call describe_real32_layers_2d(arrays(1), omega)
     call describe_real32_layers_2d(arrays(2), pressure)
@@ -902,7 +907,7 @@ contains
     real(real32), intent(out), target :: omega_at_level(:, :)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(4)
+    type(c_array), target :: arrays(4)
 
     call describe_real32_layers_2d(arrays(1), omega)
     call describe_real32_layers_0d(arrays(2), sigma)
@@ -918,7 +923,7 @@ contains
     real(real64), intent(out), target :: omega_at_level
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(4)
+    type(c_array), target :: arrays(4)
 
     call describe_real64_layers_0d(arrays(1), omega)
     call describe_real64_layers_0d(arrays(2), pressure)
@@ -934,7 +939,7 @@ contains
     real(real64), intent(out), target :: omega_at_level
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(4)
+    type(c_array), target :: arrays(4)
 
     call describe_real64_layers_0d(arrays(1), omega)
     call describe_real64_layers_0d(arrays(2), sigma)
@@ -950,7 +955,7 @@ contains
     real(real64), intent(out), target :: omega_at_level(:)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(4)
+    type(c_array), target :: arrays(4)
 
     call describe_real64_layers_1d(arrays(1), omega)
     call describe_real64_layers_1d(arrays(2), pressure)
@@ -966,7 +971,7 @@ contains
     real(real64), intent(out), target :: omega_at_level(:)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(4)
+    type(c_array), target :: arrays(4)
 
     call describe_real64_layers_1d(arrays(1), omega)
     call describe_real64_layers_0d(arrays(2), sigma)
@@ -982,7 +987,7 @@ contains
     real(real64), intent(out), target :: omega_at_level(:, :)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(4)
+    type(c_array), target :: arrays(4)
 
     call describe_real64_layers_2d(arrays(1), omega)
     call describe_real64_layers_2d(arrays(2), pressure)
@@ -998,7 +1003,7 @@ contains
     real(real64), intent(out), target :: omega_at_level(:, :)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
-    type(c_array) :: arrays(4)
+    type(c_array), target :: arrays(4)
 
     call describe_real64_layers_2d(arrays(1), omega)
     call describe_real64_layers_0d(arrays(2), sigma)
@@ -1009,17 +1014,17 @@ contains
 
   recursive subroutine interpolate(closure, arrays, stat, errmsg)
     type(stocaf_closure), intent(in), target :: closure
-    type(c_array), intent(in) :: arrays(4)
+    type(c_array), intent(inout), target :: arrays(4)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
     character(kind=c_char) :: message(stocaf_errmsg_size)
 
-    stat = c_interpolate(address(closure), arrays, message)
+    stat = c_interpolate(address(closure), c_loc(arrays), message)
     if (present(errmsg)) call from_c(message, errmsg)
   end subroutine interpolate
 
   recursive subroutine describe_real32_0d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     real(real32), intent(in), target, optional :: x
 
     array = absent
@@ -1030,7 +1035,7 @@ contains
   end subroutine describe_real32_0d
 
   recursive subroutine describe_real32_1d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     real(real32), intent(in), target, optional :: x(:)
 
     array = absent
@@ -1043,7 +1048,7 @@ contains
   end subroutine describe_real32_1d
 
   recursive subroutine describe_real32_2d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     real(real32), intent(in), target, optional :: x(:, :)
 
     array = absent
@@ -1058,7 +1063,7 @@ contains
   end subroutine describe_real32_2d
 
   recursive subroutine describe_real64_0d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     real(real64), intent(in), target, optional :: x
 
     array = absent
@@ -1069,7 +1074,7 @@ contains
   end subroutine describe_real64_0d
 
   recursive subroutine describe_real64_1d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     real(real64), intent(in), target, optional :: x(:)
 
     array = absent
@@ -1082,7 +1087,7 @@ contains
   end subroutine describe_real64_1d
 
   recursive subroutine describe_real64_2d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     real(real64), intent(in), target, optional :: x(:, :)
 
     array = absent
@@ -1097,7 +1102,7 @@ contains
   end subroutine describe_real64_2d
 
   recursive subroutine describe_int32_0d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     integer(int32), intent(in), target, optional :: x
 
     array = absent
@@ -1108,7 +1113,7 @@ contains
   end subroutine describe_int32_0d
 
   recursive subroutine describe_int32_1d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     integer(int32), intent(in), target, optional :: x(:)
 
     array = absent
@@ -1121,7 +1126,7 @@ contains
   end subroutine describe_int32_1d
 
   recursive subroutine describe_int32_2d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     integer(int32), intent(in), target, optional :: x(:, :)
 
     array = absent
@@ -1136,7 +1141,7 @@ contains
   end subroutine describe_int32_2d
 
   recursive subroutine describe_int64_0d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     integer(int64), intent(in), target, optional :: x
 
     array = absent
@@ -1147,7 +1152,7 @@ contains
   end subroutine describe_int64_0d
 
   recursive subroutine describe_int64_1d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     integer(int64), intent(in), target, optional :: x(:)
 
     array = absent
@@ -1160,7 +1165,7 @@ contains
   end subroutine describe_int64_1d
 
   recursive subroutine describe_int64_2d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     integer(int64), intent(in), target, optional :: x(:, :)
 
     array = absent
@@ -1175,7 +1180,7 @@ contains
   end subroutine describe_int64_2d
 
   recursive subroutine describe_integer_0d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     integer, intent(in), target, optional :: x
 
     array = absent
@@ -1186,7 +1191,7 @@ contains
   end subroutine describe_integer_0d
 
   recursive subroutine describe_integer_1d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     integer, intent(in), target, optional :: x(:)
 
     array = absent
@@ -1199,7 +1204,7 @@ contains
   end subroutine describe_integer_1d
 
   recursive subroutine describe_integer_2d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     integer, intent(in), target, optional :: x(:, :)
 
     array = absent
@@ -1214,7 +1219,7 @@ contains
   end subroutine describe_integer_2d
 
   recursive subroutine describe_logical_0d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     logical, intent(in), target, optional :: x
 
     array = absent
@@ -1225,7 +1230,7 @@ contains
   end subroutine describe_logical_0d
 
   recursive subroutine describe_logical_1d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     logical, intent(in), target, optional :: x(:)
 
     array = absent
@@ -1238,7 +1243,7 @@ contains
   end subroutine describe_logical_1d
 
   recursive subroutine describe_logical_2d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     logical, intent(in), target, optional :: x(:, :)
 
     array = absent
@@ -1253,7 +1258,7 @@ contains
   end subroutine describe_logical_2d
 
   recursive subroutine describe_real32_layers_0d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     real(real32), intent(in), target, optional :: x(:)
 
     array = absent
@@ -1267,7 +1272,7 @@ contains
   end subroutine describe_real32_layers_0d
 
   recursive subroutine describe_real32_layers_1d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     real(real32), intent(in), target, optional :: x(:, :)
 
     array = absent
@@ -1282,7 +1287,7 @@ contains
   end subroutine describe_real32_layers_1d
 
   recursive subroutine describe_real32_layers_2d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     real(real32), intent(in), target, optional :: x(:, :, :)
 
     array = absent
@@ -1299,7 +1304,7 @@ contains
   end subroutine describe_real32_layers_2d
 
   recursive subroutine describe_real64_layers_0d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     real(real64), intent(in), target, optional :: x(:)
 
     array = absent
@@ -1313,7 +1318,7 @@ contains
   end subroutine describe_real64_layers_0d
 
   recursive subroutine describe_real64_layers_1d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     real(real64), intent(in), target, optional :: x(:, :)
 
     array = absent
@@ -1328,7 +1333,7 @@ contains
   end subroutine describe_real64_layers_1d
 
   recursive subroutine describe_real64_layers_2d(array, x)
-    type(c_array), intent(out) :: array
+    type(c_array), intent(out), target :: array
     real(real64), intent(in), target, optional :: x(:, :, :)
 
     array = absent
@@ -1418,7 +1423,7 @@ contains
   recursive subroutine get_bytes(given, bytes, options, problem)
     class(*), intent(in) :: given(:)
     integer(int8), allocatable, target, intent(out) :: bytes(:)
-    type(c_options), intent(inout) :: options
+    type(c_options), intent(inout), target :: options
     character(len=*), intent(inout) :: problem
     integer(c_size_t) :: n, j
     integer :: stat

@@ -9,29 +9,46 @@
 
 /* Release 1.0's description of an array. */
 typedef struct {
-    char *first, *next, *next2;
+    void *first, *next, *next2;
     int64_t size, size2, width;
 } fortran_array;
 
-/* The same for planes. The neighbours are in the next column, layer and row. */
+/* The module's c_array, member for member, as interoperability requires. The neighbours of the
+ * first element are in the next column, layer and row. */
 typedef struct {
-    fortran_array row;
-    char *next_row;
+    void *first, *next_column, *next_layer;
+    int64_t columns, layers, width;
+    void *next_row;
     int64_t rows;
 } fortran_plane;
 
+static inline int64_t distance(const void *first, const void *next, int64_t otherwise) {
+    return next ? (const char *)next - (const char *)first : otherwise;
+}
+
 static inline view row_view(const fortran_array *f) {
-    const int64_t stride = f->next ? f->next - f->first : f->width;
-    return (view){f->first, f->size, f->width, stride, f->size2, f->next2 ? f->next2 - f->first : 0,
-                  1,        0};
+    return (view){.data = f->first,
+                  .size = f->size,
+                  .width = f->width,
+                  .stride = distance(f->first, f->next, f->width),
+                  .size2 = f->size2,
+                  .stride2 = distance(f->first, f->next2, 0),
+                  .rows = 1};
+}
+
+static inline view plane_view(const fortran_plane *f) {
+    return (view){.data = f->first,
+                  .size = f->columns,
+                  .width = f->width,
+                  .stride = distance(f->first, f->next_column, f->width),
+                  .size2 = f->layers,
+                  .stride2 = distance(f->first, f->next_layer, 0),
+                  .rows = f->rows,
+                  .row_stride = distance(f->first, f->next_row, 0)};
 }
 
 static inline void plane_views(const fortran_plane *planes, view *views, int count) {
-    for (int k = 0; k < count; k++) {
-        views[k] = row_view(&planes[k].row);
-        views[k].rows = planes[k].rows;
-        if (planes[k].next_row) views[k].row_stride = planes[k].next_row - planes[k].row.first;
-    }
+    for (int k = 0; k < count; k++) views[k] = plane_view(&planes[k]);
 }
 
 STOCAF_API int64_t stocaf_fortran_size(const stocaf_closure *closure) { return closure->size; }
