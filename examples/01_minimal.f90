@@ -1,4 +1,4 @@
-!> The least that a Fortran host does. The omega here is SYNTHETIC.
+!> The least that a Fortran host does. The omega and the host's own mass flux here are SYNTHETIC.
 !>
 !>   gfortran $(stocaf config --fortran-source) 01_minimal.f90 $(stocaf config --libs)
 program minimal
@@ -12,8 +12,9 @@ program minimal
   real(wp), parameter :: omega(ncol) = [-0.3_wp, -0.1_wp, 0.05_wp]  ! Pa/s at 500 hPa
   real(wp), parameter :: lat(ncol) = -12.0_wp, lon(ncol) = [129.0_wp, 131.0_wp, 133.0_wp]
   real(wp), parameter :: area(ncol) = 4.0e10_wp  ! m2
+  real(wp), parameter :: own_flux(ncol) = [0.03_wp, 0.02_wp, 0.01_wp], limit = 0.4_wp  ! kg m-2 s-1
   type(stocaf_closure) :: closure
-  real(wp) :: state(ncol, stocaf_state_size), caf(ncol)
+  real(wp) :: state(ncol, stocaf_state_size), caf(ncol), factor(ncol)
   integer :: step, stat
   character(len=256) :: errmsg
 
@@ -22,10 +23,14 @@ program minimal
   state = 0.0_wp
   do step = 1, 72
     call stocaf_step(closure, step * dt, dt, column_id, omega, state, caf, stat, errmsg, &
-                     latitude_deg=lat, longitude_deg=lon, area=area)
+                     latitude_deg=lat, longitude_deg=lon, area=area, factor=factor)
     if (stat /= 0) error stop trim(errmsg)
   end do
-  print "(a, *(f10.6))", "CAF:      ", caf
-  print "(a, *(f10.6))", "mass flux:", stocaf_mass_flux(caf, rho)
+  ! Inside its convection scheme, a host multiplies its own flux by the factor.
+  print "(a, *(f10.6))", "factor:           ", factor
+  print "(a, *(f10.6))", "own flux * factor:", min(own_flux * factor, limit)
+  ! Or it replaces its flux, with a w that it has matched. See docs/coupling.md.
+  print "(a, *(f10.6))", "CAF:              ", caf
+  print "(a, *(f10.6))", "CAF * rho * w:    ", stocaf_mass_flux(caf, rho, 1.0_wp, limit)
   call stocaf_free(closure)
 end program minimal

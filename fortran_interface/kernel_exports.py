@@ -62,10 +62,11 @@ def _step(
     latitude: Pointer,
     longitude: Pointer,
     area: Pointer,
+    factor: Pointer,
 ) -> int:
     """The step with C's flat arguments. In a host an invalid column gets 0."""
     places = Places(latitude, longitude, area)
-    columns = Columns(n, ids, omega, state, stride, y, triggered, uniform, source, places)
+    columns = Columns(n, ids, omega, state, stride, y, triggered, uniform, source, places, factor)
     return step.step(memory, time, dt, columns, 0.0)
 
 
@@ -79,7 +80,7 @@ def _exports() -> Iterator[Export]:
         reals = CPointer(real)
         signature = int64(
             *(words, float64, float64, int64, words, reals, reals, int64, reals),
-            *(CPointer(uint8), reals, CPointer(int32), reals, reals, reals),
+            *(CPointer(uint8), reals, CPointer(int32), reals, reals, reals, reals),
         )
         yield Export(f"step_{suffix}", _step, signature, per_path=True)
         yield Export(f"mass_flux_{suffix}", flux.mass_flux, real(*[real] * 5))

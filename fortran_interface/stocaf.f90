@@ -41,6 +41,9 @@ module stocaf
   !> omega is one column's, a row's or a plane's, and the other arrays have its shape. state has one
   !> more dimension, of stocaf_state_size, and is all zero at a cold start. Any section will do.
   !> stocaf_multiscale needs latitude_deg, longitude_deg and area (m2); other models ignore them.
+  !> Only stocaf_multiscale gives factor, which is CAF over its mean at the column's omega. It has
+  !> no unit and a mean of 1, and the host multiplies its own mass flux by it. It is 1 in an invalid
+  !> column and after any failure.
   interface stocaf_step
     module procedure step_real32_int32_0d
     module procedure step_real32_int32_1d
@@ -159,7 +162,7 @@ module stocaf
     end subroutine c_cpu_path
 
     function c_step(closure, time, dt, arrays, errmsg) result(stat) &
-        bind(c, name="stocaf_fortran_step_planes")
+        bind(c, name="stocaf_fortran_step_factor")
       import :: c_char, c_double, c_int, c_ptr, stocaf_errmsg_size
       implicit none
       type(c_ptr), value :: closure
@@ -306,7 +309,7 @@ contains
   end function stocaf_cpu_path
 
   recursive subroutine step_real32_int32_0d(closure, time, dt, column_id, omega, state, caf, stat, &
-      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
@@ -320,7 +323,8 @@ contains
     integer, intent(out), target, optional :: source
     real(real32), intent(in), target, optional :: uniform, area
     real(real32), intent(in), target, optional :: latitude_deg, longitude_deg
-    type(c_array), target :: arrays(10)
+    real(real32), intent(out), target, optional :: factor
+    type(c_array), target :: arrays(11)
 
     call describe_int32_0d(arrays(1), column_id)
     call describe_real32_0d(arrays(2), omega)
@@ -332,11 +336,12 @@ contains
     call describe_real32_0d(arrays(8), latitude_deg)
     call describe_real32_0d(arrays(9), longitude_deg)
     call describe_real32_0d(arrays(10), area)
+    call describe_real32_0d(arrays(11), factor)
     call step(closure, time, dt, arrays, stat, errmsg)
   end subroutine step_real32_int32_0d
 
   recursive subroutine step_real32_int32_1d(closure, time, dt, column_id, omega, state, caf, stat, &
-      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
@@ -350,7 +355,8 @@ contains
     integer, intent(out), target, optional :: source(:)
     real(real32), intent(in), target, optional :: uniform(:), area(:)
     real(real32), intent(in), target, optional :: latitude_deg(:), longitude_deg(:)
-    type(c_array), target :: arrays(10)
+    real(real32), intent(out), target, optional :: factor(:)
+    type(c_array), target :: arrays(11)
 
     call describe_int32_1d(arrays(1), column_id)
     call describe_real32_1d(arrays(2), omega)
@@ -362,11 +368,12 @@ contains
     call describe_real32_1d(arrays(8), latitude_deg)
     call describe_real32_1d(arrays(9), longitude_deg)
     call describe_real32_1d(arrays(10), area)
+    call describe_real32_1d(arrays(11), factor)
     call step(closure, time, dt, arrays, stat, errmsg)
   end subroutine step_real32_int32_1d
 
   recursive subroutine step_real32_int32_2d(closure, time, dt, column_id, omega, state, caf, stat, &
-      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
@@ -380,7 +387,8 @@ contains
     integer, intent(out), target, optional :: source(:, :)
     real(real32), intent(in), target, optional :: uniform(:, :), area(:, :)
     real(real32), intent(in), target, optional :: latitude_deg(:, :), longitude_deg(:, :)
-    type(c_array), target :: arrays(10)
+    real(real32), intent(out), target, optional :: factor(:, :)
+    type(c_array), target :: arrays(11)
 
     call describe_int32_2d(arrays(1), column_id)
     call describe_real32_2d(arrays(2), omega)
@@ -392,11 +400,12 @@ contains
     call describe_real32_2d(arrays(8), latitude_deg)
     call describe_real32_2d(arrays(9), longitude_deg)
     call describe_real32_2d(arrays(10), area)
+    call describe_real32_2d(arrays(11), factor)
     call step(closure, time, dt, arrays, stat, errmsg)
   end subroutine step_real32_int32_2d
 
   recursive subroutine step_real32_int64_0d(closure, time, dt, column_id, omega, state, caf, stat, &
-      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
@@ -410,7 +419,8 @@ contains
     integer, intent(out), target, optional :: source
     real(real32), intent(in), target, optional :: uniform, area
     real(real32), intent(in), target, optional :: latitude_deg, longitude_deg
-    type(c_array), target :: arrays(10)
+    real(real32), intent(out), target, optional :: factor
+    type(c_array), target :: arrays(11)
 
     call describe_int64_0d(arrays(1), column_id)
     call describe_real32_0d(arrays(2), omega)
@@ -422,11 +432,12 @@ contains
     call describe_real32_0d(arrays(8), latitude_deg)
     call describe_real32_0d(arrays(9), longitude_deg)
     call describe_real32_0d(arrays(10), area)
+    call describe_real32_0d(arrays(11), factor)
     call step(closure, time, dt, arrays, stat, errmsg)
   end subroutine step_real32_int64_0d
 
   recursive subroutine step_real32_int64_1d(closure, time, dt, column_id, omega, state, caf, stat, &
-      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
@@ -440,7 +451,8 @@ contains
     integer, intent(out), target, optional :: source(:)
     real(real32), intent(in), target, optional :: uniform(:), area(:)
     real(real32), intent(in), target, optional :: latitude_deg(:), longitude_deg(:)
-    type(c_array), target :: arrays(10)
+    real(real32), intent(out), target, optional :: factor(:)
+    type(c_array), target :: arrays(11)
 
     call describe_int64_1d(arrays(1), column_id)
     call describe_real32_1d(arrays(2), omega)
@@ -452,11 +464,12 @@ contains
     call describe_real32_1d(arrays(8), latitude_deg)
     call describe_real32_1d(arrays(9), longitude_deg)
     call describe_real32_1d(arrays(10), area)
+    call describe_real32_1d(arrays(11), factor)
     call step(closure, time, dt, arrays, stat, errmsg)
   end subroutine step_real32_int64_1d
 
   recursive subroutine step_real32_int64_2d(closure, time, dt, column_id, omega, state, caf, stat, &
-      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
@@ -470,7 +483,8 @@ contains
     integer, intent(out), target, optional :: source(:, :)
     real(real32), intent(in), target, optional :: uniform(:, :), area(:, :)
     real(real32), intent(in), target, optional :: latitude_deg(:, :), longitude_deg(:, :)
-    type(c_array), target :: arrays(10)
+    real(real32), intent(out), target, optional :: factor(:, :)
+    type(c_array), target :: arrays(11)
 
     call describe_int64_2d(arrays(1), column_id)
     call describe_real32_2d(arrays(2), omega)
@@ -482,11 +496,12 @@ contains
     call describe_real32_2d(arrays(8), latitude_deg)
     call describe_real32_2d(arrays(9), longitude_deg)
     call describe_real32_2d(arrays(10), area)
+    call describe_real32_2d(arrays(11), factor)
     call step(closure, time, dt, arrays, stat, errmsg)
   end subroutine step_real32_int64_2d
 
   recursive subroutine step_real64_int32_0d(closure, time, dt, column_id, omega, state, caf, stat, &
-      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
@@ -500,7 +515,8 @@ contains
     integer, intent(out), target, optional :: source
     real(real64), intent(in), target, optional :: uniform, area
     real(real64), intent(in), target, optional :: latitude_deg, longitude_deg
-    type(c_array), target :: arrays(10)
+    real(real64), intent(out), target, optional :: factor
+    type(c_array), target :: arrays(11)
 
     call describe_int32_0d(arrays(1), column_id)
     call describe_real64_0d(arrays(2), omega)
@@ -512,11 +528,12 @@ contains
     call describe_real64_0d(arrays(8), latitude_deg)
     call describe_real64_0d(arrays(9), longitude_deg)
     call describe_real64_0d(arrays(10), area)
+    call describe_real64_0d(arrays(11), factor)
     call step(closure, time, dt, arrays, stat, errmsg)
   end subroutine step_real64_int32_0d
 
   recursive subroutine step_real64_int32_1d(closure, time, dt, column_id, omega, state, caf, stat, &
-      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
@@ -530,7 +547,8 @@ contains
     integer, intent(out), target, optional :: source(:)
     real(real64), intent(in), target, optional :: uniform(:), area(:)
     real(real64), intent(in), target, optional :: latitude_deg(:), longitude_deg(:)
-    type(c_array), target :: arrays(10)
+    real(real64), intent(out), target, optional :: factor(:)
+    type(c_array), target :: arrays(11)
 
     call describe_int32_1d(arrays(1), column_id)
     call describe_real64_1d(arrays(2), omega)
@@ -542,11 +560,12 @@ contains
     call describe_real64_1d(arrays(8), latitude_deg)
     call describe_real64_1d(arrays(9), longitude_deg)
     call describe_real64_1d(arrays(10), area)
+    call describe_real64_1d(arrays(11), factor)
     call step(closure, time, dt, arrays, stat, errmsg)
   end subroutine step_real64_int32_1d
 
   recursive subroutine step_real64_int32_2d(closure, time, dt, column_id, omega, state, caf, stat, &
-      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
@@ -560,7 +579,8 @@ contains
     integer, intent(out), target, optional :: source(:, :)
     real(real64), intent(in), target, optional :: uniform(:, :), area(:, :)
     real(real64), intent(in), target, optional :: latitude_deg(:, :), longitude_deg(:, :)
-    type(c_array), target :: arrays(10)
+    real(real64), intent(out), target, optional :: factor(:, :)
+    type(c_array), target :: arrays(11)
 
     call describe_int32_2d(arrays(1), column_id)
     call describe_real64_2d(arrays(2), omega)
@@ -572,11 +592,12 @@ contains
     call describe_real64_2d(arrays(8), latitude_deg)
     call describe_real64_2d(arrays(9), longitude_deg)
     call describe_real64_2d(arrays(10), area)
+    call describe_real64_2d(arrays(11), factor)
     call step(closure, time, dt, arrays, stat, errmsg)
   end subroutine step_real64_int32_2d
 
   recursive subroutine step_real64_int64_0d(closure, time, dt, column_id, omega, state, caf, stat, &
-      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
@@ -590,7 +611,8 @@ contains
     integer, intent(out), target, optional :: source
     real(real64), intent(in), target, optional :: uniform, area
     real(real64), intent(in), target, optional :: latitude_deg, longitude_deg
-    type(c_array), target :: arrays(10)
+    real(real64), intent(out), target, optional :: factor
+    type(c_array), target :: arrays(11)
 
     call describe_int64_0d(arrays(1), column_id)
     call describe_real64_0d(arrays(2), omega)
@@ -602,11 +624,12 @@ contains
     call describe_real64_0d(arrays(8), latitude_deg)
     call describe_real64_0d(arrays(9), longitude_deg)
     call describe_real64_0d(arrays(10), area)
+    call describe_real64_0d(arrays(11), factor)
     call step(closure, time, dt, arrays, stat, errmsg)
   end subroutine step_real64_int64_0d
 
   recursive subroutine step_real64_int64_1d(closure, time, dt, column_id, omega, state, caf, stat, &
-      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
@@ -620,7 +643,8 @@ contains
     integer, intent(out), target, optional :: source(:)
     real(real64), intent(in), target, optional :: uniform(:), area(:)
     real(real64), intent(in), target, optional :: latitude_deg(:), longitude_deg(:)
-    type(c_array), target :: arrays(10)
+    real(real64), intent(out), target, optional :: factor(:)
+    type(c_array), target :: arrays(11)
 
     call describe_int64_1d(arrays(1), column_id)
     call describe_real64_1d(arrays(2), omega)
@@ -632,11 +656,12 @@ contains
     call describe_real64_1d(arrays(8), latitude_deg)
     call describe_real64_1d(arrays(9), longitude_deg)
     call describe_real64_1d(arrays(10), area)
+    call describe_real64_1d(arrays(11), factor)
     call step(closure, time, dt, arrays, stat, errmsg)
   end subroutine step_real64_int64_1d
 
   recursive subroutine step_real64_int64_2d(closure, time, dt, column_id, omega, state, caf, stat, &
-      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area)
+      errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
@@ -650,7 +675,8 @@ contains
     integer, intent(out), target, optional :: source(:, :)
     real(real64), intent(in), target, optional :: uniform(:, :), area(:, :)
     real(real64), intent(in), target, optional :: latitude_deg(:, :), longitude_deg(:, :)
-    type(c_array), target :: arrays(10)
+    real(real64), intent(out), target, optional :: factor(:, :)
+    type(c_array), target :: arrays(11)
 
     call describe_int64_2d(arrays(1), column_id)
     call describe_real64_2d(arrays(2), omega)
@@ -662,6 +688,7 @@ contains
     call describe_real64_2d(arrays(8), latitude_deg)
     call describe_real64_2d(arrays(9), longitude_deg)
     call describe_real64_2d(arrays(10), area)
+    call describe_real64_2d(arrays(11), factor)
     call step(closure, time, dt, arrays, stat, errmsg)
   end subroutine step_real64_int64_2d
 
@@ -669,7 +696,7 @@ contains
     type(stocaf_closure), intent(in), target :: closure
     real(real64), intent(in) :: time
     class(*), intent(in) :: dt
-    type(c_array), intent(inout), target :: arrays(10)
+    type(c_array), intent(inout), target :: arrays(11)
     integer, intent(out) :: stat
     character(len=*), intent(out), optional :: errmsg
     character(kind=c_char) :: message(stocaf_errmsg_size)

@@ -69,18 +69,10 @@ typedef struct stocaf_options {
 } stocaf_options;
 
 #define STOCAF_OPTIONS_INIT                                                                        \
-    {sizeof(stocaf_options),                                                                       \
-     NULL,                                                                                         \
-     NULL,                                                                                         \
-     0,                                                                                            \
-     NULL,                                                                                         \
-     0,                                                                                            \
-     0.0,                                                                                          \
-     STOCAF_FROM_TABLE,                                                                            \
-     STOCAF_FROM_TABLE,                                                                            \
-     STOCAF_FROM_TABLE,                                                                            \
-     STOCAF_FROM_TABLE,                                                                            \
-     STOCAF_FROM_TABLE}
+    {                                                                                              \
+        sizeof(stocaf_options), NULL, NULL, 0, NULL, 0, 0.0, STOCAF_FROM_TABLE, STOCAF_FROM_TABLE, \
+            STOCAF_FROM_TABLE, STOCAF_FROM_TABLE, STOCAF_FROM_TABLE                                \
+    }
 
 /* *closure must be NULL or a closure, which is freed. It is NULL after a failure.
  * options may be NULL. */
@@ -123,6 +115,24 @@ STOCAF_API int stocaf_step_at_f32(const stocaf_closure *closure, double time, do
                                   float *state, size_t state_stride, float *caf,
                                   const uint8_t *triggered, const float *uniform, int32_t *source,
                                   char *errmsg, size_t errmsg_size);
+
+/* The same with one more result, for STOCAF_MULTISCALE only: factor is CAF over its mean at the
+ * column's omega. It has no unit and a mean of 1, and a host multiplies its own mass flux by it. It
+ * is 1 in an invalid column and after any failure, and triggered does not change it. */
+STOCAF_API int stocaf_step_factor_f64(const stocaf_closure *closure, double time, double dt,
+                                      size_t ncol, const int64_t *column_id,
+                                      const double *latitude_deg, const double *longitude_deg,
+                                      const double *area, const double *omega, double *state,
+                                      size_t state_stride, double *caf, double *factor,
+                                      const uint8_t *triggered, const double *uniform,
+                                      int32_t *source, char *errmsg, size_t errmsg_size);
+STOCAF_API int stocaf_step_factor_f32(const stocaf_closure *closure, double time, double dt,
+                                      size_t ncol, const int64_t *column_id,
+                                      const float *latitude_deg, const float *longitude_deg,
+                                      const float *area, const float *omega, float *state,
+                                      size_t state_stride, float *caf, float *factor,
+                                      const uint8_t *triggered, const float *uniform,
+                                      int32_t *source, char *errmsg, size_t errmsg_size);
 
 /* min(caf * rho * w, limit) in kg m-2 s-1; pass INFINITY for no limit.
  * A negative or NaN argument, or a product that is not finite, gives 0. */

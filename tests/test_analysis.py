@@ -7,6 +7,7 @@ from scipy import stats
 import stocaf
 from stocaf.analysis import shift_methods, trial
 from stocaf.analysis.shift_methods import Samples
+from stocaf.cli.reports import evaluation
 from support import synthetic
 from support.building import cli
 from support.synthetic import MODELS, series, weather
@@ -155,3 +156,19 @@ def test_the_commands(tmp_path):
     command("info darwin-caf --plot t.png")
     starts = {path.name: path.read_bytes()[:4] for path in tmp_path.glob("?.[ps]*")}
     assert starts == {"e.png": b"\x89PNG", "t.png": b"\x89PNG", "c.svg": b"<?xm", "s.pdf": b"%PDF"}
+
+
+@pytest.mark.parametrize(("members", "widening"), [(3, 1), (40, 1), (40, 3)])
+def test_spread_over_error_is_one_for_a_perfect_ensemble_of_any_size(members, widening):
+    """The observations are another member, with its departures from the mean widened."""
+    forcing = synthetic.series(*synthetic.weather(4000))
+    options = {"model": "instantaneous", "seed": 9, "members": 200, "omega_average": 0}
+    drawn = stocaf.sample(synthetic.table(), forcing, **options).caf.values
+    mean = drawn.mean(0)
+    observed = synthetic.series(forcing.omega, (mean + widening * (drawn[0] - mean)).clip(0, 1))
+    result = stocaf.evaluate(synthetic.table(), observed, models=["instantaneous"], members=members)
+    ratio = result["models"]["instantaneous"]["spread_over_error"]
+    assert ratio == pytest.approx(1, abs=0.06) if widening == 1 else 0.3 < ratio < 0.5
+    assert f"spread over error {ratio:.2f}" in " ".join(
+        evaluation(result).replace(" - ", " ").split()
+    )

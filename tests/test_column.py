@@ -105,3 +105,34 @@ def test_bad_input(forcing, change, cause):
     options = {"table": "darwin-caf", "forcing": forcing, "model": "copula", "seed": 1}
     with pytest.raises(stocaf.StocafError, match=cause):
         stocaf.run_column(**(options | change))
+
+
+def scores_by_hand(x, y):
+    """The fair CRPS from every pair of members, and the spread over the error."""
+    m = len(x)
+    pairs = abs(x[:, None] - x).sum((0, 1)) / (2 * m * (m - 1))
+    spread = np.sqrt((m + 1) / m * x.var(0, ddof=1).mean())
+    return (abs(x - y).mean(0) - pairs).mean(), spread / np.sqrt(((x.mean(0) - y) ** 2).mean())
+
+
+@pytest.mark.parametrize("hours", [6, 1])
+def test_the_command_scores_an_ensemble_against_observed_caf(tmp_path, hours):
+    omega, y = synthetic.weather(9)
+    synthetic.write_csv(tmp_path / "f.csv", omega, y, hours * np.arange(9))
+    printed = cli(*"column darwin-caf f.csv -o o.nc --members 5".split(), cwd=tmp_path).stdout
+    result = xr.load_dataset(tmp_path / "o.nc")
+    caf = result.caf.values
+    if hours == 6:  # the first and last periods reach beyond the run
+        expected = scores_by_hand(caf[:, 9:-10].reshape(5, 7, 18).mean(2), y[1:-1])
+    else:
+        expected = scores_by_hand(caf[:, ::3], y)
+    assert (result.crps, result.spread_over_error) == pytest.approx(expected)
+    assert "CRPS {:.4g}, spread over error {:.2f}".format(*expected) in printed
+
+
+def test_without_observed_caf_the_command_says_that_there_are_no_scores(tmp_path):
+    synthetic.write_csv(
+        tmp_path / "f.csv", *synthetic.weather(9), header="time,omega500 [hPa/h],rain [mm/h]"
+    )
+    printed = cli(*"column darwin-caf f.csv -o o.nc --members 2".split(), cwd=tmp_path).stdout
+    assert "not scored" in printed and "crps" not in xr.load_dataset(tmp_path / "o.nc").attrs

@@ -123,6 +123,29 @@ def test_multiscale_takes_its_places_from_the_model_state():
     assert area.values.sum() == pytest.approx(4 * np.pi * 6.371e6**2, rel=0.01)
 
 
+def test_the_factor_multiplies_the_schemes_own_flux_and_does_not_compound():
+    """The soundings are held fixed, so the plain scheme beside it gives the own flux."""
+    scheme, step = climt.EmanuelConvection(), timedelta(minutes=10)
+    closure = stocaf.Closure("darwin-caf", "multiscale", 1)
+    component, state = StochasticEmanuel(scheme, closure, factor=True), soundings(scheme)
+    state["cell_area"] = component.initial_state(state, 4e10)["cell_area"]
+    at = {f"{name}_deg": values(state[name]) for name in ("latitude", "longitude")}
+    own, memory, factor = np.zeros(11), closure.new_state(11), np.empty(11)
+    for _ in range(6):
+        own = values(own_call(scheme, state, own, step)[1][FLUX])
+        closure.step(state["time"], 600, np.full(11, -0.2), memory, area=4e10, factor=factor, **at)
+        state |= component(state, step)[1]
+        state["time"] += step
+        np.testing.assert_allclose(values(state["stocaf_factor"]), factor, rtol=1e-6)
+        np.testing.assert_array_equal(values(state["stocaf_own_mass_flux"]), own)
+        np.testing.assert_allclose(values(state[FLUX]), own * factor, rtol=1e-6)
+    assert own.any() and not own.all() and factor.std() > 0.1
+    with pytest.raises(stocaf.InputError, match="only multiscale gives a factor"):
+        StochasticEmanuel(scheme, stocaf.Closure("darwin-caf", "copula", 1), factor=True)
+    with pytest.raises(stocaf.InputError, match="leave out w"):
+        StochasticEmanuel(scheme, closure, w=2, factor=True)
+
+
 def test_the_example_rains_about_as_observed(data, tmp_path):
     forcing = xr.load_dataset(data / "netcdf" / "twpice.nc", decode_cf=False)
     forcing.isel(time=slice(17)).to_netcdf(tmp_path / "short.nc")

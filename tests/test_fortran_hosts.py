@@ -22,6 +22,25 @@ def test_planes_rows_and_columns_with_traps_on(tmp_path, compiler, kind):
         assert run(host, env={"STOCAF_CPU_PATH": path}).stdout == "ok\n"
 
 
+@pytest.mark.parametrize("kind", ["real32", "real64"])
+@pytest.mark.parametrize("compiler", ["gfortran", pytest.param("flang", marks=pytest.mark.full)])
+def test_the_factor_in_every_rank_and_layout(tmp_path, compiler, kind):
+    options = {"flags": TRAPS} if compiler == "gfortran" else {"compiler": "flang-new-19"}
+    host = build_fortran(tmp_path, HOSTS / "checks.f90", HOSTS / "factor.f90", kind=kind, **options)
+    for path in cpu_paths():
+        assert run(host, env={"STOCAF_CPU_PATH": path}).stdout == "ok\n"
+
+
+def test_the_demo_keeps_the_hosts_mean_with_the_factor(tmp_path):
+    printed = run(build_fortran(tmp_path, EXAMPLES / "demo.f90")).stdout.splitlines()
+    rows = {line[:16].strip(): line[31:].split() for line in reversed(printed)}
+    own, factor, caf = (
+        np.array(rows[name][:2], float) for name in ("own closure", "own * factor", "CAF * rho * w")
+    )
+    assert factor[0] == pytest.approx(own[0], rel=0.06) and factor[1] > 1.05 * own[1]
+    assert caf[0] > 0 and (caf != factor).all()
+
+
 def test_a_host_on_sigma_levels_couples_in_twenty_lines(tmp_path):
     source = EXAMPLES / "08_sigma_host.f90"
     own, ours = map(float, run(build_fortran(tmp_path, source, flags=TRAPS)).stdout.split()[-2:])
@@ -39,15 +58,24 @@ def test_a_host_on_sigma_levels_couples_in_twenty_lines(tmp_path):
 def test_emanuels_scheme_carries_the_flux_that_it_was_given(tmp_path):
     run(EXAMPLES / "09_emanuel_fortran" / "build.sh", tmp_path)
     run(tmp_path / "column", cwd=tmp_path)
-    steps = pd.DataFrame(np.genfromtxt(tmp_path / "steps.txt", names=True))
-    closure = stocaf.Closure("darwin-caf", "multiscale", 1)
+    table = pd.DataFrame(np.genfromtxt(tmp_path / "steps.txt", names=True))
+    passive, by_factor, by_caf = (steps.reset_index() for _, steps in table.groupby("way"))
+    closure, factor = stocaf.Closure("darwin-caf", "multiscale", 1), np.empty(1)
     state, at = closure.new_state(1), {"latitude_deg": -12, "longitude_deg": 131, "area": 1e10}
-    caf = [closure.step(row.time, 600, [row.omega], state, **at)[0] for row in steps.itertuples()]
-    assert (steps.caf == caf).all() and (steps.carried > 0).sum() > 500
-    limit = 4000 / (9.8 * 600)
-    np.testing.assert_allclose(steps.carried, np.minimum(caf * steps.rho * steps.w, limit), 1e-12)
-    assert not steps.rain[steps.carried == 0].any()
-    assert steps.rain.corr(steps.carried) > 0.8
+    for row in by_factor.itertuples():
+        caf = closure.step(row.time, 600, [row.omega], state, factor=factor, **at)
+        assert (row.caf, row.factor) == (caf[0], factor[0])
+    for steps, flux in (
+        (by_factor, by_factor.own * by_factor.factor),
+        (by_caf, by_factor.caf * by_caf.rho * by_caf.w),
+    ):
+        np.testing.assert_allclose(steps.carried, np.minimum(flux, 4000 / (9.8 * 600)), 1e-12)
+        assert (steps.carried > 0).sum() > 500 and not steps.rain[steps.carried == 0].any()
+        assert steps.rain.corr(steps.carried) > 0.8
+    # The factor does not compound: the scheme goes on from its own flux, not from the one it used.
+    going_on = (by_factor.own > 0) & (by_factor.index > 0)
+    assert (by_factor.remembered == by_factor.own.shift())[going_on].all()
+    assert by_factor.rain.mean() == pytest.approx(passive.rain.mean(), rel=0.15)
 
 
 def test_an_archive_with_another_hash_is_refused(tmp_path):

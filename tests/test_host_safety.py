@@ -32,7 +32,7 @@ def build_misuse(directory, **options):
 def test_flags_change_no_bit(tmp_path, flags, dtype):
     kind = f"real{np.finfo(dtype).bits}"
     host = build_fortran(tmp_path, HOSTS / "replay.f90", flags=flags, kind=kind)
-    assert_replays(tmp_path, dtype, host)
+    assert_replays(tmp_path, dtype, host, factor=True)
 
 
 @pytest.mark.parametrize("kind", ["real32", "real64"])
@@ -81,7 +81,9 @@ def test_the_module_is_standard_and_free_of_warnings(tmp_path, flags):
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_flang(tmp_path, dtype):
     options = {"compiler": "flang-new-19", "kind": f"real{np.finfo(dtype).bits}"}
-    assert_replays(tmp_path, dtype, build_fortran(tmp_path, HOSTS / "replay.f90", **options))
+    assert_replays(
+        tmp_path, dtype, build_fortran(tmp_path, HOSTS / "replay.f90", **options), factor=True
+    )
     assert run(build_misuse(tmp_path, **options), cwd=tmp_path).stdout == "ok\n"
     layouts = build_fortran(tmp_path, HOSTS / "checks.f90", HOSTS / "layouts.f90", **options)
     assert run(layouts, cwd=tmp_path).stdout == "ok\n"

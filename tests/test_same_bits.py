@@ -14,20 +14,22 @@ precisions = pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @precisions
 def test_fortran(tmp_path, dtype):
     kind = f"real{np.finfo(dtype).bits}"
-    assert_replays(tmp_path, dtype, build_fortran(tmp_path, HOSTS / "replay.f90", kind=kind))
+    assert_replays(
+        tmp_path, dtype, build_fortran(tmp_path, HOSTS / "replay.f90", kind=kind), factor=True
+    )
 
 
 @precisions
 @pytest.mark.parametrize("libs", [("--libs",), ("--libs", "--shared")], ids=["static", "shared"])
 def test_c(tmp_path, dtype, libs):
     flags = "-O2 -DSINGLE" if dtype is np.float32 else "-O2"
-    assert_replays(tmp_path, dtype, build_c(tmp_path, HOSTS / "replay.c", flags, libs))
+    assert_replays(tmp_path, dtype, build_c(tmp_path, HOSTS / "replay.c", flags, libs), factor=True)
 
 
 @precisions
 @pytest.mark.parametrize("model", ALL_MODELS)
 def test_binding(dtype, model):
-    scenario = Scenario(model, dtype, start=10000 * 365 * 86400.0)
+    scenario = Scenario(model, dtype, start=10000 * 365 * 86400.0, factor=True)
     assert scenario.play(stocaf.fortran) == scenario.play()
 
 

@@ -81,4 +81,4 @@ def test_another_cpu_gives_the_same_bits(tmp_path, cpu):
     files = ROOT / "tests/hosts/replay.c", "build/fortran_interface/libstocaf.a", "-lm"
     for dtype, define in ((np.float32, "-DSINGLE"), (np.float64, "-DDOUBLE")):
         run(*compiler, define, *files, "-o", "host", cwd=tmp_path)
-        assert_replays(tmp_path, dtype, f"qemu-{cpu}", "./host", paths=["baseline"])
+        assert_replays(tmp_path, dtype, f"qemu-{cpu}", "./host", paths=["baseline"], factor=True)

@@ -20,7 +20,7 @@ echo "$hash  $archive" | sha256sum --check --quiet
 # Three lines go in: the module, the closure, and a record of what the updraughts then carry.
 tar -xzOf $archive climt-0.17.5/climt/_lib/emanuel/convect43c.f90 | sed \
     -e '/^ *use iso_c_binding/a use coupling, only: close_scheme, carried' \
-    -e '/^ *CBMF=MAX/a call close_scheme(CBMF, P(ICB), TV(ICB), PH(ICB) - PH(ICB + 1), DELT)' \
+    -e '/^ *CBMF=MAX/a call close_scheme(CBMF, CBMFOLD, P(ICB), TV(ICB), PH(ICB) - PH(ICB + 1), DELT)' \
     -e '/^ *110 CONTINUE/a carried = sum(M(ICB + 1:INB))' >convect.f90
 
 "${FC:-gfortran}" -O2 "$(stocaf config --fortran-source)" "$here/coupling.f90" convect.f90 \

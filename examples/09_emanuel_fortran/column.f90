@@ -1,10 +1,11 @@
 !> Emanuel's scheme in one SYNTHETIC tropical column, with no Python in the run. See build.sh.
 !>
-!> stocaf first runs passively, to find the w that matches the scheme's own mean flux, and then
-!> closes it. The steps of that second run go to steps.txt.
+!> The column runs three times: with the scheme's own closure, with that closure times the factor,
+!> and with CAF * rho * w, where w matches the mean flux of the first run. steps.txt has each step.
 program column
   use, intrinsic :: iso_fortran_env, only: wp => real64
-  use coupling, only: asked, caf, carried, passive, rho, w
+  use coupling, only: asked, by_caf, by_factor, caf, carried, factor, own, passive, remembered, &
+                      rho, w, way
   use emanuel, only: convect
   use stocaf, only: stocaf_closure, stocaf_init, stocaf_multiscale, stocaf_state_size, stocaf_step
   implicit none (type, external)
@@ -12,7 +13,7 @@ program column
   integer, parameter :: nz = 24, steps = 20 * 144
   real(wp), parameter :: dt = 600.0_wp, day = 86400.0_wp, pi = acos(-1.0_wp)
   type(stocaf_closure) :: closure
-  real(wp) :: half(nz + 1), p(nz), t0(nz), q0(nz), means(3)
+  real(wp) :: half(nz + 1), p(nz), t0(nz), q0(nz), means(3), matched_w
   character(len=200) :: errmsg
   integer :: stat, unit, k
 
@@ -23,15 +24,20 @@ program column
   call stocaf_init(closure, stocaf_multiscale, 1, stat, errmsg)
   if (stat /= 0) error stop trim(errmsg)
   open (newunit=unit, file="steps.txt", action="write", status="replace")
-  write (unit, "(a)") "time omega caf rho w asked carried rain"
+  write (unit, "(a)") "way time omega caf factor rho w remembered own asked carried rain"
 
   print "(a)", "SYNTHETIC column   w [m/s]   flux [kg m-2 s-1]   rain [mm/day]"
+  way = passive
   call run()
   print "(a, t29, f18.5, f16.2)", "Emanuel's own", means(2:)
-  w = means(2) / means(1)
-  passive = .false.
+  matched_w = means(2) / means(1)
+  way = by_factor
   call run()
-  print "(a, t17, f10.3, f20.5, f16.2)", "multiscale", w, means(2:)
+  print "(a, t29, f18.5, f16.2)", "own * factor", means(2:)
+  way = by_caf
+  w = matched_w
+  call run()
+  print "(a, t17, f10.3, f20.5, f16.2)", "CAF * rho * w", w, means(2:)
 
 contains
 
@@ -51,10 +57,12 @@ contains
       time = step * dt
       omega = -0.06_wp - 0.09_wp * sin(2 * pi * time / (4 * day))
       call stocaf_step(closure, time, dt, 1, omega, state, caf, stat, errmsg, &
-                       latitude_deg=-12.0_wp, longitude_deg=131.0_wp, area=1.0e10_wp)
+                       latitude_deg=-12.0_wp, longitude_deg=131.0_wp, area=1.0e10_wp, factor=factor)
       if (stat /= 0) error stop trim(errmsg)
 
-      if (.not. passive) flux = 0  ! given any flux, the scheme would skip its trigger
+      if (way == by_caf) flux = 0  ! given any flux, the scheme would skip its trigger
+      remembered = 0
+      own = 0
       asked = 0
       carried = 0
       rho = 0
@@ -62,8 +70,12 @@ contains
       call convect(t, q, qs, wind(:, 1), wind(:, 2), p, half, nz, nz - 2, 1, dt, flag, &
                    tendency(:, 1), tendency(:, 2), tendency(:, 3), tendency(:, 4), rain, spare(1), &
                    spare(2), spare(3), flux, spare(4), tracer(:, 1), tracer(:, 2))
+      ! The scheme relaxes its flux from the one that it is given. It must get back its own, from
+      ! before the factor, or the factors of successive steps would multiply each other.
+      if (way == by_factor) flux = own
       means = means + [asked, carried, rain] / steps
-      if (.not. passive) write (unit, "(8es25.16)") time, omega, caf, rho, w, asked, carried, rain
+      write (unit, "(i1, 11es25.16e3)") way, time, omega, caf, factor, rho, w, remembered, own, &
+        asked, carried, rain
 
       ! Ascent cools and moistens. The column relaxes to its first state, fastest near the sea.
       lifting = -omega * sin(pi * (1010 - p) / 960)

@@ -47,26 +47,29 @@ contains
   end subroutine get_cpu_path
 
   subroutine step_real32(handle, time, dt, n, column_id, omega, state, caf, has_triggered, &
-                         triggered, has_uniform, uniform, source, places, stat, errmsg)
+                         triggered, has_uniform, uniform, source, places, has_factor, factor, &
+                         stat, errmsg)
     type(closure_handle), intent(in) :: handle
     real(real64), intent(in) :: time, dt
     integer, intent(in) :: n
     integer(int64), intent(in) :: column_id(n)
     real(real32), intent(in) :: omega(n), uniform(n), places(n, 3)
-    real(real32), intent(inout) :: state(n, 4), caf(n)
-    logical, intent(in) :: has_triggered, has_uniform
+    real(real32), intent(inout) :: state(n, 4), caf(n), factor(n)
+    logical, intent(in) :: has_triggered, has_uniform, has_factor
     integer, intent(in) :: triggered(n)
     integer, intent(inout) :: source(n)
     integer, intent(out) :: stat
     character(len=512), intent(out) :: errmsg
     logical, allocatable :: mask(:)  ! unallocated, these count as absent
-    real(real32), allocatable :: u(:)
+    real(real32), allocatable :: u(:), f(:)
 
     if (has_triggered) mask = triggered /= 0
     if (has_uniform) u = uniform
+    if (has_factor) allocate (f(n))
     call stocaf_step(handle%closure, time, dt, column_id, omega, state, caf, stat, errmsg, &
                      triggered=mask, uniform=u, source=source, latitude_deg=places(:, 1), &
-                     longitude_deg=places(:, 2), area=places(:, 3))
+                     longitude_deg=places(:, 2), area=places(:, 3), factor=f)
+    if (has_factor) factor = f
   end subroutine step_real32
 
   subroutine mass_flux_real32(n, caf, rho, w, limit, flux)
@@ -78,26 +81,29 @@ contains
   end subroutine mass_flux_real32
 
   subroutine step_real64(handle, time, dt, n, column_id, omega, state, caf, has_triggered, &
-                         triggered, has_uniform, uniform, source, places, stat, errmsg)
+                         triggered, has_uniform, uniform, source, places, has_factor, factor, &
+                         stat, errmsg)
     type(closure_handle), intent(in) :: handle
     real(real64), intent(in) :: time, dt
     integer, intent(in) :: n
     integer(int64), intent(in) :: column_id(n)
     real(real64), intent(in) :: omega(n), uniform(n), places(n, 3)
-    real(real64), intent(inout) :: state(n, 4), caf(n)
-    logical, intent(in) :: has_triggered, has_uniform
+    real(real64), intent(inout) :: state(n, 4), caf(n), factor(n)
+    logical, intent(in) :: has_triggered, has_uniform, has_factor
     integer, intent(in) :: triggered(n)
     integer, intent(inout) :: source(n)
     integer, intent(out) :: stat
     character(len=512), intent(out) :: errmsg
     logical, allocatable :: mask(:)  ! unallocated, these count as absent
-    real(real64), allocatable :: u(:)
+    real(real64), allocatable :: u(:), f(:)
 
     if (has_triggered) mask = triggered /= 0
     if (has_uniform) u = uniform
+    if (has_factor) allocate (f(n))
     call stocaf_step(handle%closure, time, dt, column_id, omega, state, caf, stat, errmsg, &
                      triggered=mask, uniform=u, source=source, latitude_deg=places(:, 1), &
-                     longitude_deg=places(:, 2), area=places(:, 3))
+                     longitude_deg=places(:, 2), area=places(:, 3), factor=f)
+    if (has_factor) factor = f
   end subroutine step_real64
 
   subroutine mass_flux_real64(n, caf, rho, w, limit, flux)

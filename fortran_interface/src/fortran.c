@@ -61,7 +61,7 @@ STOCAF_API int stocaf_fortran_step(const stocaf_closure *closure, double time, d
                                    const fortran_array *arrays, char *errmsg) {
     view views[N_STEP_ARRAYS];
     for (int k = 0; k < N_STEP_ARRAYS; k++)
-        views[k] = k < LATITUDE ? row_view(&arrays[k]) : vector(NULL, (size_t)ABSENT, 0);
+        views[k] = k < LATITUDE ? row_view(&arrays[k]) : absent();
     return stocaf__step(closure, time, dt, views, errmsg, STOCAF_ERRMSG_SIZE);
 }
 
@@ -69,15 +69,27 @@ STOCAF_API int stocaf_fortran_interpolate(const stocaf_closure *closure,
                                           const fortran_array *arrays, char *errmsg) {
     view views[N_LEVEL_ARRAYS];
     for (int k = 0; k < N_LEVEL_ARRAYS; k++)
-        views[k] = k < SURFACE_PRESSURE ? row_view(&arrays[k]) : vector(NULL, (size_t)ABSENT, 0);
+        views[k] = k < SURFACE_PRESSURE ? row_view(&arrays[k]) : absent();
     return stocaf__interpolate(closure, views, errmsg, STOCAF_ERRMSG_SIZE);
 }
 
+static inline int step_planes(const stocaf_closure *closure, double time, double dt,
+                              const fortran_plane *planes, view factor, char *errmsg) {
+    view views[N_STEP_ARRAYS];
+    plane_views(planes, views, is_multiscale(closure) ? FACTOR : LATITUDE);
+    views[FACTOR] = factor;
+    return stocaf__step(closure, time, dt, views, errmsg, STOCAF_ERRMSG_SIZE);
+}
+
+/* Release 1.1's module passes all the arrays before the factor. */
 STOCAF_API int stocaf_fortran_step_planes(const stocaf_closure *closure, double time, double dt,
                                           const fortran_plane *planes, char *errmsg) {
-    view views[N_STEP_ARRAYS];
-    plane_views(planes, views, step_arrays(closure));
-    return stocaf__step(closure, time, dt, views, errmsg, STOCAF_ERRMSG_SIZE);
+    return step_planes(closure, time, dt, planes, absent(), errmsg);
+}
+
+STOCAF_API int stocaf_fortran_step_factor(const stocaf_closure *closure, double time, double dt,
+                                          const fortran_plane *planes, char *errmsg) {
+    return step_planes(closure, time, dt, planes, plane_view(&planes[FACTOR]), errmsg);
 }
 
 STOCAF_API int stocaf_fortran_interpolate_planes(const stocaf_closure *closure,

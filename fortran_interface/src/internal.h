@@ -69,6 +69,8 @@ static inline view vector(const void *data, size_t size, int64_t width) {
     return (view){(char *)data, (int64_t)size, width, width, 1, 0, 1, 0};
 }
 
+static inline view absent(void) { return vector(NULL, (size_t)ABSENT, 0); }
+
 static inline char *element(const view *v, int64_t column, int64_t row) {
     return v->data + column * v->stride + row * v->row_stride;
 }
@@ -95,13 +97,18 @@ static inline int64_t integer_at(const char *at, int64_t width) {
 }
 
 /* The order of a step's arrays, and of an interpolation's. */
-enum { ID, OMEGA, STATE, RESULT, TRIGGERED, UNIFORM, SOURCE, LATITUDE, LONGITUDE, AREA };
-enum { N_STEP_ARRAYS = AREA + 1 };
+enum { ID, OMEGA, STATE, RESULT, TRIGGERED, UNIFORM, SOURCE, LATITUDE, LONGITUDE, AREA, FACTOR };
+enum { N_STEP_ARRAYS = FACTOR + 1 };
 enum { OMEGA_PROFILE, PRESSURE_PROFILE, AT_LEVEL, SURFACE_PRESSURE, N_LEVEL_ARRAYS };
 
-/* Only multiscale reads the positions and areas. */
-static inline int step_arrays(const stocaf_closure *closure) {
-    return closure && closure->model == K_MULTISCALE ? N_STEP_ARRAYS : LATITUDE;
+static inline int is_multiscale(const stocaf_closure *closure) {
+    return closure && closure->model == K_MULTISCALE;
+}
+
+/* How many of a step's arrays are used. Only multiscale reads the positions and areas, and gives a
+ * factor. The factor's view must always be set, if only as absent. */
+static inline int step_arrays(const stocaf_closure *closure, const view *arrays) {
+    return !is_multiscale(closure) ? LATITUDE : arrays[FACTOR].size == ABSENT ? FACTOR : FACTOR + 1;
 }
 
 /* Returns the number of invalid columns. The arrays have been checked. */

@@ -38,7 +38,7 @@ static void pack(const view *v, int k, const char *from, int64_t n, int64_t *res
         for (int64_t j = 0; j < n; j++) flags[j] = integer_at(from + 4 * j, 4) != 0;
     else if (k == TRIGGERED)
         for (int64_t j = 0; j < n; j++) flags[j] = integer_at(from + j * v->stride, v->width) != 0;
-    else if (k != RESULT && k != SOURCE)
+    else if (k != RESULT && k != SOURCE && k != FACTOR)
         for (int64_t i = 0; i < v->size2; i++)
             copy((char *)buffer + i * BLOCK * v->width, v->width, from + i * v->stride2, v->stride,
                  n, v->width);
@@ -49,7 +49,7 @@ static void unpack(const view *v, int k, char *to, int64_t n, const int64_t *buf
     if (k == SOURCE && v->width == 8) /* a host built with 8-byte default integers */
         for (int64_t j = 0; j < n; j++)
             memcpy(to + j * v->stride, &(int64_t){integer_at(from + 4 * j, 4)}, 8);
-    else if (k == STATE || k == RESULT || k == SOURCE)
+    else if (k == STATE || k == RESULT || k == SOURCE || k == FACTOR)
         for (int64_t i = 0; i < v->size2; i++)
             copy(to + i * v->stride2, v->stride, from + i * BLOCK * v->width, v->width, n,
                  v->width);
@@ -59,11 +59,11 @@ static void unpack(const view *v, int k, char *to, int64_t n, const int64_t *buf
 static int64_t run_row(const stocaf_closure *closure, double time, double dt, const view *a,
                        int64_t row, int64_t ncol) {
     const int64_t width = a[OMEGA].width;
-    const int count = step_arrays(closure);
+    const int count = step_arrays(closure, a);
     step_kernel *kernel = choose_kernel(closure->path, width == 4);
     _Alignas(64) int64_t buffers[N_STEP_ARRAYS + K_STATE_SIZE][BLOCK];
     void *p[N_STEP_ARRAYS];
-    p[LATITUDE] = p[LONGITUDE] = p[AREA] = NULL;
+    p[LATITUDE] = p[LONGITUDE] = p[AREA] = p[FACTOR] = NULL;
     unsigned packed = 0;
     for (int k = 0; k < count; k++) packed |= (unsigned)!usable(a, k) << k;
     const int64_t block = packed ? BLOCK : ncol;
@@ -81,7 +81,8 @@ static int64_t run_row(const stocaf_closure *closure, double time, double dt, co
             p[k] = buffer;
         }
         invalid += kernel(closure->plan, time, dt, n, p[ID], p[OMEGA], p[STATE], stride, p[RESULT],
-                          p[TRIGGERED], p[UNIFORM], p[SOURCE], p[LATITUDE], p[LONGITUDE], p[AREA]);
+                          p[TRIGGERED], p[UNIFORM], p[SOURCE], p[LATITUDE], p[LONGITUDE], p[AREA],
+                          p[FACTOR]);
         for (int k = 0; packed >> k; k++)
             if (packed >> k & 1) unpack(&a[k], k, element(&a[k], start, row), n, p[k]);
     }
@@ -92,7 +93,7 @@ static int64_t run_row(const stocaf_closure *closure, double time, double dt, co
 int64_t stocaf__run(const stocaf_closure *closure, double time, double dt, const view *a) {
     int64_t rows = a[OMEGA].rows, ncol = a[OMEGA].size, invalid = 0;
     bool joined = rows > 1;
-    for (int k = 0; joined && k < step_arrays(closure); k++)
+    for (int k = 0; joined && k < step_arrays(closure, a); k++)
         joined = a[k].size == ABSENT || a[k].row_stride == ncol * a[k].stride;
     if (joined) ncol *= rows, rows = 1;
     for (int64_t row = 0; row < rows; row++) invalid += run_row(closure, time, dt, a, row, ncol);

@@ -6,7 +6,7 @@
 
 static const char names[N_STEP_ARRAYS][14] = {"column_id",     "omega",   "state",  "caf",
                                               "triggered",     "uniform", "source", "latitude_deg",
-                                              "longitude_deg", "area"};
+                                              "longitude_deg", "area",    "factor"};
 
 static int check(const stocaf_closure *closure, double time, double dt, const view *a,
                  const report *r) {
@@ -15,9 +15,12 @@ static int check(const stocaf_closure *closure, double time, double dt, const vi
             K_MAX_TIME);
     REQUIRE(time >= -K_MAX_TIME && time <= K_MAX_TIME,
             "time is %g s; it must be finite and at most %g in size", time, K_MAX_TIME);
+    REQUIRE(a[FACTOR].size == ABSENT || is_multiscale(closure),
+            "only stocaf_multiscale gives a factor: set up the closure with that model, or leave "
+            "out the argument factor");
     const long long ncol = a[OMEGA].size;
     REQUIRE(ncol >= 0, "ncol is negative");
-    for (int k = 0; k < step_arrays(closure); k++) {
+    for (int k = 0; k < step_arrays(closure, a); k++) {
         REQUIRE(a[k].size != ABSENT || k < LATITUDE || ncol == 0,
                 "stocaf_multiscale needs latitude_deg, longitude_deg and area, but %s is missing",
                 names[k]);
@@ -52,7 +55,7 @@ static int fault(const stocaf_closure *closure, const view *a, int64_t column, i
                   {AREA, K_MIN_AREA, K_MAX_AREA}};
     for (size_t k = 0; k < sizeof ranges / sizeof *ranges; k++) {
         const int array = ranges[k].array;
-        if (array >= step_arrays(closure) || a[array].size == ABSENT) continue;
+        if (array >= step_arrays(closure, a) || a[array].size == ABSENT) continue;
         const double value = real_at(&a[array], column, row);
         if (!(value >= ranges[k].low && value <= ranges[k].high)) return array;
     }
@@ -67,9 +70,10 @@ static int report_invalid(const stocaf_closure *closure, const view *a, int64_t 
         if (k < 0) continue;
         return stocaf__fail(
             r, STOCAF_INVALID_COLUMNS,
-            "%lld of %lld columns got 0 because an input is not finite or out of range; "
+            "%lld of %lld columns got 0%s because an input is not finite or out of range; "
             "the first is column_id %lld, where %s%s is %g%s",
             (long long)count, (long long)total,
+            a[FACTOR].size == ABSENT ? "" : ", and a factor of 1,",
             (long long)integer_at(element(&a[ID], j % size, j / size), a[ID].width), names[k],
             k == UNIFORM ? " (0 to 1)" : "", real_at(&a[k], j % size, j / size),
             k == AREA ? ", and must be in m2, not km2" : "");
@@ -77,7 +81,8 @@ static int report_invalid(const stocaf_closure *closure, const view *a, int64_t 
     return stocaf__fail(r, STOCAF_INVALID_COLUMNS, "some columns got 0; do the arrays overlap?");
 }
 
-/* A host that ignores the status then sees no convection, rather than whatever was in memory. */
+/* A host that ignores the status then sees a CAF of 0 and a factor of 1, rather than whatever was
+ * in memory. */
 static void fill(const view *v, const void *value) {
     for (int64_t row = 0; v->data && row < v->rows; row++)
         copy(element(v, 0, row), v->stride, value, 0, v->size, v->width);
@@ -88,6 +93,7 @@ SHIELDED int step(const stocaf_closure *closure, double time, double dt, const v
     const int status = check(closure, time, dt, a, r);
     if (status) {
         fill(&a[RESULT], &(int64_t){0});
+        fill(&a[FACTOR], a[FACTOR].width == 4 ? (const void *)&(float){1} : &(double){1});
         fill(&a[SOURCE], &(int64_t){K_SOURCE_INVALID});
         return status;
     }
@@ -108,12 +114,12 @@ static view optional(const void *data, size_t size, int64_t width) {
     return vector(data, data ? size : (size_t)ABSENT, width);
 }
 
-#define DEFINE_STEPS(placed, plain, real)                                                          \
-    int placed(const stocaf_closure *closure, double time, double dt, size_t ncol,                 \
-               const int64_t *column_id, const real *latitude_deg, const real *longitude_deg,      \
-               const real *area, const real *omega, real *state, size_t state_stride, real *caf,   \
-               const uint8_t *triggered, const real *uniform, int32_t *source, char *errmsg,       \
-               size_t errmsg_size) {                                                               \
+#define DEFINE_STEPS(full, placed, plain, real)                                                    \
+    int full(const stocaf_closure *closure, double time, double dt, size_t ncol,                   \
+             const int64_t *column_id, const real *latitude_deg, const real *longitude_deg,        \
+             const real *area, const real *omega, real *state, size_t state_stride, real *caf,     \
+             real *factor, const uint8_t *triggered, const real *uniform, int32_t *source,         \
+             char *errmsg, size_t errmsg_size) {                                                   \
         const int64_t width = sizeof(real);                                                        \
         view a[N_STEP_ARRAYS] = {vector(column_id, ncol, 8),                                       \
                                  vector(omega, ncol, width),                                       \
@@ -124,18 +130,28 @@ static view optional(const void *data, size_t size, int64_t width) {
                                  optional(source, ncol, 4),                                        \
                                  optional(latitude_deg, ncol, width),                              \
                                  optional(longitude_deg, ncol, width),                             \
-                                 optional(area, ncol, width)};                                     \
+                                 optional(area, ncol, width),                                      \
+                                 optional(factor, ncol, width)};                                   \
         a[STATE].size2 = K_STATE_SIZE;                                                             \
         a[STATE].stride2 = (int64_t)(state_stride * sizeof(real));                                 \
         return stocaf__step(closure, time, dt, a, errmsg, errmsg_size);                            \
+    }                                                                                              \
+    int placed(const stocaf_closure *closure, double time, double dt, size_t ncol,                 \
+               const int64_t *column_id, const real *latitude_deg, const real *longitude_deg,      \
+               const real *area, const real *omega, real *state, size_t state_stride, real *caf,   \
+               const uint8_t *triggered, const real *uniform, int32_t *source, char *errmsg,       \
+               size_t errmsg_size) {                                                               \
+        return full(closure, time, dt, ncol, column_id, latitude_deg, longitude_deg, area, omega,  \
+                    state, state_stride, caf, NULL, triggered, uniform, source, errmsg,            \
+                    errmsg_size);                                                                  \
     }                                                                                              \
     int plain(const stocaf_closure *closure, double time, double dt, size_t ncol,                  \
               const int64_t *column_id, const real *omega, real *state, size_t state_stride,       \
               real *caf, const uint8_t *triggered, const real *uniform, int32_t *source,           \
               char *errmsg, size_t errmsg_size) {                                                  \
-        return placed(closure, time, dt, ncol, column_id, NULL, NULL, NULL, omega, state,          \
-                      state_stride, caf, triggered, uniform, source, errmsg, errmsg_size);         \
+        return full(closure, time, dt, ncol, column_id, NULL, NULL, NULL, omega, state,            \
+                    state_stride, caf, NULL, triggered, uniform, source, errmsg, errmsg_size);     \
     }
 
-DEFINE_STEPS(stocaf_step_at_f32, stocaf_step_f32, float)
-DEFINE_STEPS(stocaf_step_at_f64, stocaf_step_f64, double)
+DEFINE_STEPS(stocaf_step_factor_f32, stocaf_step_at_f32, stocaf_step_f32, float)
+DEFINE_STEPS(stocaf_step_factor_f64, stocaf_step_at_f64, stocaf_step_f64, double)

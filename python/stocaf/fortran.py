@@ -81,7 +81,7 @@ class Closure(FrontEnd):
         return str(_module().get_cpu_path(self._handle).decode().strip())
 
     def _advance(self, time: float, dt: float, *arrays: Array) -> None:
-        ids, omega, state, result, mask, u, source, places = arrays
+        ids, omega, state, result, mask, u, source, places, factor = arrays
         if not len(omega):  # f2py cannot pass empty arrays
             return
         source = source if source.size else np.empty(len(omega), np.int32)
@@ -91,6 +91,7 @@ class Closure(FrontEnd):
             *(mask.size > 0, mask if mask.size else source, u.size > 0, u if u.size else omega),
             source,
             places.T if places.size else work[:, :3],
+            *(factor.size > 0, factor if factor.size else result),
         )
         self._record(*outcome)
         state[...] = work

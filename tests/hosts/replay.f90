@@ -3,7 +3,8 @@ program replay
   use, intrinsic :: iso_fortran_env, only: int32, int64, real64
   use precision, only: wp
   use stocaf, only: stocaf_closure, stocaf_cpu_path, stocaf_init, stocaf_invalid_columns, &
-                    stocaf_mass_flux, stocaf_source_invalid, stocaf_state_size, stocaf_step
+                    stocaf_mass_flux, stocaf_multiscale, stocaf_source_invalid, stocaf_state_size, &
+                    stocaf_step
   implicit none (type, external)
 
   type(stocaf_closure) :: closure
@@ -13,7 +14,7 @@ program replay
   integer, allocatable :: source(:)
   logical, allocatable :: mask(:)
   real(real64) :: shift, average, time, dt
-  real(wp), allocatable :: omega(:), uniform(:), caf(:), state(:, :), at(:, :)
+  real(wp), allocatable :: omega(:), uniform(:), caf(:), factor(:), state(:, :), at(:, :)
   integer :: input, output, places, stat
   character(len=200) :: errmsg
 
@@ -31,16 +32,21 @@ program replay
   if (stat /= 0) error stop trim(errmsg)
   do k = 1, steps
     read (input) time, dt, omega, triggered, uniform
+    if (model == stocaf_multiscale .and. mod(k, 2_int64) == 0) allocate (factor(n))
     if (mod(k, 3_int64) == 0) then
       mask = triggered /= 0
       call stocaf_step(closure, time, dt, ids, omega, state, caf, stat, errmsg, &
-                       mask, uniform, source, at(:, 1), at(:, 2), at(:, 3))
+                       mask, uniform, source, at(:, 1), at(:, 2), at(:, 3), factor=factor)
     else
       call stocaf_step(closure, time, dt, ids, omega, state, caf, stat, source=source, &
-                       latitude_deg=at(:, 1), longitude_deg=at(:, 2), area=at(:, 3))
+                       latitude_deg=at(:, 1), longitude_deg=at(:, 2), area=at(:, 3), factor=factor)
     end if
     if (stat /= merge(stocaf_invalid_columns, 0, any(source == stocaf_source_invalid))) error stop
     write (output) caf, stocaf_mass_flux(caf, 1.125_wp, uniform, 0.015625_wp), int(source, int32)
+    if (allocated(factor)) then
+      write (output) factor
+      deallocate (factor)
+    end if
   end do
   write (output) state
   close (output)

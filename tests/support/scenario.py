@@ -20,6 +20,7 @@ class Scenario:
     model: str
     dtype: type
     start: float = -86400.0
+    factor: bool = False  # whether multiscale's factor is asked for and written, on odd steps
 
     @cached_property
     def ids(self):
@@ -71,11 +72,14 @@ class Scenario:
         for k, (time, dt, omega, triggered, uniform) in enumerate(self.steps):
             extra = {"triggered": triggered, "uniform": uniform} if k % 3 == 2 else {}
             extra |= zip(("latitude_deg", "longitude_deg", "area"), self.places, strict=True)
+            if self.factor and self.model == "multiscale" and k % 2:
+                extra["factor"] = np.empty(NCOL, self.dtype)
             with warnings.catch_warnings(action="ignore", category=stocaf.StocafWarning):
                 caf = closure.step(time, dt, omega, state, self.ids, source=source, **extra)
             caf = np.nan_to_num(caf)
             flux = api.mass_flux(caf, 1.125, uniform, 0.015625)
             written += caf.tobytes() + flux.tobytes() + source.tobytes()
+            written += extra["factor"].tobytes() if "factor" in extra else b""
         return written + state.tobytes("F")
 
     def replay(self, directory, *command, path=""):
@@ -91,9 +95,12 @@ class Scenario:
         return (directory / "out.bin").read_bytes(), done.stdout.strip()
 
 
-def assert_replays(directory, dtype, *command, paths=None, models=synthetic.ALL_MODELS):
+def assert_replays(
+    directory, dtype, *command, paths=None, models=synthetic.ALL_MODELS, factor=False
+):
+    """Today's hosts write the factor too, and those of releases 1.0 and 1.1 do not."""
     for model in models:
-        scenario = Scenario(model, dtype)
+        scenario = Scenario(model, dtype, factor=factor)
         expected = scenario.play()
         for path in paths or cpu_paths():
             assert scenario.replay(directory, *command, path=path) == (expected, path), (

@@ -23,11 +23,12 @@ class Steps(NamedTuple):
         starts = np.flatnonzero(np.diff(self.interval, prepend=-1))
         return np.add.reduceat(x, starts, axis=1) / np.bincount(self.interval)[:, None]
 
-    def nearest(self, seconds: Floats, within: float) -> tuple[Indices, Indices]:
-        """The times that have a step so near, and those steps."""
-        step = np.searchsorted((self.seconds[1:] + self.seconds[:-1]) / 2, seconds)
-        rows = np.flatnonzero(abs(self.seconds[step] - seconds) <= within)
-        return rows, step[rows]
+
+def nearest_steps(steps: Floats, seconds: Floats, within: float) -> tuple[Indices, Indices]:
+    """The indices of the times that have a step so near, and those of the steps. All are in s."""
+    step = np.searchsorted((steps[1:] + steps[:-1]) / 2, seconds)
+    rows = np.flatnonzero(abs(steps[step] - seconds) <= within)
+    return rows, step[rows]
 
 
 def _interpolated(known: Floats, values: Floats, seconds: Floats, reach: float) -> Floats:

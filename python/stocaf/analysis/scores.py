@@ -91,18 +91,39 @@ def half_spread(ordered: Floats) -> Floats:
     return (ordered * (2 * np.arange(m) - m + 1)).sum(-1) / (m * (m - 1))
 
 
+class Skill:
+    """An ensemble's fair CRPS, and its spread over its error, from any number of pieces."""
+
+    def __init__(self) -> None:
+        self.samples, self.crps, self.variance, self.squared_error = 0, 0.0, 0.0, 0.0
+
+    def add(self, x: Floats, y: Floats) -> None:
+        """x is the ensemble on (member, sample), and y the observed values on sample."""
+        self.samples += len(y)
+        self.crps += float((abs(x - y).mean(0) - half_spread(np.sort(x.T))).sum())
+        # The mean of few members has an error of its own, which this allows for.
+        self.variance += float(x.var(0, ddof=1).sum()) * (len(x) + 1) / len(x)
+        self.squared_error += float(((x.mean(0) - y) ** 2).sum())
+
+    def summary(self) -> dict[str, Any]:
+        """The ratio is 1 if the observations behave like one more member."""
+        ratio = (self.variance / self.squared_error) ** 0.5 if self.squared_error else None
+        crps = self.crps / self.samples if self.samples else None
+        return {"crps": plain(crps), "spread_over_error": plain(ratio)}
+
+
 class Scores(Statistics):
     """Adds what compares an ensemble with the observed values."""
 
     def __init__(self, lags: Iterable[float], bin_width: float) -> None:
         super().__init__(lags, bin_width)
-        self.crps = 0.0
+        self.skill = Skill()
         self.ranks, self.sources = np.zeros(RANK_BINS), np.zeros(len(Source))
         self._ties = np.random.default_rng(0)
 
     def compare(self, x: Floats, source: NDArray[np.int8], y: Floats) -> None:
         """x is on (member, sample) and y on sample. `source` is that of the steps behind x."""
-        self.crps += float((abs(x - y).mean(0) - half_spread(np.sort(x.T))).sum())
+        self.skill.add(x, y)
         # Ties are broken at random, and a rank is spread evenly over the bins that it straddles.
         rank = (x < y).sum(0) + self._ties.random(len(y)) * ((x == y).sum(0) + 1)
         self.ranks += np.histogram(rank / (len(x) + 1), RANK_BINS, (0, 1))[0]
@@ -112,6 +133,6 @@ class Scores(Statistics):
         return super().summary() | {
             "chain_share": plain(self.sources[Source.CHAIN] / self.sources.sum()),
             "tail_share": plain(self.sources[Source.TAIL] / self.sources.sum()),
-            "crps": plain(self.crps / self.ranks.sum()),
+            **self.skill.summary(),
             "rank_histogram": plain(self.ranks / self.ranks.sum()),
         }

@@ -146,7 +146,7 @@ class Trial:
             seconds, y = series.seconds[rows], series.y[rows]
             self.means.observe(seconds, y)
             for model, members in setups.items():
-                x, source, states[model] = run_members(
+                x, source, states[model], _ = run_members(
                     members, seconds, dt[rows], ids, series.omega[rows], states[model]
                 )
                 self.means.compare(model, seconds, x, source[:, np.isfinite(y)], y)
@@ -163,12 +163,14 @@ class Trial:
             steps = hosting.steps_through(series, rows, interval, self.dt, last)
             last, forced = steps.seconds[-1], np.isfinite(steps.means(steps.omega[None])[0])
             means, fine = np.where(forced, part.y, np.nan), part.instants(interval)
-            own, at = steps.nearest(fine.seconds, min(self.dt, self.step) / 2)
+            own, at = hosting.nearest_steps(
+                steps.seconds, fine.seconds, min(self.dt, self.step) / 2
+            )
             instants = np.where(np.isfinite(steps.omega[at]), fine.y[own], np.nan)
             self.means.observe(part.seconds, means)
             self.instants.observe(fine.seconds[own], instants, steps.interval[at])
             for model, members in setups.items():
-                x, source, states[model] = run_members(
+                x, source, states[model], _ = run_members(
                     members, steps.seconds, steps.dt, ids, steps.omega, states[model], places=places
                 )
                 counted = np.isfinite(means)[steps.interval]

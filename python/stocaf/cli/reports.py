@@ -49,6 +49,7 @@ def _scores(result: Facts) -> str:
         ("from the chain", "chain_share", ".1%"),
         ("from the tail", "tail_share", ".1%"),
         ("CRPS", "crps", ".4g"),
+        ("spread over error", "spread_over_error", ".2f"),
         ("skill over climatology", "crps_skill", ".1%"),
     ):
         rows.append([label, *(_cell(found.get(key), form) for found in columns.values())])
@@ -66,6 +67,16 @@ def _scores(result: Facts) -> str:
         f"{_grid(rows)}\n\n"
         f"CRPS of climatology: {result['climatology_crps']:.4g}\n"
         f"Rank histogram in percent, from below all members to above all:\n{_grid(ranks)}"
+    )
+
+
+def column_scores(scores: Facts) -> str:
+    compared = "single steps"
+    if scores["scored_period_s"]:
+        compared = f"means over {_duration(scores['scored_period_s'])}"
+    return (
+        f"Against {scores['scored_samples']:,} observations of CAF, as {compared}: CRPS "
+        f"{scores['crps']:.4g}, spread over error {_cell(scores.get('spread_over_error'), '.2f')}"
     )
 
 

@@ -8,9 +8,18 @@ from typer import Argument, Option
 import stocaf
 
 from . import options as o
+from . import reports
 from .reading import reads, y_files
 
 Seed = Annotated[int | None, o.text("--seed", "S", "A 64-bit integer. Default: 1.")]
+Factor = Annotated[
+    bool,
+    Option(
+        "--factor",
+        help="Also write the factor, a random number of mean 1 by which a host multiplies its own "
+        "mass flux. Only the multiscale model gives it.",
+    ),
+]
 Forcing = Annotated[
     list[str], Argument(metavar="FORCING", help="The files of one series of omega.")
 ]
@@ -30,6 +39,7 @@ def sample(
     memory: o.Memory = None,
     box: o.Box = None,
     length: o.Length = None,
+    factor: Factor = False,
     chunks: Annotated[
         str | None,
         o.text("--chunks", "DIM=N,...", "Go through dask in these chunks. Large grids do anyway."),
@@ -63,6 +73,7 @@ def sample(
         memory=memory,
         box=box,
         length=length,
+        factor=factor,
         chunks=parse_chunks(chunks) if chunks else choose_chunks(forcing, members, dt, reading),
         **reading,
     )
@@ -118,12 +129,15 @@ def column(
     memory: o.Memory = None,
     box: o.Box = None,
     length: o.Length = None,
+    factor: Factor = False,
     **reading: Any,
 ) -> None:
     """Step one column through a forcing, as a host would.
 
-    The --y options say which observations to draw beside it.
+    If there are two members or more, and the forcing or --y-file holds observed CAF, the command
+    also reports the ensemble's CRPS and its spread over its error.
     """
+    from ..analysis.column import read_observed, score_column
     from ..observations.saving import check_output
 
     inputs = [table, *forcing, *y_files(reading)]
@@ -147,9 +161,16 @@ def column(
         memory=memory,
         box=box,
         length=length,
+        factor=factor,
         **reading,
     )
-    _write(result, output, model=model, seed=seed)
+    observed = read_observed(result, forcing, ["caf"], reading) if members > 1 else None
+    scores = {} if observed is None else score_column(result, observed)
+    _write(result.assign_attrs(scores), output, model=model, seed=seed)
     means = {name: float(result[name].mean()) for name in ("caf", "mass_flux")}
     print("Mean CAF {caf:.4g}, mean mass flux {mass_flux:.4g} kg m-2 s-1".format(**means))
+    if scores:
+        print(reports.column_scores(scores))
+    elif members > 1:
+        print("The ensemble is not scored, since no observed CAF covers the run; see --y-file.")
     plots("column", result, forcing, **reading)

@@ -128,6 +128,19 @@ def source_buffer(source: Any, shape: tuple[int, ...], n: int) -> Array:
     return source if direct else np.empty(n, np.int32)
 
 
+def factor_buffer(factor: Any, shape: tuple[int, ...], state: Array, *inputs: Array) -> Array:
+    """A flat view of `factor` if compiled code can write to it, or else a buffer to copy from."""
+    if not (isinstance(factor, np.ndarray) and factor.dtype.kind == "f" and factor.flags.writeable):
+        raise InputError("factor must be a writable array of floats, for the step to fill")
+    if np.may_share_memory(factor, state) and np.shares_memory(factor, state):
+        raise InputError("factor overlaps state; give it an array of its own")
+    view = flat("factor", factor, shape, state.size // STATE_SIZE)
+    direct = type(factor) is np.ndarray and factor.dtype == state.dtype and factor.flags.aligned
+    if direct and not any(np.may_share_memory(view, one) for one in inputs):
+        return view
+    return np.empty(view.size, state.dtype)
+
+
 def places(given: dict[str, Any], shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
     """Latitude, longitude and area as three rows."""
     found = np.empty((3, *shape), dtype)

@@ -15,6 +15,10 @@ from .setup import Setup
 from .watch import ClockWatch
 
 _NO_MASK, _NO_SOURCE = columns.ABSENT[np.uint8], columns.ABSENT[np.int32]
+# Callers that give only these are spared the import of xarray.
+_UNLABELLED = frozenset(
+    (type(None), list, tuple, range, np.ndarray, np.ma.MaskedArray, *np.ScalarType)
+)
 
 
 class FrontEnd(ABC):
@@ -31,7 +35,7 @@ class FrontEnd(ABC):
 
     @abstractmethod
     def _advance(self, time: float, dt: float, *arrays: Array) -> None:
-        """Step on flat ids, omega, state, result, triggered, uniform, source and places.
+        """Step on flat ids, omega, state, result, triggered, uniform, source, places and factor.
 
         An array that was not given is empty.
         """
@@ -71,6 +75,7 @@ class FrontEnd(ABC):
         latitude_deg: ArrayLike | None = None,
         longitude_deg: ArrayLike | None = None,
         area: ArrayLike | None = None,
+        factor: Any = None,
     ) -> Any:
         """Advance the columns to `time`, update `state` in place, and return their CAF.
 
@@ -89,17 +94,28 @@ class FrontEnd(ABC):
             source: an integer array that receives each column's `Source`.
             latitude_deg, longitude_deg, area: each column's place, and its area in m2. They
                 broadcast to omega's shape. Multiscale needs them, and other models ignore them.
+            factor: a float array of omega's shape that receives each column's factor: CAF over its
+                mean at that omega, by which a host multiplies its own mass flux. It has a mean of
+                1, is 1 in an invalid column, and ignores `triggered`. Only multiscale gives it.
         """
         if not (type(time) is type(dt) is float and abs(time) <= MAX_TIME and 0 < dt <= MAX_TIME):
             time, dt = _checked_times(time, dt)
+        given = {"latitude_deg": latitude_deg, "longitude_deg": longitude_deg, "area": area}
+        given = given if self.model == "multiscale" else {}
+        others = column_id, triggered, uniform, factor, *given.values()
         template: Any = None
-        if type(omega) is not np.ndarray and quantities.is_labelled(omega):
+        if not (_UNLABELLED.issuperset(map(type, others)) and type(omega) in _UNLABELLED):
             from . import labelled
 
-            template = omega
-            column_id = labelled.aligned("column_id", column_id, template)
-            triggered = labelled.aligned("triggered", triggered, template)
-            uniform = labelled.aligned("uniform", uniform, template)
+            optional = {"column_id": column_id, "triggered": triggered, "uniform": uniform}
+            labelled.check_order({"omega": omega, "factor": factor} | optional | given)
+            factor = labelled.to_fill(factor, omega)
+            if quantities.is_labelled(omega):
+                template = omega
+                given = {name: labelled.aligned(name, x, template) for name, x in given.items()}
+                column_id, triggered, uniform = (
+                    labelled.aligned(name, x, template) for name, x in optional.items()
+                )
 
         work = columns.flat_state(state)
         n, dtype = len(work), work.dtype
@@ -116,25 +132,26 @@ class FrontEnd(ABC):
             u = columns.flat("uniform", columns.uniforms(uniform, dtype), shape, n)
         if source is not None:
             origin = columns.source_buffer(source, shape, n)
-        places = columns.NO_PLACES[dtype.type]
-        if self.model == "multiscale":
-            given = {"latitude_deg": latitude_deg, "longitude_deg": longitude_deg, "area": area}
-            if template is not None:
-                given = {name: labelled.aligned(name, x, template) for name, x in given.items()}
-            places = columns.places(given, shape, dtype)
+        places = columns.places(given, shape, dtype) if given else columns.NO_PLACES[dtype.type]
+        ratio = columns.ABSENT[dtype.type]
+        if factor is not None:
+            self._setup.require_factor()
+            ratio = columns.factor_buffer(factor, shape, state, forcing, u)
         if time > self._watch.time:
             self._watch.advance(time)
         else:
             self._watch.check(time, dt, work)
 
         result = np.empty(n, dtype)
-        self._advance(time, dt, ids, forcing.ravel(), work, result, mask, u, origin, places)
+        self._advance(time, dt, ids, forcing.ravel(), work, result, mask, u, origin, places, ratio)
         if places.size and self._had_invalid_columns(result):
             columns.warn_of_places(places)
         if work is not state and not np.may_share_memory(work, state):
             state[...] = work.reshape(state.shape)
         if source is not None and origin is not source:
             source[...] = origin.reshape(source.shape)
+        if factor is not None and not np.may_share_memory(ratio, factor):
+            factor[...] = ratio.reshape(factor.shape)
         if len(shape) != 1:
             result = result.reshape(shape)[()]
         return result if template is None else labelled.like(template, result, self.table.variable)

@@ -39,6 +39,14 @@ class Setup:
     def model_number(self) -> int:
         return 1 + layout.MODELS.index(self.model)
 
+    def require_factor(self) -> None:
+        """Raise an InputError unless this model gives a factor."""
+        if self.model != "multiscale":
+            raise InputError(
+                f"only multiscale gives a factor, and the model is {self.model}: choose "
+                "multiscale, or do not ask for the factor"
+            )
+
     @cached_property
     def plan(self) -> Array:
         """What the kernel reads in a step."""

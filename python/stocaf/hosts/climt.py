@@ -20,6 +20,7 @@ sympl = require("sympl")
 __all__ = ["StochasticEmanuel"]
 
 _FLUX, _OMEGA = "cloud_base_mass_flux", "lagrangian_tendency_of_air_pressure"
+_OWN_FLUX = "stocaf_own_mass_flux"  # what the scheme would have used without the factor
 _STATE = {"dims": ["*", "stocaf_state_index"], "units": "dimensionless"}
 _PLACES = {"latitude": "degrees_north", "longitude": "degrees_east", "cell_area": "m^2"}
 _PROBE = 64.0  # kg m-2 s-1: so large that the scheme's floor at 0 is far away
@@ -27,7 +28,7 @@ _CONVECTING = (1, 4)  # values of convective_state
 
 
 class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-defined]
-    """Emanuel's tendencies at stocaf's cloud-base mass flux.
+    """Emanuel's tendencies at stocaf's cloud-base mass flux: CAF * rho * w, or its own * factor.
 
     The scheme does not use the flux that it is given: it damps it and adds an offset, whatever its
     options say. So each call probes that linear map, and passes in the value that it turns into
@@ -45,6 +46,10 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
         limit: keep the flux below dp / (g dt) of the cloud-base layer.
         trigger: convect only where the scheme's stability test passes. By itself the scheme skips
             that test whenever it is given a flux.
+        factor: multiply the scheme's own flux by multiscale's factor, in place of CAF * rho * w.
+            `w` and `trigger` then do not apply. The scheme relaxes its flux from the previous
+            step's, so the state keeps the flux before the factor, as `stocaf_own_mass_flux`, and
+            the factors of successive steps do not multiply each other.
     """
 
     input_properties: Any = None
@@ -58,15 +63,24 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
         w: float = 1.0,
         limit: bool = True,
         trigger: bool = True,
+        *,
+        factor: bool = False,
         **kwargs: Any,
     ) -> None:
         if closure.table.variable != "caf" or closure.table.level is None:
             raise TableError("a mass flux needs a table of CAF given omega at one level")
         if units.factor(closure.omega_units, "Pa/s") != 1:
             raise InputError("the closure's omega_units must be Pa/s")
+        if factor and closure.model != "multiscale":
+            raise InputError(f"only multiscale gives a factor, and the model is {closure.model}")
+        if factor and (w != 1.0 or not trigger):
+            raise InputError(
+                "with factor=True the scheme keeps its own flux and trigger, so leave "
+                "out w and trigger"
+            )
         self._scheme, self._closure, self._level = scheme, closure, closure.table.level
         self._w = arguments.number("w", quantities.magnitude("w", w, "m/s"), 0)
-        self._limit, self._trigger = limit, trigger
+        self._limit, self._trigger, self._factor = limit, trigger, factor
         inputs = {
             name: dict(about) for name, about in scheme.input_properties.items() if name != _FLUX
         }
@@ -82,6 +96,12 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
             "convective_area_fraction": {"dims": ["*"], "units": "dimensionless"},
             "air_density_at_cloud_base": {"dims": ["*"], "units": "kg m^-3"},
         }
+        if factor:
+            own = {_OWN_FLUX: {"dims": ["*"], "units": "kg m^-2 s^-1"}}
+            self.input_properties |= own
+            self.diagnostic_properties |= own | {
+                "stocaf_factor": {"dims": ["*"], "units": "dimensionless"}
+            }
         self.tendency_properties = scheme.tendency_properties
         super().__init__(**kwargs)
 
@@ -107,6 +127,9 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
             )
         return found | {
             "stocaf_state": sympl.DataArray(memory, dims=dims, attrs={"units": "dimensionless"}),
+            _OWN_FLUX: sympl.DataArray(
+                np.zeros(columns.shape), dims=columns.dims, attrs={"units": "kg m^-2 s^-1"}
+            ),
             _OMEGA: sympl.DataArray(
                 np.zeros(profile.shape), dims=profile.dims, attrs={"units": "Pa s^-1"}
             ),
@@ -142,27 +165,36 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
 
     def array_call(self, state: dict[str, Any], timestep: timedelta) -> Any:
         p, dt = state["air_pressure"], timestep.total_seconds()
-        asked = np.full(len(p), 0.0 if self._trigger else _PROBE)
-        triggered = np.isin(
-            self._convect(state, asked, timestep)[1]["convective_state"], _CONVECTING
+        asked = (
+            state[_OWN_FLUX] if self._factor else np.full(len(p), 0.0 if self._trigger else _PROBE)
         )
+        own = self._convect(state, np.asarray(asked, np.float64), timestep)[1]
+        triggered = np.isin(own["convective_state"], _CONVECTING)
         profile = np.where(abs(state[_OMEGA]) <= MAX_OMEGA, state[_OMEGA], np.nan)
         omega = profiles.at_level(profile, p, np.clip(self._level, p.min(1), p.max(1)))
         memory = np.array(state["stocaf_state"], np.float64)
         given = (state[name] for name in self._places)
         at = dict(zip(PLACE_NAMES, given, strict=False))
-        caf = self._closure.step(state["time"], dt, omega, memory, triggered=triggered, **at)
+        factor = np.empty(len(p)) if self._factor else None
+        caf = self._closure.step(
+            state["time"], dt, omega, memory, triggered=triggered, factor=factor, **at
+        )
 
         base, rho = profiles.cloud_base(p, state["air_temperature"], state["specific_humidity"])
         layers = abs(np.diff(state["air_pressure_on_interface_levels"]))
         limit = 100 * profiles.at_level(layers, p, base) / (GRAVITY * dt) if self._limit else None
-        wanted = np.nan_to_num(mass_flux(caf, rho, self._w, limit))
-        tendencies, diagnostics = self._convect(
-            state, self._input_for(state, wanted, timestep), timestep
-        )
-        diagnostics["convective_state"][wanted == 0] = 0
-        return tendencies, diagnostics | {
+        found = {
             "stocaf_state": memory,
             "convective_area_fraction": caf,
             "air_density_at_cloud_base": rho,
         }
+        if factor is None:
+            wanted = np.nan_to_num(mass_flux(caf, rho, self._w, limit))
+        else:
+            wanted = np.fmin(own[_FLUX] * factor, np.inf if limit is None else limit)
+            found |= {_OWN_FLUX: own[_FLUX], "stocaf_factor": factor}
+        tendencies, diagnostics = self._convect(
+            state, self._input_for(state, wanted, timestep), timestep
+        )
+        diagnostics["convective_state"][wanted == 0] = 0
+        return tendencies, diagnostics | found

@@ -70,12 +70,13 @@ def stepper(dtype: np.dtype[Any]) -> Callable[..., int]:
         uniform: Array,
         source: Array,
         places: Array,
+        factor: Array,
     ) -> int:
         _ = digest
         stride = state.strides[1] // state.itemsize
         columns = Columns(
             *(omega.size, data(ids), data(omega), data(state), stride, data(y)),
-            *(data(triggered), data(uniform), data(source), _rows(places)),
+            *(data(triggered), data(uniform), data(source), _rows(places), data(factor)),
         )
         return step.step(data(memory), time, dt, columns, np.nan)
 
@@ -89,13 +90,17 @@ def stepper(dtype: np.dtype[Any]) -> Callable[..., int]:
             _input(real),
             types.int32[::1],
             types.Array(real, 2, "C", readonly=True),
+            real[::1],
         ),
     )
 
 
 @cache
 def runner() -> Callable[..., None]:
-    """Many real64 steps in one call, on (time, column) arrays and a (4, column) state."""
+    """Many real64 steps in one call, on (time, column) arrays and a (4, column) state.
+
+    A factor without columns stands for an absent one.
+    """
     digest = _source_digest()
 
     def run(
@@ -108,13 +113,14 @@ def runner() -> Callable[..., None]:
         y: Array,
         source: Array,
         places: Array,
+        factor: Array,
     ) -> None:
         _ = digest
         no_mask, no_uniform = np.empty(0, np.uint8), np.empty(0, np.float64)
         for k in range(times.size):
             columns = Columns(
                 *(ids.size, data(ids), data(omega[k]), data(state), ids.size, data(y[k])),
-                *(data(no_mask), data(no_uniform), data(source[k]), _rows(places)),
+                *(data(no_mask), data(no_uniform), data(source[k]), _rows(places), data(factor[k])),
             )
             step.step(data(memory), times[k], dts[k], columns, np.nan)
 
@@ -127,6 +133,7 @@ def runner() -> Callable[..., None]:
             real[:, ::1],
             types.int32[:, ::1],
             types.Array(real, 2, "C", readonly=True),
+            real[:, ::1],
         ),
     )
 

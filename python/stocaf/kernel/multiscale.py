@@ -6,16 +6,18 @@
 Z and z are standard normal fields. G, of mean 1, is the quantile function of the area of a Poisson
 number of clouds, N on average, so a box is empty with probability exp(-N). The scale law gives N.
 A box larger than the domain has a share of m, and for the rest the mean of Q times G.
+
+    factor = CAF / E[CAF | omega]   a random number of mean 1, by which a host multiplies its flux
 """
 
 from typing import NamedTuple
 
 from numpy import float32 as f32
-from numpy import float64
+from numpy import float64, int32
 
 from .clock import Clock, set_stamps
 from .lattice import Moment, Vectors, sample_field, to_vectors
-from .layout import ENVIRONMENTS, LATTICES, MOST_SPREAD, SCALES, TYPICAL_CAF
+from .layout import ENVIRONMENTS, LATTICES, MAX_VALUE, MOST_SPREAD, SCALES, TYPICAL_CAF
 from .lowlevel import (
     Pointer,
     Record,
@@ -26,6 +28,7 @@ from .lowlevel import (
     inlined,
     keep_apart,
     keep_scalar,
+    present,
     record_at,
     scratch,
     select,
@@ -46,8 +49,9 @@ class _Scores(NamedTuple):
 
 @apart
 def sample_multiscale(
-    memory: Pointer, clock: Clock, moment: Moment, tile: Tile, at: Places
+    memory: Pointer, clock: Clock, moment: Moment, tile: Tile, at: Places, factor: Pointer
 ) -> None:
+    """Write each column's CAF and, unless `factor` is null, its factor."""
     keep_apart()
     plan = record_at(memory, 0, PLAN)
     scales, area = record_at(memory, plan.scales, SCALES), scratch(f32)
@@ -60,13 +64,27 @@ def sample_multiscale(
     _draw_scores(memory, moment, tile, at, area, scores)
     look_up(memory, tile, scores.environment, m)
     _count_clouds(scales, tile.n, m, area, count)
-    factor = scores.environment
-    surface(_box_nodes(memory), tile.n, count, scores.local, factor)
+    g = scores.environment
+    surface(_box_nodes(memory), tile.n, count, scores.local, g)
+    mean, kept = scores.local, count  # these three reuse scratch that is no longer needed
+    if n_large or present(factor):
+        _expected_caf(memory, tile, mean)
     if n_large:
-        _fill_large_boxes(memory, tile, m, area, factor)
+        _share_kept(memory, tile.n, area, kept)
+        for j in range(tile.n):
+            large = _large_box(kept[j], m[j], mean[j], g[j])
+            tile.y[j] = clip(select(area[j] > scales.domain_area, large, m[j] * g[j]), 0.0, 1.0)
     else:
         for j in range(tile.n):
-            tile.y[j] = clip(m[j] * factor[j], 0.0, 1.0)
+            tile.y[j] = clip(m[j] * g[j], 0.0, 1.0)
+    if present(factor):
+        for j in range(tile.n):
+            expected, caf = clip(mean[j], 0.0, 1.0), clip(m[j] * g[j], 0.0, 1.0)
+            if n_large:
+                # Not capped at 1: far into the tail the cap would take over 3% of the mean.
+                large = _large_box(kept[j], m[j], expected, g[j])
+                caf = select(area[j] > scales.domain_area, large, caf)
+            factor[j] = select(expected > 0, clip(caf / expected, 0.0, MAX_VALUE), 1.0)
     set_stamps(clock, tile)
 
 
@@ -154,21 +172,28 @@ def _variance_left(memory: Pointer, area: Single) -> Single:
 
 
 @inlined
-def _fill_large_boxes(
-    memory: Pointer, tile: Tile, m: Pointer, area: Pointer, factor: Pointer
-) -> None:
+def _share_kept(memory: Pointer, n: int, area: Pointer, kept: Pointer) -> None:
+    """The share of m in each box that is larger than the domain."""
+    scales = record_at(memory, record_at(memory, 0, PLAN).scales, SCALES)
+    in_domain = _variance_left(memory, scales.domain_area)
+    for j in range(n):
+        kept[j] = sqrt(_variance_left(memory, area[j]) / in_domain)
+
+
+@inlined
+def _large_box(kept: float, m: float, mean: float, g: float) -> float:
+    """The CAF of a box that is larger than the domain, before it is capped at 1."""
+    return kept * m + (1.0 - kept) * mean * g
+
+
+@inlined
+def _expected_caf(memory: Pointer, tile: Tile, mean: Pointer) -> None:
+    """E[CAF | omega]: the mean of Q at each column's forcing, with the tail. It may exceed 1."""
     plan = record_at(memory, 0, PLAN)
-    domain, means = (
-        record_at(memory, plan.scales, SCALES).domain_area,
-        array_at(memory, plan.means, f32),
-    )
-    last, in_domain = float64(plan.n_omega_nodes - 1), _variance_left(memory, domain)
+    means, last = array_at(memory, plan.means, f32), float64(plan.n_omega_nodes - 1)
     for j in range(tile.n):
         from_first = tile.forcing[j] - plan.node_first
         x = clip(from_first * plan.nodes_per_omega, 0.0, last)
-        row = int(select(x < last, x, last - 1.0))
-        mean = means[row] + (x - row) * (float64(means[row + 1]) - means[row])
-        mean += select(from_first < 0, plan.tail_slope * from_first, 0.0)
-        kept = sqrt(_variance_left(memory, area[j]) / in_domain)
-        large = kept * m[j] + (1.0 - kept) * mean * factor[j]
-        tile.y[j] = clip(select(area[j] > domain, large, m[j] * factor[j]), 0.0, 1.0)
+        row = int32(select(x < last, x, last - 1.0))
+        within = means[row] + (x - row) * (float64(means[row + 1]) - means[row])
+        mean[j] = within + select(from_first < 0, plan.tail_slope * from_first, 0.0)

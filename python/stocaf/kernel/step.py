@@ -76,12 +76,14 @@ def _mask_untriggered(tile: Tile, triggered: Pointer) -> None:
 
 
 @inlined
-def _mask_invalid(tile: Tile, fill: float) -> None:
+def _mask_invalid(tile: Tile, fill: float, factor: Pointer) -> None:
     for j in range(tile.n):
         if tile.forcing[j] != tile.forcing[j]:
             tile.y[j] = fill
             if present(tile.source):
                 tile.source[j] = SOURCE_INVALID
+            if present(factor):
+                factor[j] = 1
 
 
 @inlined
@@ -102,6 +104,7 @@ def step(memory: Pointer, time: float, dt: float, columns: Columns, fill: float)
         n = min(select(streamed, STREAMED_TILE, TILE), columns.n - start)
         ids, y = advance(columns.ids, start), advance(columns.y, start)
         uniform, source = _from(columns.uniform, start), _from(columns.source, start)
+        factor = _from(columns.factor, start)
         omega, state = advance(columns.omega, start), _state_from(columns, start)
         latitude, longitude, area = columns.places
         places = Places(_from(latitude, start), _from(longitude, start), _from(area, start))
@@ -119,13 +122,13 @@ def step(memory: Pointer, time: float, dt: float, columns: Columns, fill: float)
         if plan.model == COPULA:
             sample_copula(memory, clock, decays, tile)
         elif plan.model == MULTISCALE:
-            sample_multiscale(memory, clock, moment, tile, places)
+            sample_multiscale(memory, clock, moment, tile, places, factor)
         else:
             sample_discrete(memory, clock, tile)
         if present(columns.triggered):
             _mask_untriggered(tile, advance(columns.triggered, start))
         if invalid:
-            _mask_invalid(tile, fill)
+            _mask_invalid(tile, fill, factor)
             n_invalid += invalid
         start += n
     return n_invalid

@@ -35,6 +35,7 @@ class Columns(NamedTuple):
     uniform: Pointer
     source: Pointer
     places: Places
+    factor: Pointer
 
 
 class Tile(NamedTuple):

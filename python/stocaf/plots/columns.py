@@ -5,28 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..analysis.column import read_observed
 from ..closure import Source
-from ..observations import read_series
 from ..support import epoch
-from ..support.errors import InputError, warn
 from .style import COLOURS, LABELS, broken_at_gaps, canvas, omega_label
-
-
-def _observed(
-    observations: Any, level: float | None, reading: dict[str, Any]
-) -> xr.DataArray | None:
-    """CAF if there is any, or else rain."""
-    problems, reading = [], {"level": level} | reading
-    for variable in ("caf", "rain") if observations is not None else ():
-        try:
-            return read_series(observations, variable, **reading)[variable]
-        except InputError as error:
-            problems.append(str(error))
-    for problem in problems:
-        if "found no" not in problem:
-            warn(f"the figure has no observations, because of {problem}")
-            break
-    return None
 
 
 def column(
@@ -35,7 +17,7 @@ def column(
     """A result of `run_column`, beside the CAF or else the rain in `observations`."""
     level, colour = result.attrs.get("level_hPa"), COLOURS[result.attrs["model"]]
     observed, seconds = (
-        _observed(observations, level, reading),
+        read_observed(result, observations, ("caf", "rain"), reading),
         epoch.to_seconds(result["time"].values),
     )
     rainy = observed is not None and observed.name == "rain"

@@ -29,6 +29,7 @@ def _slices(sizes: Any) -> list[slice]:
 
 def _step_block(
     make: Callable[[int], Setup],
+    factor: bool,
     members: range,
     steps: Any,
     ids: Any,
@@ -38,7 +39,7 @@ def _step_block(
 ) -> Run:
     omega = omega() if callable(omega) else omega
     setups = [make(member) for member in members]
-    return run_members(setups, steps[0], steps[1], ids, omega, state, places=places)
+    return run_members(setups, steps[0], steps[1], ids, omega, state, places=places, factor=factor)
 
 
 def _loader(graph: dict[Any, Any], key: Any) -> Callable[[], Any] | None:
@@ -61,12 +62,13 @@ def run_chunked(
     ids: NDArray[np.int64],
     omega: Any,
     places: Any,
-) -> tuple[Any, Any]:
-    """y and source on (member, *omega's axes). `make` gives a member's closure."""
+    factor: bool,
+) -> Run:
+    """What `run_members` gives, without the state. `make` gives a member's closure."""
     together = max(1, _VALUES_A_TASK // max(1, prod(omega.chunksize)))
     groups = [range(start, min(start + together, members)) for start in range(0, members, together)]
     token = uuid.uuid4().hex
-    run, *outputs = (f"stocaf-{name}-{token}" for name in ("run", "y", "source", "state"))
+    run, *outputs = (f"stocaf-{name}-{token}" for name in ("run", *Run._fields))
     inputs = dict(omega.__dask_graph__())
     times, *axes = map(_slices, omega.chunks)
     tasks: dict[Any, Any] = {}
@@ -77,7 +79,7 @@ def run_chunked(
         columns = tuple(axis[k] for axis, k in zip(axes, where, strict=True))
         which = np.asarray(ids[columns]), None if places is None else places[:, *columns]
         for g, group in enumerate(groups):
-            function = partial(_step_block, make, group, steps, *which)
+            function = partial(_step_block, make, factor, group, steps, *which)
             state = (outputs[2], g, when - 1, *where) if when else None
             tasks[run, g, *block] = (
                 (partial(function, load), state)
@@ -89,11 +91,16 @@ def run_chunked(
     chunks = (tuple(map(len, groups)), *omega.chunks)
     # One layer holds every key. Each array then gets a layer of its own name, as dask expects.
     graph = HighLevelGraph.from_collections(run, tasks, [omega])
-    arrays = []
-    for name, dtype in zip(outputs, (np.float64, np.int8), strict=False):
+    arrays: list[Any] = []
+    for name, dtype in zip(
+        outputs, (np.float64, np.int8, None, np.float64 if factor else None), strict=True
+    ):
+        if dtype is None:
+            arrays.append(np.empty(0))
+            continue
         own: dict[Any, Any] = {(f"{name}-out", *key[1:]): key for key in tasks if key[0] == name}
         layers = HighLevelGraph(
             {**graph.layers, f"{name}-out": own}, {**graph.dependencies, f"{name}-out": {run}}
         )
         arrays.append(da.Array(layers, f"{name}-out", chunks, dtype))
-    return arrays[0], arrays[1]
+    return Run(*arrays)

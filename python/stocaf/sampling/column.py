@@ -21,7 +21,7 @@ from ..support.progress import progress_bar
 from ..table.memory import MemoryLike
 from ..table.table import TableLike, load_table
 from . import boxes, output
-from .members import run_members
+from .members import Run, run_members
 from .schedule import Schedule, make_schedule
 
 _USUAL_DENSITY = 1.1  # kg m-3
@@ -29,16 +29,21 @@ _UNITS = {"rho": "kg m-3", "w": "m/s"}
 
 
 def _through_fortran(
-    closure: fortran.Closure, schedule: Schedule, column_id: Any, places: Any, omega: Floats
-) -> tuple[Any, Any]:
-    state, caf = closure.new_state(1), np.empty(len(omega))
+    closure: fortran.Closure,
+    schedule: Schedule,
+    column_id: Any,
+    places: Any,
+    omega: Floats,
+    factor: bool,
+) -> Run:
+    """What `run_members` gives for one member and one column, from the Fortran module."""
+    state, caf, factors = closure.new_state(1), np.empty(len(omega)), np.empty((len(omega), 1))
     source = np.empty((len(omega), 1), np.int32)
     where = {} if places is None else dict(zip(PLACE_NAMES, places, strict=True))
     for k, (time, dt) in enumerate(zip(schedule.seconds, schedule.dt, strict=True)):
-        (caf[k],) = closure.step(
-            time, dt, omega[k : k + 1], state, column_id, source=source[k], **where
-        )
-    return caf, source[:, 0]
+        results = {"source": source[k], "factor": factors[k] if factor else None}
+        (caf[k],) = closure.step(time, dt, omega[k : k + 1], state, column_id, **results, **where)
+    return Run(caf[None], source.T.astype(np.int8), state, factors.T if factor else np.empty(0))
 
 
 def _at_steps(name: str, given: Any, forcing: Any, hints: Options, schedule: Schedule) -> Floats:
@@ -86,6 +91,7 @@ def run_column(
     memory: MemoryLike | None = None,
     box: float | str | None = None,
     length: float | str | None = None,
+    factor: bool = False,
     progress: bool = True,
     **reading: Any,
 ) -> xr.Dataset:
@@ -101,6 +107,7 @@ def run_column(
         through_fortran: use the compiled Fortran module, which gives the same bits.
         box: for multiscale, the column's width, in m or as text such as "50km". By default that
             of its cell in the forcing's grid, or else of the radar's domain.
+        factor: also give multiscale's `factor`, by which a host would multiply its own flux.
         progress: show a bar on a terminal.
         **reading: passed to `read_series`.
     """
@@ -112,7 +119,9 @@ def run_column(
     shift = arguments.number("omega_shift", omega_shift) / HPA_PER_HOUR
     options: dict[str, Any] = {"omega_shift": shift, "omega_average": omega_average}
     options |= {"memory": memory, "length": length, "variable": "caf"}
-    settings = set_up(table, model, seed, **options).provenance()
+    setup = set_up(table, model, seed, **options)
+    if factor:
+        setup.require_factor()
     found, places = boxes.read_forcing(forcing, table, model, box, reading, single=True)
     coords = found.layout.coords
     hints, ((field,),) = Options.among(reading), found.groups
@@ -126,18 +135,18 @@ def run_column(
         arguments.number(name, values.min(), 0)
 
     in_si = omega / HPA_PER_HOUR
-    caf, source = np.empty((members, len(in_si))), np.empty((members, len(in_si)), np.int8)
+    steps, runs = (schedule.seconds, schedule.dt, column_id, in_si), []
     with progress_bar("Stepping", progress) as report:
         for m in range(members):
             if through_fortran:
                 compiled = fortran.Closure(table, model, seed, m, **options)
-                caf[m], source[m] = _through_fortran(compiled, schedule, column_id, places, in_si)
+                runs.append(_through_fortran(compiled, schedule, column_id, places, in_si, factor))
             else:
-                steps = schedule.seconds, schedule.dt, column_id, in_si
-                caf[m], source[m], _ = run_members(
-                    [set_up(table, model, seed, m, **options)], *steps, places=places
-                )
+                member = set_up(table, model, seed, m, **options)
+                runs.append(run_members([member], *steps, places=places, factor=factor))
             report((m + 1) / members)
+    caf = np.concatenate([run.y for run in runs])
+    source = np.concatenate([run.source for run in runs])
     flux = (fortran.mass_flux if through_fortran else mass_flux)(caf, air["rho"], air["w"], limit)
     caf[source == Source.INVALID] = flux[source == Source.INVALID] = np.nan
 
@@ -145,11 +154,12 @@ def run_column(
     result = xr.Dataset(
         {"omega": ("time", omega)}
         | {"caf": (dims, caf), "mass_flux": (dims, flux), "source": (dims, source)}
+        | ({"factor": (dims, np.concatenate([run.factor for run in runs]))} if factor else {})
         | {name: ("time", values) for name, values in air.items()},
         {name: one for name, one in coords.items() if name not in ("member", "source")}
         | {"time": schedule.times, "member": np.arange(members, dtype=np.int32)},
     )
-    settings |= found.described() | {"dt_s": float(schedule.dt[0])}
+    settings = setup.provenance() | found.described() | {"dt_s": float(schedule.dt[0])}
     settings |= {"interface": "fortran" if through_fortran else "python"}
     return output.describe(
         result, table, settings | ({} if limit is None else {"flux_limit": limit})

@@ -52,6 +52,7 @@ def sample(
     memory: MemoryLike | None = None,
     box: float | str | None = None,
     length: float | str | None = None,
+    factor: bool = False,
     progress: bool = True,
     **reading: Any,
 ) -> xr.Dataset:
@@ -71,6 +72,7 @@ def sample(
         omega_shift: added to omega, in hPa/h.
         box: for multiscale, the width of every column, in m or as text such as "50km". By default
             areas come from the forcing's cell measures, its bounds or its spacing.
+        factor: also give multiscale's `factor`, which is CAF over its mean at that omega.
         progress: show a bar on a terminal.
         **reading: passed to `read_series`; `chunks` reads a netCDF file lazily.
     """
@@ -86,6 +88,8 @@ def sample(
         length=length,
     )
     settings = make(0).provenance()
+    if factor:
+        make(0).require_factor()
     found, places = boxes.read_forcing(forcing, table, model, box, reading)
     layout, setups = _without_our_names(found.layout), cache(make)
     ids, pieces = _column_ids(layout), []
@@ -100,15 +104,17 @@ def sample(
             if hasattr(omega, "dask"):
                 from .chunked import run_chunked
 
-                y, source = run_chunked(make, members, schedule, own, omega, where)
+                run = run_chunked(make, members, schedule, own, omega, where, factor)
             else:
-                y, source, _ = run_members(
+                run = run_members(
                     [setups(m) for m in range(members)],
                     *(schedule.seconds, schedule.dt, own, omega),
                     places=where,
+                    factor=factor,
                     report=lambda done, k=k: report((k + done) / len(found.groups)),  # type: ignore[misc]
                 )
-            arrays = {"omega": omega, table.variable: y, "source": source}
+            arrays = {"omega": omega, table.variable: run.y, "source": run.source}
+            arrays |= {"factor": run.factor} if factor else {}
             pieces.append((schedule.times, field.sites, arrays))
     result = sites.pack(layout, pieces, "member")
     if "present" in result.coords:

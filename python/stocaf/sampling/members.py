@@ -1,6 +1,7 @@
 """Stepping several closures through an array of omega."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,14 @@ from ..kernel.layout import STATE_SIZE
 from ..support.arrays import Floats
 from ..support.errors import InputError
 
-Run = tuple[Floats, NDArray[np.int8], Floats]
+
+class Run(NamedTuple):
+    """The results of several members, on (member, *omega's axes), and the state to go on from."""
+
+    y: Floats
+    source: NDArray[np.int8]
+    state: Floats
+    factor: Floats  # empty unless it was asked for
 
 
 def run_members(
@@ -22,8 +30,9 @@ def run_members(
     state: Floats | None = None,
     report: Callable[[float], None] | None = None,
     places: Floats | None = None,
+    factor: bool = False,
 ) -> Run:
-    """y and source on (member, *omega's axes), and the state to go on from. Time comes first.
+    """Step each closure through omega, whose first axis is time.
 
     `places` has latitude, longitude and area along its first axis, and then the shape of `ids`.
     """
@@ -37,9 +46,14 @@ def run_members(
     places = np.ascontiguousarray(np.empty((3, 0)) if places is None else places.reshape(3, -1))
     y = np.empty((len(closures), *flat.shape))
     source, buffer = np.empty(y.shape, np.int8), np.empty(flat.shape, np.int32)
+    factors = np.empty(y.shape if factor else (*y.shape[:2], 0))
     for member, closure in enumerate(closures):
-        jit.runner()(closure.plan, seconds, dt, ids, flat, state[member], y[member], buffer, places)
+        results = y[member], buffer, places, factors[member]
+        jit.runner()(closure.plan, seconds, dt, ids, flat, state[member], *results)
         source[member] = buffer
         if report:
             report((member + 1) / len(closures))
-    return y.reshape(-1, *omega.shape), source.reshape(-1, *omega.shape), state
+    shape = len(closures), *omega.shape
+    return Run(
+        y.reshape(shape), source.reshape(shape), state, factors.reshape(shape if factor else 0)
+    )

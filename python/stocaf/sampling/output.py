@@ -26,6 +26,10 @@ _ATTRIBUTES: dict[str, dict[str, Any]] = {
         "units": "mm/h",
     },
     "mass_flux": {"long_name": "synthetic cloud-base mass flux", "units": "kg m-2 s-1"},
+    "factor": {
+        "long_name": "synthetic factor for a host's own mass flux: CAF over its mean given omega",
+        "units": "1",
+    },
     "rho": {
         "standard_name": "air_density",
         "long_name": "density at cloud base",

@@ -1,0 +1,57 @@
+"""A single-column run beside observations."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..observations import read_series, timeline
+from ..support import epoch
+from ..support.errors import InputError, warn
+from ..training.multiscale import FINE_STEP
+from .hosting import nearest_steps
+from .scores import Skill
+
+
+def read_observed(
+    result: xr.Dataset, observations: Any, variables: Sequence[str], reading: dict[str, Any]
+) -> xr.DataArray | None:
+    """The first of some variables that the observations hold, or None."""
+    problems, reading = [], {"level": result.attrs.get("level_hPa")} | reading
+    for variable in variables if observations is not None else ():
+        try:
+            return read_series(observations, variable, **reading)[variable]
+        except InputError as error:
+            problems.append(str(error))
+    for problem in problems:
+        if "found no" not in problem:
+            warn(f"the run is not compared with observations, because of {problem}")
+            break
+    return None
+
+
+def score_column(result: xr.Dataset, observed: xr.DataArray) -> dict[str, Any]:
+    """The CRPS of a result of `run_column` against observed CAF, and its spread over its error.
+
+    Observations that are an hour apart or less count as instants, and meet the nearest step. Others
+    count as means over their spacing, and meet the mean of the steps in that period if the run
+    covers it. The result is empty if no observation can be compared.
+    """
+    steps, seconds = (epoch.to_seconds(one["time"].values) for one in (result, observed))
+    caf, y, dt = result["caf"].values, observed.values, result.attrs["dt_s"]
+    period = timeline.spacing(seconds)
+    if period <= max(FINE_STEP + timeline.JITTER, dt) or np.isinf(period):
+        rows, nearest = nearest_steps(steps, seconds, min(dt, period) / 2)
+        x, period = caf[:, nearest], 0.0
+    else:
+        own = timeline.containing(seconds, period, steps)
+        rows, starts, counts = np.unique(own[own >= 0], return_index=True, return_counts=True)
+        x = np.add.reduceat(caf[:, own >= 0], starts, axis=1) / counts
+        x[:, counts < int(period / dt + 1e-6)] = np.nan
+    valid, skill = np.isfinite(x).all(0) & np.isfinite(y[rows]), Skill()
+    if not valid.any():
+        return {}
+    skill.add(x[:, valid], y[rows][valid])
+    scores = {name: value for name, value in skill.summary().items() if value is not None}
+    return scores | {"scored_samples": skill.samples, "scored_period_s": period}
