@@ -1,15 +1,21 @@
-"""Judge the runs of examples/06_speedy_gcm against GPCP's rain, for docs/hosts.md."""
+"""Judge the runs of examples/06_speedy_gcm against GPCP's rain, for docs/hosts.md.
+
+Another GCM can be judged too, with --runs and --host, if its files have the same names and fields.
+"""
 
 import argparse
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import spectra
 import xarray as xr
 from matplotlib.figure import Figure
 from pages import DOCS, markdown, publish
 
-COLOURS = {"control": "#d55e00", "copula": "#009e73", "multiscale": "#cc79a7"}
+COLOURS = {"control": "#d55e00", "factor": "#0072b2", "caf": "#cc79a7"}
+LABELS = {"control": "control", "factor": "factor", "caf": "CAF · ρ · w"}
 FORMS = {
     "mean, mm/day": ".2f",
     "bias, mm/day": "+.2f",
@@ -20,6 +26,7 @@ FORMS = {
     "days of 10 to 50 mm": ".1%",
     "days over 50 mm": ".2%",
     "correlation with the next day": ".2f",
+    "daily means' variance at periods under 4 days": ".0%",
 }
 MONTHS = (6, 10)  # those of the daily observations
 
@@ -66,12 +73,18 @@ def persistence(daily: xr.DataArray) -> float:
     return sum(mean(x * x.shift(day=1)) for x in months) / sum(mean(x * x) for x in months)
 
 
+def fast_share(daily: xr.DataArray) -> float:
+    """The share of equatorial variance at periods under four days, in each month by itself."""
+    months = (month.rename(day="time") for _, month in daily.groupby("day.month"))
+    return float(np.mean([spectra.fast_share(spectra.spectrum(month)) for month in months]))
+
+
 def scores(field: xr.DataArray, daily: xr.DataArray, observed: xr.DataArray) -> list[float]:
     a, b = field - mean(field), observed - mean(observed)
     pattern = mean(a * b) / np.sqrt(mean(a * a) * mean(b * b))
     shares = np.diff([0, *(mean(daily < edge) for edge in (1, 10, 50)), 1])
     error = mean(field - observed), np.sqrt(mean((field - observed) ** 2))
-    return [mean(field), *error, pattern, *shares, persistence(daily)]
+    return [mean(field), *error, pattern, *shares, persistence(daily), fast_share(daily)]
 
 
 def against_observations(observed: list[float], found: dict[str, Any]) -> str:
@@ -87,29 +100,37 @@ def against_observations(observed: list[float], found: dict[str, Any]) -> str:
             verdict = (" **better**" if nearer else " **worse**") * bool(gap > noise)
             row.append(", ".join(format(value, form) for value in pair) + verdict)
         rows.append(row)
-    return markdown(["", "GPCP", *found], rows, 1)
+    return markdown(["", "GPCP", *map(LABELS.__getitem__, found)], rows, 1)
 
 
-def workings(runs: dict[str, xr.Dataset]) -> str:
+def _workings(run: xr.Dataset, group: str) -> list[str]:
+    lasted = run.sizes["time"] / 4 + run.attrs["spin_up"]
+    spread = 36 * np.sqrt(mean(run["omega_squared"]) - mean(run["omega"]) ** 2)
+    lost = max(0, 1 - mean(run["used_flux"]) / mean(run["asked_flux"]))
+    long_enough = run.sizes["time"] >= 4 * spectra.SEGMENT
+    return [
+        "yes" if lasted == run.attrs["days"] else f"to day {lasted:.0f}",
+        f"{run.attrs['w']:.2f}" * (group == "caf"),
+        f"{1e3 * mean(run['used_flux']):.2f}",
+        f"{lost:.1%}" * (group != "control"),
+        f"{mean(run['triggered']):.1%}",
+        f"{spread:.2f}",
+        f"{mean(run['rain']):.2f}",
+        f"{spectra.fast_share(spectra.spectrum(run['rain'])):.0%}" if long_enough else "",
+    ]
+
+
+def workings(directory: Path) -> str:
+    """How each coupling behaved on each grid. A cell has both twins where they differ."""
     rows = []
-    for name, run in runs.items():
-        lasted, active = run.sizes["day"] + run.attrs["spin_up"], "control" not in name
-        spread = 36 * np.sqrt(mean(run["omega_squared"]) - mean(run["omega"]) ** 2)
-        lost = max(0, 1 - mean(run["used_flux"]) / mean(run["asked_flux"]))
-        rows.append(
-            [
-                f"T{run.attrs.get('truncation', 31)} {name.removeprefix('fine-')}",
-                "yes" if lasted == run.attrs["days"] else f"to day {lasted}",
-                f"{run.attrs['w']:.2f}" * active,
-                f"{1e3 * mean(run['used_flux']):.2f}",
-                f"{lost:.2%}" * active,
-                f"{mean(run['triggered']):.1%}",
-                f"{spread:.2f}",
-                f"{mean(run['rain']):.2f}",
-            ]
-        )
+    for grid, group in product(("coarse", "fine"), COLOURS):
+        if twins := [load(path) for path in sorted(directory.glob(f"{grid}-{group}-*.nc"))]:
+            cells = zip(*(_workings(run, group) for run in twins), strict=True)
+            name = f"T{twins[0].attrs['truncation']} {LABELS[group]}"
+            rows.append([name, *(", ".join(dict.fromkeys(cell)) for cell in cells)])
     header = ["run", "stable", "w, m/s", "flux, g m⁻² s⁻¹", "lost to the limit", "triggered"]
-    return markdown([*header, "omega's spread, hPa/h", "rain, mm/day"], rows, 2)
+    header += ["omega's spread, hPa/h", "rain, mm/day", "variance under 4 days"]
+    return markdown(header, rows, 2)
 
 
 def figure(fields: dict[str, xr.DataArray], daily: dict[str, xr.DataArray]) -> Figure:
@@ -120,7 +141,7 @@ def figure(fields: dict[str, xr.DataArray], daily: dict[str, xr.DataArray]) -> F
         mesh = axes[key].pcolormesh(
             field["lon"], field["lat"], field, vmin=0, vmax=14, cmap="Blues"
         )
-        title = name if name == "GPCP" else f"SPEEDY, {name[:-2]}"
+        title = name if name == "GPCP" else f"jcm, {LABELS[name[:-2]]}"
         axes[key].set(title=title, xlabel="°E", ylabel="°N")
     page.colorbar(mesh, ax=[axes[key] for key in "abcd"], label="mean rain [mm/day]", extend="max")
     edges = np.arange(0, 121, 5.0)
@@ -128,7 +149,7 @@ def figure(fields: dict[str, xr.DataArray], daily: dict[str, xr.DataArray]) -> F
         group, _, twin = name.partition("-")
         style: dict[str, Any] = {
             "color": COLOURS.get(group, "black"),
-            "label": group * (twin != "2"),
+            "label": LABELS.get(group, group) * (twin != "2"),
         }
         axes["e"].plot(field["lat"], field.mean("lon"), **style)
         share = np.histogram(daily[name], edges)[0] / daily[name].size
@@ -142,30 +163,44 @@ def figure(fields: dict[str, xr.DataArray], daily: dict[str, xr.DataArray]) -> F
 def load(path: Path) -> xr.Dataset:
     run = xr.load_dataset(path)
     run["rain"] = run["convective_rain"] + run["large_scale_rain"]
-    return run.isel(day=slice(run.attrs["spin_up"], None))
+    return run.isel(time=slice(4 * run.attrs["spin_up"], None))
+
+
+def daily_rain(run: xr.Dataset) -> xr.DataArray:
+    days = run["rain"].coarsen(time=4, boundary="trim", coord_func="min").mean()  # type: ignore[attr-defined]
+    return days.rename(time="day")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("observations", type=Path)
     parser.add_argument("--runs", type=Path, default=Path("build/gcm"))
+    parser.add_argument("--host", default="jcm", help="the GCM's name, for tables and figures")
     parser.add_argument("--write", action="store_true", help="update the page and its figure")
     given = parser.parse_args()
     names = [f"{group}-{twin}" for group in COLOURS for twin in (1, 2)]
-    runs = {name: load(given.runs / f"{name}.nc") for name in names}
+    runs = {name: load(given.runs / f"coarse-{name}.nc") for name in names}
     grid, directory = runs["control-1"], given.observations / "rain"
     months = xr.load_dataset(directory / "gpcp_monthly_climatology.nc", decode_times=False)
     lengths = xr.DataArray([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], dims="day")
     fields = {"GPCP": regridded(months["precip"], grid).weighted(lengths).mean("day")}
     daily = {"GPCP": regridded(xr.load_dataset(directory / "gpcp_daily.nc")["precip"], grid)}
     for name, run in runs.items():
-        fields[name], daily[name] = run["rain"].mean("day"), in_months(run["rain"])
+        fields[name], daily[name] = run["rain"].mean("time"), in_months(daily_rain(run))
     found = {name: scores(fields[name], daily[name], fields["GPCP"]) for name in fields}
     pairs = {group: np.array([found[f"{group}-{twin}"] for twin in (1, 2)]) for group in COLOURS}
-    publish("hosts.md", "rain", against_observations(found["GPCP"], pairs), given.write)
-    runs |= {path.stem: load(path) for path in sorted(given.runs.glob("fine-*.nc"))}
-    publish("hosts.md", "workings", workings(runs), given.write)
-    figure(fields, daily).savefig((DOCS / "figures" if given.write else given.runs) / "gcm.png")
+    table = against_observations(found["GPCP"], pairs)
+    publish("hosts.md", f"{given.host} rain", table, given.write)
+    publish("hosts.md", f"{given.host} workings", workings(given.runs), given.write)
+    figures = DOCS / "figures" if given.write else given.runs
+    powers = {
+        LABELS[group]: sum(spectra.spectrum(runs[f"{group}-{twin}"]["rain"]) for twin in (1, 2)) / 2
+        for group in COLOURS
+    }
+    title = f"Rain within 15° of the equator in {given.host}"
+    spectra.figure(powers, title).savefig(figures / f"spectra-{given.host.replace('.', '-')}.png")
+    if given.host == "jcm":
+        figure(fields, daily).savefig(figures / "gcm.png")
 
 
 if __name__ == "__main__":

@@ -17,13 +17,12 @@ def test_rescaling_is_exact():
     assert done.stdout.split()[-1] == "ok"
 
 
-def test_the_example_runs_with_a_matched_w(tmp_path):
-    short = "--spin-up", 10, "--days", 5, "--only", "multiscale"
+def test_the_example_runs_with_both_couplings(tmp_path):
+    short = "--spin-up", 10, "--days", 5, "--only", "coarse", "--twins", 1
     run(sys.executable, EXAMPLE / "run.py", *short, "-o", tmp_path)
-    control, *twins = (xr.load_dataset(path) for path in sorted(tmp_path.glob("*.nc")))
-    assert (control.used_flux == control.own_flux).all()
-    for one in twins:
-        assert one.sizes["day"] == 15 and np.isfinite(one.to_dataarray()).all()
-        assert (one.used_flux <= one.asked_flux).all() and one.w != 1
-        assert abs(one.used_flux[10:].mean() / control.own_flux[10:].mean() - 1) < 0.3
-    assert not twins[0].equals(twins[1])
+    caf, control, factor = (xr.load_dataset(path) for path in sorted(tmp_path.glob("*.nc")))
+    assert (control.used_flux == control.own_flux).all() and caf.w != 1
+    for one in (caf, factor):
+        assert one.sizes["time"] == 4 * 15 and np.isfinite(one.to_dataarray()).all()
+        assert (one.used_flux <= one.asked_flux).all() and (one.used_flux != one.own_flux).any()
+        assert abs(one.used_flux[40:].mean() / control.own_flux[40:].mean() - 1) < 0.3

@@ -26,7 +26,7 @@ def test_regridding_shares_out_areas_across_the_prime_meridian(gcm):
 def test_scores_of_a_shifted_field_and_of_red_noise(gcm):
     coords = {"day": xr.date_range("2001-10-01", periods=31), "lon": range(900), "lat": [-9, 9]}
     daily = xr.DataArray(10 + red_noise(np.random.default_rng(1), (31, 900, 2), 0.5), coords)
-    _, bias, error, pattern, *shares, next_day = gcm.scores(daily[0] + 2, daily, daily[0])
+    _, bias, error, pattern, *shares, next_day, _ = gcm.scores(daily[0] + 2, daily, daily[0])
     np.testing.assert_allclose([bias, error, pattern], [2, 2, 1])
     np.testing.assert_allclose(shares, [0, 0.5, 0.5, 0], atol=0.02)
     removed = (1 + 0.5) / (1 - 0.5) / 31  # the variance of a month's own mean
@@ -34,7 +34,24 @@ def test_scores_of_a_shifted_field_and_of_red_noise(gcm):
 
 
 def test_only_differences_beyond_the_twins_are_marked(gcm):
-    found = {"control": [3.0, 3.1], "copula": [3.2, 3.4], "multiscale": [2.6, 2.7]}
-    pairs = {name: np.outer(pair, np.ones(9)) for name, pair in found.items()}
-    row = gcm.against_observations([3.3] * 9, pairs).splitlines()[2]
+    found = {"control": [3.0, 3.1], "factor": [3.2, 3.4], "caf": [2.6, 2.7]}
+    pairs = {name: np.outer(pair, np.ones(10)) for name, pair in found.items()}
+    row = gcm.against_observations([3.3] * 10, pairs).splitlines()[2]
     assert row.endswith("| 3.00, 3.10 | 3.20, 3.40 | 2.60, 2.70 **worse** |")
+
+
+def test_the_spectrum_puts_known_waves_in_their_places(gcm):
+    """An eastward wave with a period of 2 days, and a westward one with a period of 12."""
+    day, lon = np.arange(800)[:, None, None] / 4, np.radians(np.arange(0, 360, 7.5))[:, None]
+    lat = np.array([-20, -6, 6, 20])
+    rain = (
+        3 * np.cos(5 * lon - 2 * np.pi * day / 2) + 0.01 * day + 50 * (abs(lat) > 15) * np.sin(day)
+    )
+    rain = rain + 4 * np.sign(lat) * np.cos(2 * lon + 2 * np.pi * day / 12)
+    time = xr.date_range("2001-01-01", periods=800, freq="6h")
+    power = gcm.spectra.spectrum(xr.DataArray(rain, {"time": time, "lon": range(48), "lat": lat}))
+    for wavenumber, frequency, variance in ((5, 1 / 2, 3**2 / 2), (-2, 1 / 12, 4**2 / 2)):
+        row = power.sel(wavenumber=wavenumber)
+        assert row.idxmax() == pytest.approx(frequency)
+        assert row.sum() == pytest.approx(variance, rel=0.02)
+    assert gcm.spectra.fast_share(power) == pytest.approx(9 / 25, abs=0.01)

@@ -1,12 +1,12 @@
 """stocaf inside jcm's SPEEDY, as a physics term that takes the place of its convection.
 
 SPEEDY's convective tendencies and rain are proportional to its cloud-base mass flux. So the term
-runs the scheme as it is, and rescales the result to stocaf's flux where the scheme has triggered in
-the tropics. The closure's state travels in the model's own physics state.
+runs the scheme as it is, and rescales the result where the scheme has triggered in the tropics: by
+the factor, or to CAF * rho * w. The closure's state travels in the model's own physics state.
 """
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import jax
 import jax.numpy as jnp
@@ -18,7 +18,7 @@ import stocaf
 TROPICS = 30.0  # degrees
 GRAVITY, GAS_CONSTANT, REFERENCE_PRESSURE = 9.81, 287.0, 1e5
 # What the term reports. The fluxes count only where the scheme has triggered in the tropics:
-# SPEEDY's own, stocaf's before the limit, and the one that was used.
+# SPEEDY's own, the coupling's before the limit, and the one that was used.
 FIELDS = ("omega", "omega_squared", "triggered", "own_flux", "asked_flux", "used_flux")
 
 
@@ -27,18 +27,23 @@ class Coupling:
     """The Python side of the callback. Changing it between runs needs no new compilation."""
 
     closure: stocaf.Closure
-    w: float = 1.0
+    through: Literal["factor", "caf"] = "caf"
+    w: float = 1.0  # m/s, for CAF * rho * w
     passive: bool = False  # the closure runs, but SPEEDY keeps its own flux
 
     def step(self, dt: float, places: dict[str, Any], *arrays: Any) -> tuple[Any, Any, Any]:
         """All arrays are float32 on (lon, lat), after the state's leading axis of 4."""
         steps, state, omega, rho, limit, own_flux = map(np.asarray, arrays)
-        state = state.copy()
-        caf = self.closure.step(float(steps) * dt, dt, omega, np.moveaxis(state, 0, -1), **places)
+        state, factor = state.copy(), np.empty_like(omega)
+        caf = self.closure.step(
+            float(steps) * dt, dt, omega, np.moveaxis(state, 0, -1), factor=factor, **places
+        )
         # A model that is blowing up has negative temperatures; let its NaNs end the run.
         rho, limit = (np.where((x > 0) & (x < 10), x, np.nan) for x in (rho, limit))
-        asked = stocaf.mass_flux(caf, rho, self.w)
-        return state, asked, own_flux if self.passive else stocaf.mass_flux(caf, rho, self.w, limit)
+        asked = (
+            own_flux * factor if self.through == "factor" else stocaf.mass_flux(caf, rho, self.w)
+        )
+        return state, asked, own_flux if self.passive else np.minimum(asked, limit)
 
 
 class StochasticConvection(SpeedyConvection):

@@ -1,5 +1,6 @@
 """Running SPEEDY with real orography and climatological sea temperatures."""
 
+from dataclasses import replace
 from functools import partial
 from importlib.resources import files
 from typing import Any
@@ -8,6 +9,8 @@ import numpy as np
 import xarray as xr
 from coupling import FIELDS, TROPICS, Coupling, StochasticConvection
 from dinosaur.coordinate_systems import get_spectral_upsample_fn
+from jcm.diffusion import DiffusionFilter
+from jcm.dycore.dinosaur.dycore import DinosaurDycore
 from jcm.forcing import ForcingData
 from jcm.model import Model
 from jcm.physics.speedy.speedy_coords import get_speedy_coords
@@ -15,12 +18,19 @@ from jcm.physics.speedy.speedy_terms import speedy_physics
 from jcm.terrain import TerrainData
 
 START = "2000-11-02"  # 60 days before a year begins
+A_DAY = 4  # saved means; daily ones would hide fast waves
 
 
 class Speedy:
-    """One compiled model. Without a coupling it is jcm's own, untouched."""
+    """One compiled model. Without a coupling it is jcm's own, untouched.
 
-    def __init__(self, coupling: Coupling | None, truncation: int = 31) -> None:
+    jcm damps divergence with the Laplacian. `weak_damping` takes its fourth power instead, as the
+    Fortran SPEEDY does, which leaves all but the shortest gravity waves undamped.
+    """
+
+    def __init__(
+        self, coupling: Coupling | None, truncation: int = 31, weak_damping: bool = False
+    ) -> None:
         coords = self.coords = get_speedy_coords(spectral_truncation=truncation)
         boundary = files("jcm") / "data" / "bc" / "t30" / "clim"
         self.dt = 1800 / round(truncation / 31 + 0.49)
@@ -30,13 +40,11 @@ class Speedy:
             physics = physics.replace("convection", StochasticConvection(coupling, coords, self.dt))
         terrain = TerrainData.from_file(boundary / "terrain.nc", coords=coords)
         self.forcing = ForcingData.from_file(boundary / "forcing.nc", coords=coords)
-        self.model = Model(
-            coords=coords,
-            terrain=terrain,
-            physics=physics,
-            time_step=self.dt / 60,
-            start_time=START,
-        )
+        diffusion = DiffusionFilter.default()
+        if weak_damping:
+            diffusion = replace(diffusion, div_order=4, div_timescale=2.4 * 3600)
+        dynamics = DinosaurDycore(coords, terrain, self.dt, diffusion=diffusion)
+        self.model = Model(dynamics, physics=physics, time_step=self.dt / 60, start_time=START)
 
     def at_rest(self, seed: int) -> Any:
         """A first state. The seed moves a small bump in its surface pressure."""
@@ -46,8 +54,8 @@ class Speedy:
         """A first state: the last one of a coarser model."""
         return get_spectral_upsample_fn(coarser.coords, self.coords)(coarser.model.dycore_state)
 
-    def _daily_means(self, output: Any) -> xr.Dataset:
-        physics, dims = output.physics, ("day", "lon", "lat")
+    def _means(self, output: Any) -> xr.Dataset:
+        physics, dims = output.physics, ("time", "lon", "lat")
         fields = {
             "temperature": output.dynamics.temperature[:, -1],
             "convective_rain": 86.4 * physics["_convection"].precnv,  # g m-2 s-1 to mm/day
@@ -62,15 +70,16 @@ class Speedy:
         )
 
     def run(self, days: int, first_state: Any = None) -> xr.Dataset:
-        """Daily means in the tropics. They end early if the model blows up."""
-        options = {"forcing": self.forcing, "save_interval": 1.0, "output_averages": True}
+        """Six-hour means in the tropics. They end early if the model blows up."""
+        options = {"forcing": self.forcing, "save_interval": 1 / A_DAY, "output_averages": True}
         legs = []
         for start in range(0, days, self.leg):
             advance = self.model.resume if start else partial(self.model.run, first_state)
-            leg = self._daily_means(advance(total_time=float(self.leg), **options))
+            leg = self._means(advance(total_time=float(self.leg), **options))
             finite = (abs(leg.to_dataarray()) < np.inf).all(["variable", "lon", "lat"])
-            legs.append(leg.sel(day=finite.cumprod() > 0, lat=abs(leg["lat"]) < TROPICS))
+            legs.append(leg.sel(time=finite.cumprod() > 0, lat=abs(leg["lat"]) < TROPICS))
             if not finite.all():
                 break
-        result = xr.concat(legs, "day").isel(day=slice(days))
-        return result.assign_coords(day=xr.date_range(START, periods=result.sizes["day"]))
+        result = xr.concat(legs, "time").isel(time=slice(days * A_DAY))
+        starts = xr.date_range(START, periods=result.sizes["time"], freq=f"{24 // A_DAY}h")
+        return result.assign_coords(time=starts)

@@ -16,7 +16,7 @@ stock, coupled = Speedy(None), Speedy(passive)
 control, rescaled = stock.run(10), coupled.run(10)
 
 # Whole runs: XLA compiles the two programs differently, and weather amplifies their round-off.
-assert abs(control.temperature - rescaled.temperature)[0].max() < 1e-3
+assert abs(control.temperature - rescaled.temperature)[:4].max() < 1e-3
 assert float(np.sqrt(((control.temperature - rescaled.temperature) ** 2).mean())) < 0.02
 assert abs(rescaled.convective_rain.mean() / control.convective_rain.mean() - 1) < 0.005
 
@@ -47,8 +47,9 @@ doubled = call(SpeedyConvection(dataclasses.replace(usual, trcnv=usual.trcnv / 2
 for twice, once in zip(doubled, own, strict=True):
     np.testing.assert_allclose(twice, 2 * once, rtol=1e-5, atol=1e-6 * abs(once).max())
 
-# With our closure, rain changes by the same factor as the flux.
-*_, rain, flux = call(StochasticConvection(Coupling(closure), stock.coords, 1800))
-assert (flux != own[-1]).sum() > 50
-np.testing.assert_allclose(rain * own[-1], own[-2] * flux, rtol=1e-5, atol=1e-12)
+# With either coupling, rain changes in the same proportion as the flux.
+for through in ("caf", "factor"):
+    *_, rain, flux = call(StochasticConvection(Coupling(closure, through), stock.coords, 1800))
+    assert (flux != own[-1]).sum() > 50
+    np.testing.assert_allclose(rain * own[-1], own[-2] * flux, rtol=1e-5, atol=1e-12)
 print("ok")
