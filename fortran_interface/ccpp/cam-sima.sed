@@ -1,4 +1,4 @@
-# From ccpp-physics' names and units to CAM-SIMA's, in the scheme stocaf_caf.
+# From ccpp-physics' names and units to CAM-SIMA's, in the schemes stocaf_caf and stocaf_factor.
 s/= frac$/= fraction/
 s/= latitude_in_degree$/= latitude_degrees_north/
 s/= longitude_in_degree$/= longitude_degrees_east/

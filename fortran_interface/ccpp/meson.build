@@ -11,15 +11,21 @@ configure_file(
 
 foreach form : ['loop-extent', 'capgen-v1']
   foreach host : ['ccpp-physics', 'cam-sima']
-    names = ['stocaf_caf.F90', 'stocaf_caf.meta']
-    names += host == 'cam-sima' ? ['stocaf_caf_namelist.xml'] : []
+    names = ['stocaf_caf.F90', 'stocaf_caf.meta', 'stocaf_factor.F90', 'stocaf_factor.meta']
     edits = form == 'capgen-v1' ? ['-e', 's/horizontal_loop_extent/horizontal_dimension/'] : []
-    edits += host == 'cam-sima' ? ['-f', files('cam-sima.sed')] : ['-e', '']
+    if host == 'cam-sima'
+      names += ['stocaf_caf_namelist.xml', 'stocaf_factor_namelist.xml']
+      edits += ['-f', files('cam-sima.sed')]
+    else
+      names += ['stocaf_settings.F90', 'stocaf_settings.meta']
+      edits += ['-e', '']
+    endif
     foreach name : names
+      radius = host == 'cam-sima' and name.startswith('stocaf_factor')
       made = configure_file(
         input: name,
         output: '-'.join(form, host, name),
-        command: ['sed', edits, '@INPUT@'],
+        command: ['sed', edits, radius ? ['-f', files('cam-sima-factor.sed')] : [], '@INPUT@'],
         capture: true,
       )
       install_data(made, rename: name, install_dir: data_dir / 'ccpp' / form / host)

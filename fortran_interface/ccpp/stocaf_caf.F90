@@ -1,30 +1,42 @@
+!> The closures that stocaf_caf has set up. They have a module of their own because capgen cannot
+!> parse a derived type with a stocaf_closure in a module that holds a scheme.
+module stocaf_caf_instances
+  use, intrinsic :: iso_fortran_env, only: real64
+  use stocaf, only: stocaf_closure
+  implicit none
+  private
+  public :: instance, instances
+
+  type :: instance
+    character(len=:), allocatable :: table
+    integer :: seed, member
+    real(real64) :: omega_average
+    type(stocaf_closure) :: closure
+  end type instance
+
+  ! One for each choice of settings that init has seen, so that instances of a host keep their own.
+  type(instance), allocatable :: instances(:)
+
+end module stocaf_caf_instances
+
 !> Multiscale CAF as a CCPP scheme. The convection scheme turns it into a flux: see docs/ccpp.md.
 module stocaf_caf
-  use, intrinsic :: iso_fortran_env, only: real64
+  use, intrinsic :: iso_fortran_env, only: int32, int64, real64
 #ifdef STOCAF_KINDS_FROM_MACHINE
   use machine, only: kind_phys
 #else
   use ccpp_kinds, only: kind_phys
 #endif
   use stocaf, only: stocaf_bad_argument, stocaf_closure, stocaf_errmsg_size, stocaf_init, &
-                    stocaf_interpolate_omega, stocaf_multiscale, stocaf_not_initialised, &
-                    stocaf_source_table, stocaf_source_tail, stocaf_step
+                    stocaf_interpolate_omega, stocaf_invalid_columns, stocaf_multiscale, &
+                    stocaf_not_initialised, stocaf_source_invalid, stocaf_step
+  use stocaf_caf_instances, only: instance, instances
   implicit none
   private
   public :: stocaf_caf_init, stocaf_caf_run
 
   real(kind_phys), parameter :: area_unit = 1.0_kind_phys  ! the host's, in m2
   integer, parameter :: piece = 256  ! columns at a time, so that nothing is allocated
-
-  type :: instance
-    character(len=:), allocatable :: table
-    integer :: seed, member
-    real(kind_phys) :: omega_average
-    type(stocaf_closure) :: closure
-  end type instance
-
-  ! One for each choice of settings that init has seen, so that instances of a host keep their own.
-  type(instance), allocatable :: instances(:)
 
 contains
 
@@ -82,9 +94,7 @@ contains
     logical, intent(out) :: closed(:)
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
-    character(len=stocaf_errmsg_size) :: message
-    real(kind_phys) :: at_level(piece), in_m2(piece)
-    integer :: ids(piece), source(piece), stat, first, last, j, k, n
+    integer :: source(piece), first, last, j, k
 
     caf = 0.0_kind_phys
     closed = .false.
@@ -103,28 +113,42 @@ contains
 
     do first = 1, size(caf), piece
       last = min(first + piece - 1, size(caf))
-      n = last - first + 1
-      do j = 1, n
-        ids(j) = first + j - 1  ! multiscale needs them only for its messages
-      end do
-      in_m2(:n) = area_unit * area(first:last)
-      call stocaf_interpolate_omega(instances(k)%closure, omega(first:last, :), &
-                                    pressure(first:last, :), at_level(:n), stat, message)
-      call note(stat, message)
-      call stocaf_step(instances(k)%closure, step * real(dt, real64), dt, ids(:n), at_level(:n), &
-                       state(first:last, :), caf(first:last), stat, message, source=source(:n), &
-                       latitude_deg=latitude(first:last), longitude_deg=longitude(first:last), &
-                       area=in_m2(:n))
-      call note(stat, message)
+      call advance(first, last, source, stocaf_invalid_columns)
       do j = first, last
-        if (any(source(j - first + 1) == [stocaf_source_table, stocaf_source_tail])) then
-          closed(j) = abs(latitude(j)) <= band
+        closed(j) = at_most(latitude(j), band)
+        if (closed(j) .and. source(j - first + 1) == stocaf_source_invalid) then
+          ! An invalid column keeps its state, so calling again only fetches its own message.
+          if (errflg == 0) call advance(j, j, source(j - first + 1:), 0)
+          closed(j) = .false.
         end if
         if (.not. closed(j)) caf(j) = 0.0_kind_phys
       end do
     end do
 
   contains
+
+    !> Step the columns from a to b, and note any status above the tolerated one.
+    subroutine advance(a, b, sources, tolerated)
+      integer, intent(in) :: a, b, tolerated
+      integer, intent(out) :: sources(:)
+      character(len=stocaf_errmsg_size) :: message
+      real(kind_phys) :: at_level(piece), in_m2(piece)
+      integer :: ids(piece), stat, i, n
+
+      n = b - a + 1
+      do i = 1, n
+        ids(i) = a + i - 1  ! multiscale needs them only for its messages
+        in_m2(i) = area(a + i - 1)
+        if (at_most(in_m2(i), 1.0e20_kind_phys)) in_m2(i) = area_unit * in_m2(i)
+      end do
+      call stocaf_interpolate_omega(instances(k)%closure, omega(a:b, :), pressure(a:b, :), &
+                                    at_level(:n), stat, message)
+      if (stat > tolerated) call note(stat, message)
+      call stocaf_step(instances(k)%closure, step * real(dt, real64), dt, ids(:n), at_level(:n), &
+                       state(a:b, :), caf(a:b), stat, message, source=sources(:n), &
+                       latitude_deg=latitude(a:b), longitude_deg=longitude(a:b), area=in_m2(:n))
+      if (stat > tolerated) call note(stat, message)
+    end subroutine advance
 
     !> Keep the first of the gravest faults.
     subroutine note(status, text)
@@ -137,6 +161,14 @@ contains
     end subroutine note
 
   end subroutine stocaf_caf_run
+
+  !> Whether abs(x) <= limit. It compares bits, so that a NaN gives false without raising a trap.
+  pure logical function at_most(x, limit)
+    real(kind_phys), intent(in) :: x, limit
+    integer, parameter :: bits = merge(int32, int64, storage_size(x) == 32)
+
+    at_most = iand(transfer(x, 0_bits), huge(0_bits)) <= transfer(limit, 0_bits)
+  end function at_most
 
   !> The instance with these settings, or 0.
   pure integer function find(table, seed, member, omega_average) result(k)

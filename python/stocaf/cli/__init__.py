@@ -20,6 +20,7 @@ for command in (
     radar.radar,
     tables.train,
     tables.info,
+    tables.export,
     runs.sample,
     runs.column,
     analysis.evaluate,

@@ -1,4 +1,4 @@
-"""`stocaf train` and `stocaf info`."""
+"""`stocaf train`, `stocaf info` and `stocaf export`."""
 
 import json
 from pathlib import Path
@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import stocaf
 
+from ..support.errors import InputError
 from . import options as o
 from . import reports
 from .reading import reads, y_files
@@ -80,3 +81,36 @@ def info(table: o.TableName, as_json: o.Json = False, plot: o.Plot = None) -> No
     o.plotter(plot, [table])("table", table)
     facts = stocaf.load_table(table).info()
     print(json.dumps(facts, indent=2) if as_json else reports.table(facts))
+
+
+def export(
+    table: o.TableName,
+    output: Annotated[
+        Path,
+        Option("--output", "-o", metavar="DIR", help="The directory to write to; made if need be."),
+    ],
+    ccpp: Annotated[
+        str | None,
+        o.text(
+            "--ccpp",
+            "ccpp-physics|cam-sima",
+            "Also write the CCPP scheme stocaf_factor and its settings, with this host's names.",
+        ),
+    ] = None,
+    ccpp_form: Annotated[
+        str | None,
+        o.text(
+            "--ccpp-form",
+            "loop-extent|capgen-v1",
+            "How the scheme's metadata name the columns of a block: horizontal_loop_extent "
+            "(loop-extent, the default) or horizontal_dimension (capgen-v1).",
+        ),
+    ] = None,
+) -> None:
+    """Write a table and the multiscale model as Fortran source, for hosts that link no library."""
+    from ..hosts import standalone
+
+    if ccpp_form is not None and ccpp is None:
+        raise InputError("--ccpp-form applies to the CCPP scheme; ask for that with --ccpp HOST")
+    for path in standalone.export(table, output, ccpp, ccpp_form or "loop-extent"):
+        print(f"Wrote {path}")

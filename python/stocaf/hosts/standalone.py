@@ -1,0 +1,49 @@
+"""Writing the Fortran source that a host compiles in place of linking libstocaf."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from ..support import arguments, resources
+from ..support.errors import InputError, TableError
+from ..support.files import PathLike, atomic_path
+from ..table.source import fortran_source
+from ..table.table import TableLike, load_table
+
+_SETTINGS = {
+    "ccpp-physics": ("stocaf_settings.F90", "stocaf_settings.meta"),
+    "cam-sima": ("stocaf_factor_namelist.xml",),
+}
+
+
+def export(
+    table: TableLike, directory: PathLike, ccpp: str | None = None, form: str = "loop-extent"
+) -> list[Path]:
+    """Write stocaf_table.F90 and stocaf_standalone.F90 into a directory, and return the paths.
+
+    `ccpp` names a CCPP host, for which the scheme stocaf_factor is written too. `form` says how its
+    metadata name the columns of a block. No file is replaced unless all of them could be written.
+    """
+    table = load_table(table)
+    contents = {"stocaf_table.F90": fortran_source(table).encode()}
+    copied = [resources.STANDALONE_SOURCE]
+    if ccpp is not None:
+        host = arguments.choice("--ccpp", ccpp, resources.CCPP_HOSTS)
+        form = arguments.choice("--ccpp-form", form, resources.CCPP_FORMS)
+        if table.level is None:
+            raise TableError(
+                "the CCPP scheme interpolates omega to the table's level, but this table was not "
+                "trained on omega at one known level; train it with --level and no --predictor"
+            )
+        names = "stocaf_factor.F90", "stocaf_factor.meta", *_SETTINGS[host]
+        copied += [f"share/ccpp/{form}/{host}/{name}" for name in names]
+    contents |= {Path(name).name: resources.locate(name).read_bytes() for name in copied}
+
+    target = Path(directory).expanduser()
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the directory {directory}: {error.strerror}") from error
+    with ExitStack() as files:
+        for name, content in contents.items():
+            files.enter_context(atomic_path(target / name)).write_bytes(content)
+    return [target / name for name in contents]
