@@ -1,5 +1,5 @@
-import re
-from pathlib import Path
+"""The CCPP schemes that link libstocaf."""
+
 from xml.etree import ElementTree
 
 import numpy as np
@@ -7,55 +7,15 @@ import pytest
 
 import stocaf
 from support.building import HOSTS, ROOT, build_fortran, config, run
-from support.ccpp import tables
+from support.ccpp import ALL_HAVE, HORIZONTAL, HOSTS_HAVE, assert_describes, tables
 from support.synthetic import MODELS
 
-# The names and units that hosts' own metadata offer.
-ALL_HAVE = {
-    "timestep_for_physics": "s",
-    "lagrangian_tendency_of_air_pressure": "Pa s-1",
-    "air_pressure": "Pa",
-    "ccpp_error_message": "none",
-    "ccpp_error_code": "1",
-}
-HOSTS_HAVE = {
-    "ccpp-physics": {
-        "latitude_in_degree": "degree_north",
-        "longitude_in_degree": "degree_east",
-        "cell_area": "m2",
-        "index_of_timestep": "index",
-    },
-    "cam-sima": {
-        "latitude_degrees_north": "degrees",
-        "longitude_degrees_east": "degrees",
-        "cell_angular_area": "sr",
-        "current_timestep_number": "count",
-    },
-}
 
-
-@pytest.mark.parametrize(
-    ("form", "horizontal"),
-    [("loop-extent", "horizontal_loop_extent"), ("capgen-v1", "horizontal_dimension")],
-)
+@pytest.mark.parametrize("form", HORIZONTAL)
 @pytest.mark.parametrize("host", [None, *HOSTS_HAVE])
-def test_the_metadata_describe_the_source(form, horizontal, host):
+def test_the_metadata_describe_the_source(form, host):
     _, scheme, meta, *_ = config("--ccpp", form, *(("--caf-for", host) if host else ()))
-    source = Path(scheme).read_text().replace("&\n", "")
-    assert list(tables(meta)) == [f"{Path(scheme).stem}_{phase}" for phase in ("init", "run")]
-    for routine, arguments in tables(meta).items():
-        assert f"\\section arg_table_{routine} Argument Table" in source
-        names, body = re.search(
-            rf"subroutine {routine}\((.*?)\)(.*?)end sub", source, re.S
-        ).groups()
-        assert re.findall(r"\w+", names) == list(arguments)
-        for name, about in arguments.items():
-            dimensions = re.findall(r"\w+", about["dimensions"])
-            kind = f"({about['kind']})" if "kind" in about else ""
-            shape = f"({', '.join(':' * len(dimensions))})" if dimensions else ""
-            assert f"{about['type']}{kind}, intent({about['intent']}) :: {name}{shape}\n" in body
-            assert dimensions[:1] in ([], [horizontal])
-            assert f"`{about['standard_name']}`" in (ROOT / "docs" / "ccpp.md").read_text()
+    assert_describes(meta, scheme, form, ROOT / "docs" / "ccpp-library.md")
 
 
 @pytest.mark.parametrize(("host", "fraction"), [("ccpp-physics", "frac"), ("cam-sima", "fraction")])

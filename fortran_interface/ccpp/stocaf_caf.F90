@@ -1,24 +1,3 @@
-!> The closures that stocaf_caf has set up. They have a module of their own because capgen cannot
-!> parse a derived type with a stocaf_closure in a module that holds a scheme.
-module stocaf_caf_instances
-  use, intrinsic :: iso_fortran_env, only: real64
-  use stocaf, only: stocaf_closure
-  implicit none
-  private
-  public :: instance, instances
-
-  type :: instance
-    character(len=:), allocatable :: table
-    integer :: seed, member
-    real(real64) :: omega_average
-    type(stocaf_closure) :: closure
-  end type instance
-
-  ! One for each choice of settings that init has seen, so that instances of a host keep their own.
-  type(instance), allocatable :: instances(:)
-
-end module stocaf_caf_instances
-
 !> Multiscale CAF as a CCPP scheme. The convection scheme turns it into a flux: see docs/ccpp.md.
 module stocaf_caf
   use, intrinsic :: iso_fortran_env, only: int32, int64, real64
@@ -30,13 +9,23 @@ module stocaf_caf
   use stocaf, only: stocaf_bad_argument, stocaf_closure, stocaf_errmsg_size, stocaf_init, &
                     stocaf_interpolate_omega, stocaf_invalid_columns, stocaf_multiscale, &
                     stocaf_not_initialised, stocaf_source_invalid, stocaf_step
-  use stocaf_caf_instances, only: instance, instances
   implicit none
   private
   public :: stocaf_caf_init, stocaf_caf_run
 
   real(kind_phys), parameter :: area_unit = 1.0_kind_phys  ! the host's, in m2
   integer, parameter :: piece = 256  ! columns at a time, so that nothing is allocated
+
+  type :: settings
+    character(len=:), allocatable :: table
+    integer :: seed, member
+    real(kind_phys) :: omega_average
+  end type settings
+
+  ! Each choice of settings that init has seen, and its closure, so that instances of a host keep
+  ! their own. These are two arrays because capgen cannot parse a type that holds a stocaf_closure.
+  type(settings), allocatable :: instances(:)
+  type(stocaf_closure), allocatable :: closures(:)
 
 contains
 
@@ -51,7 +40,8 @@ contains
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
     type(stocaf_closure) :: closure
-    type(instance), allocatable :: more(:)
+    type(settings), allocatable :: more(:)
+    type(stocaf_closure), allocatable :: more_closures(:)
     integer :: k
 
     call stocaf_init(closure, stocaf_multiscale, seed, errflg, errmsg, table=table, member=member, &
@@ -61,15 +51,17 @@ contains
     if (k == 0) then
       k = 1
       if (allocated(instances)) k = size(instances) + 1
-      allocate (more(k))
+      allocate (more(k), more_closures(k))
       if (k > 1) more(:k - 1) = instances
+      if (k > 1) more_closures(:k - 1) = closures
       call move_alloc(more, instances)
+      call move_alloc(more_closures, closures)
       instances(k)%table = trim(table)
       instances(k)%seed = seed
       instances(k)%member = member
       instances(k)%omega_average = omega_average
     end if
-    instances(k)%closure = closure
+    closures(k) = closure
   end subroutine stocaf_caf_init
 
   !> \section arg_table_stocaf_caf_run Argument Table
@@ -141,10 +133,10 @@ contains
         in_m2(i) = area(a + i - 1)
         if (at_most(in_m2(i), 1.0e20_kind_phys)) in_m2(i) = area_unit * in_m2(i)
       end do
-      call stocaf_interpolate_omega(instances(k)%closure, omega(a:b, :), pressure(a:b, :), &
+      call stocaf_interpolate_omega(closures(k), omega(a:b, :), pressure(a:b, :), &
                                     at_level(:n), stat, message)
       if (stat > tolerated) call note(stat, message)
-      call stocaf_step(instances(k)%closure, step * real(dt, real64), dt, ids(:n), at_level(:n), &
+      call stocaf_step(closures(k), step * real(dt, real64), dt, ids(:n), at_level(:n), &
                        state(a:b, :), caf(a:b), stat, message, source=sources(:n), &
                        latitude_deg=latitude(a:b), longitude_deg=longitude(a:b), area=in_m2(:n))
       if (stat > tolerated) call note(stat, message)

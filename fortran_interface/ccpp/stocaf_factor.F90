@@ -22,12 +22,14 @@ module stocaf_factor
 
 contains
 
+  ! The entry points could be pure, but ccpp_prebuild finds only those that have no prefix.
+
   !> Check the settings. The scheme keeps nothing, so a host may call this any number of times.
   !!
   !> \section arg_table_stocaf_factor_init Argument Table
   !! \htmlinclude stocaf_factor_init.html
   !!
-  pure subroutine stocaf_factor_init(strength, fade_start, fade_end, errmsg, errflg)
+  subroutine stocaf_factor_init(strength, fade_start, fade_end, errmsg, errflg)
     real(kind_phys), intent(in) :: strength
     real(kind_phys), intent(in) :: fade_start
     real(kind_phys), intent(in) :: fade_end
@@ -53,9 +55,9 @@ contains
   !> \section arg_table_stocaf_factor_run Argument Table
   !! \htmlinclude stocaf_factor_run.html
   !!
-  pure subroutine stocaf_factor_run(seed, member, strength, fade_start, fade_end, step, dt, &
-                                    latitude, longitude, area, &
-                                    omega, pressure, mean_omega, caf, factor, errmsg, errflg)
+  subroutine stocaf_factor_run(seed, member, strength, fade_start, fade_end, step, dt, &
+                               latitude, longitude, area, &
+                               omega, pressure, mean_omega, caf, factor, errmsg, errflg)
     integer, intent(in) :: seed
     integer, intent(in) :: member
     real(kind_phys), intent(in) :: strength

@@ -1,5 +1,6 @@
 !> usage: ccpp_caf_host AREA. Two instances in one process, which print their last CAF.
 program ccpp_caf_host
+  use, intrinsic :: ieee_arithmetic, only: ieee_signaling_nan, ieee_value
   use ccpp_kinds, only: wp => kind_phys
   use checks, only: check, same_bits
   use stocaf_caf, only: stocaf_caf_init, stocaf_caf_run
@@ -38,6 +39,21 @@ program ccpp_caf_host
     call check(all(closed(:, 1) .eqv. abs(lat) <= 30), "the band")
   end do
   print "(es25.17)", caf(:, :2)
+
+  lon(1) = -9999
+  area(2) = huge(area)
+  area(3) = ieee_value(area(1), ieee_signaling_nan)
+  lat(4) = area(3)
+  lat(5) = -999
+  omega(6, :) = area(3)
+  p(599, :) = 0
+  call run(1, n, 1, 1)
+  call check(errflg == 0 .and. errmsg == "", "bad columns outside the band are no error")
+  call check(all(closed(:, 1) .eqv. closed(:, 2)), "and they stay outside it")
+  lon(200) = 1000
+  call run(1, n, 1, 1)
+  call check(errflg == 1 .and. index(errmsg, "column_id 200") > 0, "the message is the band's")
+  lon(200) = 100
 
   p(300, :) = p(300, :) / 100
   call run(1, n, 1, 1)

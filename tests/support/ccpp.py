@@ -1,7 +1,31 @@
-"""Reading the metadata of a CCPP scheme."""
+"""Reading the metadata of a CCPP scheme, and checking them as the generators of caps would."""
 
 import re
 from pathlib import Path
+
+HORIZONTAL = {"loop-extent": "horizontal_loop_extent", "capgen-v1": "horizontal_dimension"}
+# The names and units that hosts' own metadata offer.
+ALL_HAVE = {
+    "timestep_for_physics": "s",
+    "lagrangian_tendency_of_air_pressure": "Pa s-1",
+    "air_pressure": "Pa",
+    "ccpp_error_message": "none",
+    "ccpp_error_code": "1",
+}
+HOSTS_HAVE = {
+    "ccpp-physics": {
+        "latitude_in_degree": "degree_north",
+        "longitude_in_degree": "degree_east",
+        "cell_area": "m2",
+        "index_of_timestep": "index",
+    },
+    "cam-sima": {
+        "latitude_degrees_north": "degrees",
+        "longitude_degrees_east": "degrees",
+        "cell_angular_area": "sr",
+        "current_timestep_number": "count",
+    },
+}
 
 
 def tables(meta):
@@ -25,3 +49,24 @@ def interface(meta):
         ]
         for routine, own in tables(meta).items()
     }
+
+
+def assert_describes(meta, scheme, form, page):
+    """The metadata match the source, which both generators can parse, and the page names them."""
+    source = Path(scheme).read_text().replace("&\n", "")
+    assert list(tables(meta)) == [f"{Path(scheme).stem}_{phase}" for phase in ("init", "run")]
+    # Capgen fails on a derived type with a component of a type that it does not know.
+    for definition in re.findall(r"^ *type\b[^(\n]*\n(.*?)end type", source, re.S | re.M):
+        assert not re.search(r"\b(type|class) *\(", definition)
+    for routine, arguments in tables(meta).items():
+        assert f"\\section arg_table_{routine} Argument Table" in source
+        # ccpp_prebuild finds an entry point only if no prefix, such as pure, comes first.
+        found = re.search(rf"^ *subroutine {routine}\((.*?)\)(.*?)end sub", source, re.S | re.M)
+        assert re.findall(r"\w+", found[1]) == list(arguments)
+        for name, about in arguments.items():
+            dimensions = re.findall(r"\w+", about["dimensions"])
+            kind = f"({about['kind']})" if "kind" in about else ""
+            shape = f"({', '.join(':' * len(dimensions))})" if dimensions else ""
+            declaration = f"{about['type']}{kind}, intent({about['intent']}) :: {name}{shape}\n"
+            assert declaration in found[2] and dimensions[:1] in ([], [HORIZONTAL[form]])
+            assert re.search(rf"\b{about['standard_name']}\b", page.read_text())

@@ -1,0 +1,30 @@
+!> A host that needs only a Fortran compiler. Its omega and its own mass flux are SYNTHETIC.
+!> Every line that coupling adds to the time loop ends in "! +". The README has the command.
+program standalone
+  use, intrinsic :: iso_fortran_env, only: wp => real64
+  use stocaf_standalone, only: stocaf_sample, stocaf_weather, stocaf_weather_at
+  implicit none (type, external)
+
+  integer, parameter :: ncol = 3
+  real(wp), parameter :: dt = 1200.0_wp                              ! s
+  real(wp), parameter :: omega(ncol) = [-0.3_wp, -0.1_wp, 0.05_wp]   ! Pa/s at 500 hPa
+  real(wp), parameter :: lat(ncol) = -12.0_wp, lon(ncol) = [129.0_wp, 131.0_wp, 133.0_wp]
+  real(wp), parameter :: area(ncol) = 4.0e10_wp                      ! m2
+  real(wp), parameter :: limit = 0.4_wp                              ! kg m-2 s-1
+  type(stocaf_weather) :: weather
+  real(wp) :: mean_omega(ncol) = 0  ! the state, which goes into the restart file
+  real(wp) :: caf(ncol), factor(ncol), flux(ncol)
+  integer :: step
+
+  do step = 1, 72
+    weather = stocaf_weather_at(step * dt, seed=1, member=0)  ! +
+    call stocaf_sample(weather, dt, omega, lat, lon, area, mean_omega, caf, factor)  ! +
+
+    flux = [0.03_wp, 0.02_wp, 0.01_wp]  ! the convection scheme's own closure
+    flux = min(flux * factor, limit)  ! +
+  end do
+  print "(a)", "Three SYNTHETIC columns after one day:"
+  print "(a, *(f10.6))", "CAF:      ", caf
+  print "(a, *(f10.6))", "factor:   ", factor
+  print "(a, *(f10.6))", "mass flux:", flux
+end program standalone
