@@ -167,7 +167,7 @@ def load(path: Path) -> xr.Dataset:
 
 
 def daily_rain(run: xr.Dataset) -> xr.DataArray:
-    days = run["rain"].coarsen(time=4, boundary="trim", coord_func="min").mean()  # type: ignore[attr-defined]
+    days = run["rain"].coarsen(time=4, boundary="trim", coord_func="min").mean()
     return days.rename(time="day")
 
 
@@ -193,7 +193,7 @@ def main() -> None:
     publish("hosts.md", f"{given.host} rain", table, given.write)
     publish("hosts.md", f"{given.host} workings", workings(given.runs), given.write)
     figures = DOCS / "figures" if given.write else given.runs
-    powers = {
+    powers: dict[str, Any] = {
         LABELS[group]: sum(spectra.spectrum(runs[f"{group}-{twin}"]["rain"]) for twin in (1, 2)) / 2
         for group in COLOURS
     }

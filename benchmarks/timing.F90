@@ -1,5 +1,6 @@
 !> usage: timing CONTENDER MODEL BLOCK BLOCKS SECONDS
 !> Prints the least ns a column-step over repeated rounds, and the mean CAF.
+!> The preprocessor's HAS_FACTOR says that the module stocaf is recent enough to give the factor.
 program timing
   use, intrinsic :: iso_fortran_env, only: int64, real64
   use baseline_multiscale, only: plain_multiscale, read_scales
@@ -7,6 +8,7 @@ program timing
   use precision, only: wp
   use stocaf, only: stocaf_closure, stocaf_init, stocaf_instantaneous, stocaf_markov, &
                     stocaf_multiscale, stocaf_step
+  use stocaf_standalone, only: stocaf_sample, stocaf_weather, stocaf_weather_at
   implicit none (type, external)
 
   integer, parameter :: fields = 4
@@ -17,16 +19,18 @@ program timing
   integer(int64) :: j, start, before, now, rate
   integer(int64), allocatable :: ids(:, :)
   integer, allocatable :: previous(:, :)
-  real(wp), allocatable :: omega(:, :, :), state(:, :, :), caf(:, :), at(:, :, :)
+  real(wp), allocatable :: omega(:, :, :), state(:, :, :), caf(:, :), factor(:, :), at(:, :, :)
   real(real64) :: seconds, best, time
 
   call get_command_argument(1, contender)
-  which = findloc([character(len=16) :: "stocaf", "plain", "stream"], contender, dim=1)
+  which = findloc([character(len=16) :: "stocaf", "plain", "stream", "factor", "rows", "columns"], &
+                  contender, dim=1)
   model = nint(argument(2))
   n = nint(argument(3))
   blocks = nint(argument(4))
   seconds = argument(5)
   allocate (omega(n, blocks, fields), state(n, 4, blocks), caf(n, blocks), source=0.0_wp)
+  allocate (factor(n, blocks), source=0.0_wp)
   allocate (previous(n, blocks), source=0)
   allocate (at(n, blocks, 3))  ! latitude, longitude and area
   ids = reshape([(j, j=1, int(n, int64) * blocks)], [n, blocks])
@@ -45,7 +49,8 @@ program timing
     call system_clock(before)
     do k = 1, steps
       time = time + dt
-      call sweep(mod(nint(time / dt), fields) + 1)
+      if (which <= 3) call sweep(mod(nint(time / dt), fields) + 1)
+      if (which > 3) call sweep_with_factor(mod(nint(time / dt), fields) + 1)
     end do
     call system_clock(now)
     best = min(best, 1.0e9_real64 * (now - before) / rate / steps / size(caf))
@@ -84,6 +89,32 @@ contains
       end if
     end do
   end subroutine sweep
+
+  subroutine sweep_with_factor(field)
+    integer, intent(in) :: field
+    type(stocaf_weather) :: weather
+    integer :: b, i
+
+    if (which > 4) weather = stocaf_weather_at(time, 1)
+    do b = 1, blocks
+      if (which == 4) then
+#ifdef HAS_FACTOR
+        call stocaf_step(closure, time, dt, ids(:, b), omega(:, b, field), state(:, :, b), &
+                         caf(:, b), stat, latitude_deg=at(:, b, 1), longitude_deg=at(:, b, 2), &
+                         area=at(:, b, 3), factor=factor(:, b))
+#endif
+        if (stat /= 0) error stop "stocaf_step failed"
+      else if (which == 5) then
+        call stocaf_sample(weather, real(dt, wp), omega(:, b, field), at(:, b, 1), at(:, b, 2), &
+                           at(:, b, 3), state(:, 1, b), caf(:, b), factor(:, b))
+      else
+        do i = 1, n
+          call stocaf_sample(weather, real(dt, wp), omega(i, b, field), at(i, b, 1), at(i, b, 2), &
+                             at(i, b, 3), state(i, 1, b), caf(i, b), factor(i, b))
+        end do
+      end if
+    end do
+  end subroutine sweep_with_factor
 
   real(real64) function argument(position)
     integer, intent(in) :: position
