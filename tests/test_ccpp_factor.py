@@ -112,3 +112,4 @@ def test_the_settings_come_from_a_namelist_or_are_the_defaults(tmp_path):
     ]
     for damaged in ("stocaf_sead = 3 /\n", "stocaf_seed = 1.5\n/\n", "stocaf_seed = 3\n"):
         assert "cannot read &stocaf_nml in input.nml" in read(f"&stocaf_nml {damaged}")
+    assert "misspelt" in read("&stocaf_nlm stocaf_member = 3 /\n")

@@ -40,17 +40,19 @@ contains
       if (was_open) rewind (unit)
       if (.not. was_open) close (unit)
     end if
+    if (is_iostat_end(stat)) message = "its name is misspelt, it lacks its closing /, or a " // &
+                                       "value has the wrong type"
     errmsg = ""
     errflg = merge(0, 1, stat == 0)
     if (errflg /= 0) errmsg = "cannot read &stocaf_nml in " // trim(path) // ": " // message
   end subroutine stocaf_read_settings
 
-  !> Move to the line that opens the group, if there is one. A namelist read alone cannot tell an
-  !! absent group from a damaged one, since both may end at the end of the file.
+  !> Move to the first group whose name begins with stocaf, if there is one. A namelist read alone
+  !! cannot tell an absent group from a misspelt or damaged one: each ends at the end of the file.
   function finds_group(unit) result(found)
     integer, intent(in) :: unit
     logical :: found
-    character(len=*), parameter :: lower = "&stocaf_nml", upper = "&STOCAF_NML"
+    character(len=*), parameter :: lower = "&stocaf", upper = "&STOCAF"
     character(len=256) :: line
     integer :: stat, k
 
