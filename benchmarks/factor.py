@@ -21,7 +21,7 @@ THICKNESSES = (2500.0, 5000.0)  # Pa, of the cloud-base layer
 def draw(omega: Any, width_km: float, times: Any) -> Any:
     """CAF and the factor on (time, column), in columns all over the globe, without averaging."""
     rng = np.random.default_rng(1)
-    places = {
+    places: dict[str, Any] = {
         "latitude_deg": np.degrees(np.arcsin(rng.uniform(-1, 1, COLUMNS))),
         "longitude_deg": rng.uniform(0, 360, COLUMNS),
         "area": (1e3 * width_km) ** 2,

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import stocaf
-from stocaf.observations import profiles
+from stocaf.observations.vertical import profiles
 from support import synthetic
 from support.building import cli
 from support.synthetic import MODELS

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import stocaf
-from stocaf.observations import saving
+from stocaf.observations.files import saving
 from support import synthetic
 from support.cf import assert_conforms
 

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import stocaf
-from stocaf.observations import formats
+from stocaf.observations.files import formats
 from support import synthetic
 from support.files import PASCALS, TIMES, dataset, field, omega_at, profile, saved
 

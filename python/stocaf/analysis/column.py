@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..observations import read_series, timeline
+from ..observations import read_series
+from ..observations.time import intervals
 from ..support import epoch
 from ..support.errors import InputError, warn
 from ..training.multiscale import FINE_STEP
@@ -40,12 +41,12 @@ def score_column(result: xr.Dataset, observed: xr.DataArray) -> dict[str, Any]:
     """
     steps, seconds = (epoch.to_seconds(one["time"].values) for one in (result, observed))
     caf, y, dt = result["caf"].values, observed.values, result.attrs["dt_s"]
-    period = timeline.spacing(seconds)
-    if period <= max(FINE_STEP + timeline.JITTER, dt) or np.isinf(period):
+    period = intervals.spacing(seconds)
+    if period <= max(FINE_STEP + intervals.JITTER, dt) or np.isinf(period):
         rows, nearest = nearest_steps(steps, seconds, min(dt, period) / 2)
         x, period = caf[:, nearest], 0.0
     else:
-        own = timeline.containing(seconds, period, steps)
+        own = intervals.containing(seconds, period, steps)
         rows, starts, counts = np.unique(own[own >= 0], return_index=True, return_counts=True)
         x = np.add.reduceat(caf[:, own >= 0], starts, axis=1) / counts
         x[:, counts < int(period / dt + 1e-6)] = np.nan

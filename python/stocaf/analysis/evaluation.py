@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..observations import gather, reading_for
-from ..observations.series import Series
-from ..observations.sources import UNNAMED
+from ..observations.files.sources import UNNAMED
+from ..observations.series.paired import Series
 from ..support import quantities
 from ..support.errors import InputError, warn
 from ..support.progress import progress_bar

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..observations.series import Series, by_source
+from ..observations.series.paired import Series, by_source
 from ..support import arguments, quantities
 from ..support.errors import InputError, StocafWarning
 from ..support.progress import progress_bar

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..observations import timeline
-from ..observations.series import Series
+from ..observations.series.paired import Series
+from ..observations.time import intervals
 from ..support.arrays import Floats, Indices
 from ..table import Table
 
@@ -46,14 +46,14 @@ def steps_through(
     series: Series, rows: slice, interval: float, dt: float, before: float | None
 ) -> Steps:
     """At whole multiples of dt, in some of the intervals. The step before was at `before`."""
-    first = np.ceil((series.seconds[rows] - (interval + timeline.tolerance(interval)) / 2) / dt)
+    first = np.ceil((series.seconds[rows] - (interval + intervals.tolerance(interval)) / 2) / dt)
     seconds = np.unique(first[:, None] + np.arange(np.ceil(interval / dt) + 1)) * dt
-    own = timeline.containing(series.seconds[rows], interval, seconds)
+    own = intervals.containing(series.seconds[rows], interval, seconds)
     seconds, own = seconds[own >= 0], own[own >= 0]
     known, omega = series.seconds, series.omega
     if series.forcing is not None:
         known, omega = series.forcing.seconds, series.forcing.values
-    reach = 1.5 * min(timeline.spacing(known), interval)
+    reach = 1.5 * min(intervals.spacing(known), interval)
     gaps = np.diff(seconds, prepend=seconds[0] - dt if before is None else before)
     return Steps(seconds, gaps, _interpolated(known, omega, seconds, reach), own)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..closure import Source
-from ..observations import timeline
+from ..observations.time import intervals
 from ..support.arrays import Floats
 
 LAGS = 12  # intervals
@@ -55,7 +55,7 @@ class Statistics:
             )
         sums = np.zeros((len(self.lags), 6, len(x)))
         for lag, length in enumerate(self.lags):
-            earlier, later = timeline.pairs(seconds, length)
+            earlier, later = intervals.pairs(seconds, length)
             rows, columns = np.nonzero(valid[earlier] & valid[later])
             a, b = x[:, earlier[rows], columns], x[:, later[rows], columns]
             sums[lag, 0] = len(rows)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..observations import gather
-from ..observations.series import Series
+from ..observations.series.paired import Series
 from ..support import arguments, quantities
 from ..support.errors import InputError, warn
 from ..support.progress import progress_bar

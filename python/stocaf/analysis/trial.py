@@ -7,8 +7,8 @@ import numpy as np
 
 from .. import closure
 from ..kernel.layout import MODELS
-from ..observations import timeline
-from ..observations.series import Series
+from ..observations.series.paired import Series
+from ..observations.time import intervals
 from ..sampling.members import run_members
 from ..support import arguments, quantities
 from ..support.arrays import Floats
@@ -99,7 +99,7 @@ class Trial:
                 f"dt must be at most the table's interval, {format_duration(like.interval)}"
             )
         self.means = _Comparison(like, [like.interval * k for k in range(1, LAGS + 1)], models)
-        self.step = min(timeline.spacing((one.fine or one).seconds) for one in series)
+        self.step = min(intervals.spacing((one.fine or one).seconds) for one in series)
         unit = round(min(max(self.step, self.dt or 0), like.interval))
         lags = sorted({unit, *(unit * max(1, round(lag / unit)) for lag in _INSTANT_LAGS)})
         self.instants = _Comparison(like, lags, models)

@@ -14,7 +14,7 @@ from .reading import reads, y_files
 def _read(files: list[str], variable: str | None, options: dict[str, Any]) -> Any:
     """Without a choice: CAF if there is any, or else rain, or else omega alone."""
     from ..observations import read
-    from ..observations.raw import Absent
+    from ..observations.contents.raw import Absent
     from ..support import units
 
     if variable is not None:
@@ -51,7 +51,8 @@ def read(
 ) -> None:
     """Say what is taken from some files, and save the clean series."""
     from .. import __version__
-    from ..observations import account, saving
+    from ..observations.files import saving
+    from ..observations.series import report
 
     o.protect([*files, *y_files(reading)], output)
     if output is not None:
@@ -61,12 +62,10 @@ def read(
         data = saving.conforming(found.dataset()).assign_attrs(
             Conventions=saving.CONVENTIONS,
             title=f"A series read from {found.name}",
-            history=f"stocaf {__version__} read {account.line(found.facts)}",
+            history=f"stocaf {__version__} read {report.line(found.facts)}",
         )
         csv = output.suffix.lower() == ".csv"
         saving.write(data.rename(omega=f"omega{level:g}hPa") if csv else data, output)
     print(
-        json.dumps(found.facts, indent=2)
-        if as_json
-        else reports.labelled(account.rows(found.facts))
+        json.dumps(found.facts, indent=2) if as_json else reports.labelled(report.rows(found.facts))
     )

@@ -64,7 +64,7 @@ def radar(
     options = {
         key: value for key, value in locals().items() if key not in ("files", "output", "plot")
     }
-    from ..observations import saving, sources
+    from ..observations.files import saving, sources
     from ..radar.output import as_table
 
     o.protect([*files, mask], output)

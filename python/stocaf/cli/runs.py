@@ -51,7 +51,7 @@ def sample(
     **reading: Any,
 ) -> None:
     """Draw an ensemble of CAF or rain over a series or a grid of omega."""
-    from ..observations.saving import check_output
+    from ..observations.files.saving import check_output
     from ..sampling.sizing import choose_chunks, parse_chunks
 
     o.protect([table, *forcing], output, animate)
@@ -89,7 +89,7 @@ def _usual_model(table: str, memory: str | None) -> str:
 
 
 def _write(result: Any, output: Path, **given: Any) -> None:
-    from ..observations.saving import write
+    from ..observations.files.saving import write
 
     if defaults := [name for name, value in given.items() if value is None]:
         result = result.assign_attrs(defaults=" ".join(defaults))
@@ -138,7 +138,7 @@ def column(
     also reports the ensemble's CRPS and its spread over its error.
     """
     from ..analysis.column import read_observed, score_column
-    from ..observations.saving import check_output
+    from ..observations.files.saving import check_output
 
     inputs = [table, *forcing, *y_files(reading)]
     o.protect(inputs, output)

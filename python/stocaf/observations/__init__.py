@@ -1,13 +1,17 @@
 """Reading observations and forcing.
 
-Every source first becomes *raw* xarray Datasets, with names and attributes as their producer wrote
-them (`sources`). In each, a `Reader` picks the variable (`identify`), accounts for its dimensions
-as time, level or column (`axes`), and brings its values to one level and our units. `reading`
-then joins the files, splits long tables into sites, and pairs omega with y.
+`pipeline` holds the steps in order, and each step has a sub-package:
 
-Wherever evidence is weighed, the order is the user's option, CF attributes, units, then names.
+1. `files` opens a source as xarray Datasets, with the names and attributes that its producer wrote.
+2. `variables` finds omega, CAF or rain in each (see `identify`) and converts it to our units. It
+   asks `time`, `vertical` and `space` what each dimension means, and `contents` for the numbers.
+3. `series` joins the files, splits long tables into sites, and pairs omega with CAF or rain.
+
+`gathering` repeats the pipeline for the several sources of a training run. Wherever evidence is
+weighed, the user's option comes first, then CF attributes, then units, and names last.
 """
 
-from .reading import gather, read, read_series, reading_for
+from .gathering import gather, reading_for
+from .pipeline import read, read_series
 
 __all__ = ["gather", "read", "read_series", "reading_for"]

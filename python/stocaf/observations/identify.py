@@ -6,8 +6,8 @@ from typing import NamedTuple
 import xarray as xr
 
 from ..support.errors import InputError
-from . import times
-from .raw import Absent, Raw, description, is_in, listing, text_of, units_of, words
+from .contents.raw import Absent, Raw, description, is_in, listing, text_of, units_of, words
+from .time import sample_times
 
 
 class Signs(NamedTuple):
@@ -116,7 +116,7 @@ def _rank(variable: xr.DataArray, signs: Signs) -> tuple[int, int] | None:
 
 def _candidates(raw: Raw, role: str) -> list[tuple[tuple[int, int], xr.DataArray]]:
     found = [(rank, v) for v in raw.fields() if (rank := _rank(v, SIGNS[role])) is not None]
-    timed = times.dimensions(raw)
+    timed = sample_times.dimensions(raw)
     return [(rank, v) for rank, v in found if timed & set(v.dims)] or found
 
 
@@ -173,7 +173,9 @@ def only(raw: Raw, role: str, found: list[xr.DataArray]) -> xr.DataArray:
     if len(found) > 1:
         raise InputError(f"{role} is ambiguous; choose with {_OPTION[role]} from: {listing(found)}")
     if not found:
-        timed = [v for v in raw.fields() if times.dimensions(raw) & set(v.dims)] or raw.fields()
+        timed = [
+            v for v in raw.fields() if sample_times.dimensions(raw) & set(v.dims)
+        ] or raw.fields()
         fitting = [v for v in timed if role != "caf" and is_in(v, SIGNS[role].units[0])]
         hint = "; it has rain" if role == "caf" and _candidates(raw, "rain") else ""
         among = listing(fitting or timed)

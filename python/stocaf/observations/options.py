@@ -5,7 +5,8 @@ from typing import Any
 
 from ..support import arguments
 from ..support.errors import InputError
-from .dates import ORDERS
+
+ORDERS = ("dmy", "mdy", "ymd")  # of day, month and year in a date
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ import xarray as xr
 from matplotlib import animation, colormaps
 from matplotlib.colors import PowerNorm
 
-from ..observations import joining, places
+from ..observations.series import joining
+from ..observations.space import places
 from ..support.errors import InputError
 from ..support.files import PathLike, atomic_path, check_writable
 from .style import LABELS, canvas, omega_label

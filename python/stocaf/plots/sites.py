@@ -10,7 +10,7 @@ from numpy.polynomial.polynomial import polyval
 from ..analysis.scores import LAGS, Statistics
 from ..analysis.shift import read_sites
 from ..observations import gather
-from ..observations.series import Series, by_source, pool
+from ..observations.series.paired import Series, by_source, pool
 from ..support import quantities
 from ..training.pipeline import DEFAULT_Y_BIN
 from .style import LABELS, SITE_COLOURS, canvas, numbers, omega_label

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from ..observations import timeline
+from ..observations.time import intervals
 from ..support.arrays import Floats
 from ..support.errors import InputError
 from ..support.files import PathLike, atomic_path, check_writable
@@ -49,7 +49,7 @@ def numbers(values: Any) -> Floats:
 def broken_at_gaps(days: Floats, values: Floats) -> tuple[Floats, Floats]:
     """Insert NaN along the last axis, so that no line crosses a gap."""
     steps = np.diff(days)
-    gaps = np.flatnonzero(steps > 1.5 * timeline.spacing(86400 * days) / 86400) + 1
+    gaps = np.flatnonzero(steps > 1.5 * intervals.spacing(86400 * days) / 86400) + 1
     return np.insert(days, gaps, days[gaps]), np.insert(values, gaps, np.nan, axis=-1)
 
 

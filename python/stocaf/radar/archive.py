@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..observations import sources
+from ..observations.files import sources
 from ..support.errors import InputError
 from ..support.extras import require
 from ..support.progress import dask_progress

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..observations import sources, values
+from ..observations.contents import values
+from ..observations.files import sources
 from ..support.arrays import Array, Floats
 from ..support.errors import InputError, warn
 from .grid import Grid

@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 from ..kernel.layout import GRAVITY
-from ..observations import places, values
-from ..observations.axes import Axes
-from ..observations.raw import Raw, is_in, squash, units_of
+from ..observations.contents import values
+from ..observations.contents.raw import Raw, is_in, squash, units_of
+from ..observations.space import places
+from ..observations.variables.axes import Axes
 from ..support import units
 from ..support.arrays import Floats
 from ..support.errors import InputError, warn

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .. import __version__
-from ..observations import saving
+from ..observations.files import saving
 from . import plan as plans
 from . import scans
 from .plan import Measures, Plan

@@ -7,8 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..observations import axes, sources, times, values
-from ..observations.raw import Absent, Raw
+from ..observations.contents import values
+from ..observations.contents.raw import Absent, Raw
+from ..observations.files import sources
+from ..observations.time import sample_times
+from ..observations.variables import axes
 from ..support.arrays import Array, Floats
 from ..support.errors import InputError
 from . import grid as grids
@@ -71,7 +74,7 @@ class Scans:
             raise InputError("its grid is not that of the first file")
         if shape.convective is None and variables.is_linear(variable, options) != shape.linear:
             raise InputError("its units are not those of the first file")
-        timing = times.find(raw, variable, options.reading)
+        timing = sample_times.find(raw, variable, options.reading)
         if len(timing.dims) > 1:
             raise InputError(f"{variable.name} has two time dimensions, {timing.dims}")
         self.times, self._dim = timing.times, next(iter(timing.dims), None)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..observations import joining, sources
+from ..observations.files import sources
 from ..observations.options import Options
+from ..observations.series import joining
 from ..support import arguments, epoch
 from ..support.errors import InputError, warn
 from ..support.progress import progress_bar

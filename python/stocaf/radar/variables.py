@@ -5,7 +5,7 @@ import re
 import numpy as np
 import xarray as xr
 
-from ..observations.raw import Raw, description, listing, squash, text_of, units_of, words
+from ..observations.contents.raw import Raw, description, listing, squash, text_of, units_of, words
 from ..support.errors import InputError
 from .options import RadarOptions
 

@@ -8,9 +8,10 @@ import xarray as xr
 
 from ..closure.columns import warn_of_places
 from ..kernel.layout import MAX_AREA, MIN_AREA
-from ..observations import cells, picking, places
-from ..observations.fields import Layout
-from ..observations.reading import Reading, read, reading_for
+from ..observations import read, reading_for
+from ..observations.series.fields import Layout
+from ..observations.series.reading import Reading
+from ..observations.space import areas, picking, places
 from ..support import arguments, quantities
 from ..support.arrays import Floats
 from ..support.errors import InputError, warn
@@ -63,6 +64,6 @@ def read_forcing(
     if not placed:
         return found, None
     where = _locate(found.layout, box, table)
-    area = xr.Variable(tuple(found.layout.sizes), where[2], cells.ATTRIBUTES)
+    area = xr.Variable(tuple(found.layout.sizes), where[2], areas.ATTRIBUTES)
     layout = found.layout._replace(coords=found.layout.coords | {"cell_area": area})
     return replace(found, layout=layout), where

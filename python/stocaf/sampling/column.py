@@ -10,10 +10,11 @@ from .. import fortran
 from ..closure import Source, mass_flux, set_up
 from ..closure.columns import PLACE_NAMES
 from ..kernel.layout import HPA_PER_HOUR
-from ..observations import cloud_base, timeline
+from ..observations.contents.raw import Absent
 from ..observations.options import Options
-from ..observations.raw import Absent
-from ..observations.reading import Take, records
+from ..observations.pipeline import Take, records
+from ..observations.time import intervals
+from ..observations.variables import cloud_base
 from ..support import arguments, quantities
 from ..support.arrays import Floats
 from ..support.errors import InputError, warn
@@ -68,7 +69,7 @@ def _at_steps(name: str, given: Any, forcing: Any, hints: Options, schedule: Sch
         raise InputError(f"{name} must be one series in time, with some values")
     series = series.take(np.isfinite(np.asarray(series.values)))
     known = series.seconds
-    reach = timeline.spacing(known)
+    reach = intervals.spacing(known)
     if own and (schedule.seconds[0] < known[0] - reach or schedule.seconds[-1] > known[-1] + reach):
         raise InputError(f"the series of {name} does not cover the forcing's times")
     return np.interp(schedule.seconds, known, series.values)

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..closure import Source, set_up
-from ..observations import sites
-from ..observations.fields import Layout
+from ..observations.series import sites
+from ..observations.series.fields import Layout
 from ..support import arguments, quantities
 from ..support.errors import InputError
 from ..support.progress import progress_bar

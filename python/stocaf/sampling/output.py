@@ -9,7 +9,7 @@ import xarray as xr
 
 from .. import __version__
 from ..closure import Source
-from ..observations import saving
+from ..observations.files import saving
 from ..table import Table
 
 _ATTRIBUTES: dict[str, dict[str, Any]] = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..observations import timeline
+from ..observations.time import intervals
 from ..support import arguments, epoch, quantities
 from ..support.arrays import Array, Floats, Indices
 from ..support.errors import InputError
@@ -36,7 +36,7 @@ class Schedule:
 def make_schedule(times: Array, dt: quantities.Duration | None, interval: float) -> Schedule:
     """Step at the forcing's own times, or every dt except in its gaps."""
     known = epoch.to_seconds(times)
-    usual = timeline.spacing(known) if len(known) > 1 else interval
+    usual = intervals.spacing(known) if len(known) > 1 else interval
     if dt is None:
         own = np.arange(len(known))
         steps = np.diff(known, prepend=known[0] - usual)

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..observations import formats, sources, timeline
-from ..observations.account import Notes
+from ..observations.files import formats, sources
 from ..observations.options import Options
-from ..observations.reader import Reader
+from ..observations.series.report import Notes
+from ..observations.time import intervals
+from ..observations.variables.reader import Reader
 from ..support import epoch, quantities
 from ..support.errors import InputError
 
@@ -40,7 +41,7 @@ def choose_chunks(
     except ValueError:  # reading it will say what is wrong
         return None
     columns = 1 if reading.get("at") else prod(largest.sizes[dim] for dim in axes.columns)
-    spacing = timeline.spacing(np.sort(epoch.to_seconds(axes.timing.times)))
+    spacing = intervals.spacing(np.sort(epoch.to_seconds(axes.timing.times)))
     step = quantities.seconds("dt", dt) if dt else spacing
     substeps = max(1.0, spacing / step) if 0 < step < spacing < np.inf else 1.0
     if columns * len(axes.timing.times) * len(parts) * substeps * members <= _IN_MEMORY:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernel import binning, layout
-from ..observations import timeline
-from ..observations.series import Series
+from ..observations.series.paired import Series
+from ..observations.time import intervals
 from ..support.arrays import Floats
 from ..support.errors import InputError
 
@@ -82,7 +82,7 @@ def count_transitions(
         binned = one.valid & ~in_tail(one.omega, below)
         cell = np.full(binned.shape, -1, np.int32)
         cell[binned] = cell_at[grid.place(one.omega[binned], one.y[binned])]
-        before, after = (cell[rows] for rows in timeline.pairs(one.seconds, interval))
+        before, after = (cell[rows] for rows in intervals.pairs(one.seconds, interval))
         both = (before >= 0) & (after >= 0)
         codes.append(before[both].astype(np.int64) * len(cells) + after[both])
     seen, counts = np.unique(np.concatenate(codes), return_counts=True)

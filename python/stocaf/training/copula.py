@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..kernel.layout import MAX_VALUE
-from ..observations.series import Series
+from ..observations.series.paired import Series
 from ..support.arrays import Floats
 from ..support.errors import warn
 from ..table.memory import Memory

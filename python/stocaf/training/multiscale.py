@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..kernel import layout
-from ..observations import timeline
-from ..observations.series import Series, pool
+from ..observations.series.paired import Series, pool
+from ..observations.time import intervals
 from ..support.errors import warn
 from ..table import Table, load_table
 from ..table.encoding import Multiscale
@@ -39,8 +39,8 @@ def law_of(table: Table) -> ScaleLaw:
 
 
 def is_fine(series: Series) -> bool:
-    step = np.inf if series.fine is None else timeline.spacing(series.fine.seconds)
-    return step <= FINE_STEP + timeline.JITTER
+    step = np.inf if series.fine is None else intervals.spacing(series.fine.seconds)
+    return step <= FINE_STEP + intervals.JITTER
 
 
 def _instants(series: Sequence[Series], interval: float) -> list[Series]:
@@ -64,7 +64,7 @@ def fit_multiscale(
     if not fine:
         return None
     omega, y = pool(fine)
-    repeats = max(1, round(interval / timeline.spacing(fine[0].seconds)))
+    repeats = max(1, round(interval / intervals.spacing(fine[0].seconds)))
     if known.area is None:
         warn("to serve multiscale too, the table needs the area that CAF is a share of; see --area")
         return None
@@ -100,7 +100,7 @@ def fit_multiscale(
     means = periods.row_means(quantiles.values).clip(0, 1)
     evidence = {
         "samples": len(y),
-        "step_s": round(timeline.spacing(fine[0].seconds)),
+        "step_s": round(intervals.spacing(fine[0].seconds)),
         "spans": spans._asdict(),
         "correlations": correlations,
         "scale_law_from": list(known.law_sources) if known.law else ["darwin-caf"],

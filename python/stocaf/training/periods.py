@@ -12,8 +12,8 @@ import numpy as np
 from numpy.polynomial import hermite_e, polynomial
 from scipy.optimize import least_squares
 
-from ..observations import timeline
-from ..observations.series import Series
+from ..observations.series.paired import Series
+from ..observations.time import intervals
 from ..support.arrays import Floats
 from .quantiles import SCORES, Quantiles, thin
 
@@ -54,9 +54,9 @@ def _observed(series: Sequence[Series], quantiles: Quantiles) -> dict[float, tup
     for one in series:
         beyond = quantiles.ascent_slope * np.minimum(one.omega - quantiles.nodes[0], 0)
         departure = one.y - np.interp(one.omega, quantiles.nodes, means) - beyond
-        step = timeline.spacing(one.seconds)
+        step = intervals.spacing(one.seconds)
         for lag in np.unique(np.round(np.maximum(np.round(3600 * _HOURS / step), 1) * step)):
-            a, b = (departure[rows] for rows in timeline.pairs(one.seconds, lag))
+            a, b = (departure[rows] for rows in intervals.pairs(one.seconds, lag))
             both = np.isfinite(a + b)
             sums[float(lag)] += both.sum(), (a * b)[both].sum(), (a * a + b * b)[both].sum() / 2
     return {

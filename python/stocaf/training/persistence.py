@@ -13,8 +13,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from ..observations import timeline
-from ..observations.series import Series
+from ..observations.series.paired import Series
+from ..observations.time import intervals
 from ..support.arrays import Floats
 from ..table.memory import Memory
 from .quantiles import CHANCE, SCORES, Quantiles, thin
@@ -75,12 +75,12 @@ def _part(series: Series, share: float) -> Series:
 
 def _lags(series: Series, interval: float) -> list[float]:
     """Whole intervals for a series at that step or coarser; for a finer one, the lags below."""
-    step = timeline.spacing(series.seconds)
-    if timeline.is_finer(series.seconds, interval):
+    step = intervals.spacing(series.seconds)
+    if intervals.is_finer(series.seconds, interval):
         lags = [step * 2**k for k in range(12) if step * 2**k < 0.9 * interval]
         return [float(round(lag)) for lag in lags[-3:] if lag >= 1]
     lags = [k * interval for k in range(1, _LONGEST_LAG + 1)]
-    if np.isfinite(step) and min(step % interval, -step % interval) > timeline.JITTER:
+    if np.isfinite(step) and min(step % interval, -step % interval) > intervals.JITTER:
         lags += [float(round(k * step)) for k in range(1, 5)]
     return lags
 
@@ -96,7 +96,7 @@ def correlations(
             continue
         fields = _standardised(one, quantiles)
         for lag in _lags(one, interval):
-            earlier, later = timeline.pairs(one.seconds, lag)
+            earlier, later = intervals.pairs(one.seconds, lag)
             products = (fields[:, earlier] * fields[:, later])[
                 :, one.valid[earlier] & one.valid[later]
             ]

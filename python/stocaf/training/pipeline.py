@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..kernel import layout
-from ..observations import gather, timeline
-from ..observations.reading import listed
-from ..observations.series import Series, by_source, pool
+from ..observations import gather
+from ..observations.gathering import listed
+from ..observations.series.paired import Series, by_source, pool
+from ..observations.time import intervals
 from ..support import arguments, quantities, units
 from ..support.errors import InputError, warn
 from ..table import Table
@@ -178,7 +179,7 @@ def _account(observed: list[Series], averaged: list[Series], interval: float) ->
     for raw, one in zip(observed, averaged, strict=True):
         lengths: Any = 1
         if one is not raw:
-            blocks = timeline.blocks(raw.seconds, interval)
+            blocks = intervals.blocks(raw.seconds, interval)
             lengths = blocks.end - blocks.start
         used += int(one.valid.sum())
         kept += int((lengths * one.valid.sum(axis=1)).sum())

@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 from scipy.special import gammaincc, ndtr
 from scipy.stats import poisson
 
-from ..observations import formats, sources
+from ..observations.files import formats, sources
 from ..radar import read_radar
 from ..support.arrays import Floats
 from ..support.errors import InputError

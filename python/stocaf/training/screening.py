@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from ..observations.series import Series, by_source, pool
+from ..observations.series.paired import Series, by_source, pool
 from ..support.arrays import Floats
 from ..support.errors import InputError, warn
 from ..support.units import format_duration

@@ -1,0 +1,1 @@
+"""File formats: opening netCDF, Zarr, GRIB and text as datasets, and saving what was read."""

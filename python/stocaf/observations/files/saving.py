@@ -1,0 +1,107 @@
+"""Writing a dataset atomically, as CF netCDF or as CSV."""
+
+import re
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...support.errors import InputError
+from ...support.files import PathLike, atomic_path, check_writable
+from ...support.progress import dask_progress, progress_bar
+from ..series import sites
+from ..space import places
+
+CONVENTIONS = "CF-1.11"
+# These describe the variable as it was stored, or as a whole that a part may not match.
+_STALE = ("actual_range", "valid_range", "valid_min", "valid_max", "missing_value", "_FillValue")
+_POINTERS = ("bounds", "formula_terms", "ancillary_variables", "coordinates", "grid_mapping")
+_FORMULA = re.compile(r"^\s*[=+\-@]")
+
+
+def conforming(data: xr.Dataset) -> xr.Dataset:
+    """With coordinates that CF accepts: named, and pointing to nothing that is absent."""
+    data = data.copy()
+    for variable in data.variables.values():
+        variable.encoding = {}
+    bounds = {one.attrs.get("bounds") for one in data.coords.values()}
+    for name, one in data.coords.items():
+        gone = {key for key in _POINTERS if one.attrs.get(key) not in data.variables}
+        about = {key: value for key, value in one.attrs.items() if key not in (*_STALE, *gone)}
+        about = {key: value for key, value in about.items() if re.fullmatch(r"[a-zA-Z]\w*", key)}
+        about |= places.cf_attributes(one)
+        if "standard_name" not in about:
+            about.setdefault("long_name", str(name))
+        data[name].attrs = {} if name in bounds else about
+    if data["time"].dtype.kind == "m":
+        about = {"standard_name": "forecast_period", "long_name": "time since the start"}
+    else:
+        about = {"standard_name": "time", "axis": "T"}
+        if getattr(data["time"].values[0], "calendar", "standard") in ("standard", "julian"):
+            about["units_metadata"] = "leap_seconds: none"
+    data["time"].attrs = about | {k: v for k, v in data["time"].attrs.items() if k == "bounds"}
+    return data
+
+
+def check_output(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in (".nc", ".nc4", ".cdf", ".csv"):
+        raise InputError(f"cannot tell the format of {path}: end its name with .nc or .csv")
+    check_writable(path)
+
+
+def write(data: xr.Dataset, path: PathLike) -> None:
+    """Write in the format that the name's suffix gives."""
+    check_output(path)
+    data = sites.as_rows(data)
+    with atomic_path(path) as temporary:
+        if temporary.suffix.lower() == ".csv":
+            _write_csv(data, temporary)
+        else:
+            _write_netcdf(data, temporary)
+
+
+def _write_netcdf(data: xr.Dataset, path: Path) -> None:
+    encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in data.coords}
+    for name, one in data.coords.items():
+        if one.dtype.kind in "OUT" and isinstance(one.values.flat[0], str):
+            encoding[name] = {"dtype": "S1"}  # as strings, labels would count as an unordered axis
+    with progress_bar("Writing") as report, dask_progress(report) if data.chunks else nullcontext():
+        data.to_netcdf(path, engine="netcdf4", encoding=encoding)
+
+
+def _as_text(cell: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running a label such as =1+1 as a formula."""
+    cell = cell.decode(errors="replace") if isinstance(cell, bytes) else cell
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _write_csv(data: xr.Dataset, path: Path) -> None:
+    """One row for each value of the largest variable, with units in the header."""
+    dims = max((variable.dims for variable in data.data_vars.values()), key=len)
+    data = data.drop_dims(set(data.dims) - set(dims))
+    frame = data.to_dataframe(dims).reset_index()
+    fixed = [name for name, coordinate in data.coords.items() if not coordinate.ndim]
+    fixed += ["sample"] * ("sample" in dims)
+    frame = frame[["time", *frame.columns.drop(["time", *fixed])]]
+    labels = {}
+    for name in frame.columns.drop("time"):
+        about = data[name].attrs
+        if "flag_meanings" in about:
+            meanings = dict(zip(about["flag_values"], about["flag_meanings"].split(), strict=True))
+            frame[name] = frame[name].map(meanings)
+        elif not pd.api.types.is_numeric_dtype(frame[name]):
+            frame[name] = frame[name].map(_as_text)
+        unit = about.get("units", "1")
+        labels[name] = _as_text(name if unit == "1" else f"{name} [{unit}]")
+    if data["time"].dtype.kind == "M":
+        times = frame["time"].to_numpy()
+        whole = (times == times.astype("datetime64[s]")).all()
+        frame["time"] = np.datetime_as_string(times, "s" if whole else "us", "UTC")
+    elif data["time"].dtype.kind == "m":
+        frame["time"], labels["time"] = frame["time"].dt.total_seconds(), "time [s]"
+    for name in data.attrs.get("defaults", "").split():  # CSV has nowhere else to record them
+        frame[name] = data.attrs[name]
+    frame.rename(columns=labels).to_csv(path, index=False)

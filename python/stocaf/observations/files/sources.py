@@ -1,0 +1,126 @@
+"""Paths, patterns and objects in memory as raw datasets."""
+
+import glob
+import os
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...support.errors import InputError
+from ...support.extras import require
+from ..series import sites
+from . import column_headers, formats
+
+UNNAMED = "data in memory"
+
+
+def is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def parts(source: Any) -> list[Any]:
+    """The files or objects of one series: from a list, a pattern or a directory."""
+    if isinstance(source, list | tuple):
+        if not source:
+            raise InputError("too few samples: no file was given")
+        return [part for one in source for part in parts(one)]
+    if not is_path(source):
+        return [source]
+    path = Path(source).expanduser()
+    if path.is_dir() and not formats.is_zarr(path):
+        found = [str(one) for one in path.iterdir() if one.name[0] != "." and one.suffix != ".idx"]
+    elif not os.path.lexists(path) and glob.has_magic(str(path)):
+        found = glob.glob(str(path), recursive=True)
+    else:
+        return [source]
+    if not found:
+        raise InputError(f"{source}: no file is there")
+    return sorted(found)
+
+
+def name_of(source: Any) -> str:
+    """What a table or a result records of where its data came from."""
+    if isinstance(source, list | tuple):
+        names = sorted(set(map(name_of, source))) or [UNNAMED]
+        return names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
+    if is_path(source):
+        return Path(source).name
+    if isinstance(source, xr.Dataset | xr.DataArray):
+        opened = Path(source.encoding.get("source", "")).name
+        return str(source.attrs.get("series_name") or opened or UNNAMED)
+    return UNNAMED
+
+
+def label_of(source: Any) -> str:
+    """How a message names a source."""
+    single = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
+    return str(single) if is_path(single) else name_of(single)
+
+
+@contextmanager
+def opened(
+    part: Any, role: str, chunks: Any, unused: Collection[Any] = ()
+) -> Iterator[list[xr.Dataset]]:
+    """One file's raw datasets. `role` names a lone array. With `chunks`, they stay readable."""
+    if chunks is not None:
+        require("dask.array")
+    if is_path(part):
+        with formats.opened(Path(part).expanduser(), chunks, unused) as datasets:
+            yield [sites.as_rows(data) for data in datasets]
+    else:
+        yield [sites.as_rows(_from_memory(part, role))]
+
+
+def _dequantified(variable: xr.Variable) -> xr.Variable:
+    """pint's units as an attribute."""
+    quantity = getattr(variable, "_data", None)
+    if not hasattr(quantity, "m_as"):
+        return variable
+    about = variable.attrs | {"units": _pint_units(quantity)}
+    return xr.Variable(variable.dims, variable.data.magnitude, about)
+
+
+def _pint_units(quantity: Any) -> str:
+    return f"{quantity.units:~C}" or "1"
+
+
+def _from_memory(source: Any, role: str) -> xr.Dataset:
+    if isinstance(source, xr.DataArray):
+        source = source.to_dataset(name=role)
+    if isinstance(source, xr.Dataset):
+        return source.assign({n: _dequantified(v.variable) for n, v in source.data_vars.items()})
+    if isinstance(source, pd.Series):
+        unit = source.attrs.get("units") or column_headers.split(str(source.name))[1]
+        source = source.to_frame(f"{role} [{unit}]" if unit else role)
+    if isinstance(source, pd.DataFrame):
+        plain = isinstance(source.index, pd.RangeIndex) and source.index.name is None
+        frame = source if plain else source.reset_index(allow_duplicates=True)
+        return column_headers.dataset([_column(name, column) for name, column in frame.items()])
+    if isinstance(source, np.ndarray) and source.dtype.names:
+        source = {name: source[name] for name in source.dtype.names}
+    if isinstance(source, Mapping):
+        return column_headers.dataset([_column(name, array) for name, array in source.items()])
+    raise InputError(
+        f"cannot read a {type(source).__name__}; give a path, an xarray or pandas object, or "
+        'arrays as {"time": ..., "omega [Pa/s]": ..., "caf": ...}'
+    )
+
+
+def _column(name: Any, column: Any) -> tuple[str, Any]:
+    """A header and plain values. Units that the array carries win over those in its name."""
+    unit = getattr(column, "attrs", {}).get("units") if isinstance(column, xr.DataArray) else None
+    if hasattr(column, "m_as"):
+        unit, column = _pint_units(column), column.magnitude
+    header = f"{column_headers.split(str(name))[0]} [{unit}]" if unit else str(name)
+    if isinstance(getattr(column, "dtype", None), pd.DatetimeTZDtype):
+        return header, pd.DatetimeIndex(column).tz_convert(None).to_numpy()
+    if isinstance(getattr(column, "dtype", None), pd.PeriodDtype):
+        return header, pd.PeriodIndex(column).to_timestamp().to_numpy()
+    if np.ma.isMaskedArray(column):
+        return header, np.ma.filled(column.astype(np.float64), np.nan)
+    return header, np.asarray(column)

@@ -1,0 +1,91 @@
+"""Reading several sources as the series on which a table is trained or evaluated."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..support.errors import InputError, warn
+from ..table import Table
+from .files import sources
+from .options import Options
+from .pipeline import read, records
+from .series.paired import Series
+from .time import intervals
+from .variables import caf
+
+
+def reading_for(table: Table) -> dict[str, Any]:
+    """The options under which `read_series` gives what a table was trained on."""
+    predictor = None if table.level else table.metadata.get("predictor")
+    return {"variable": table.variable, "level": table.level, "predictor": predictor}
+
+
+def listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def _follows(one: Series, other: Series) -> bool:
+    """Whether a series starts just where another ends."""
+    step, gap = intervals.spacing(other.seconds), one.seconds[0] - other.seconds[-1]
+    return abs(gap - step) <= intervals.tolerance(step) or (
+        np.isinf(step) and len(one.seconds) == 1
+    )
+
+
+def gather(
+    given: Any,
+    variable: str | None = None,
+    level: float | None = None,
+    y_source: Any = None,
+    join: bool = False,
+    fine: Any = None,
+    **reading: Any,
+) -> list[Series]:
+    """Read one source or a list of them, as series of one variable and one predictor.
+
+    With `join`, or with one source of y for several of omega, they are all parts of one series.
+    `fine` is a source of finer CAF, which serves for instants wherever a series has omega.
+    """
+    each = listed(given)
+    partners = [None] * len(each) if y_source is None else listed(y_source)
+    if not each:
+        raise InputError("too few samples: no series was given")
+    if variable is None:
+        held = getattr(each[0], "data_vars", ())
+        variable = "rain" if "rain" in held and "caf" not in held else "caf"
+    if join or (len(partners) != len(each) and 1 in (len(partners), len(each))):
+        each, partners = [each], [None if y_source is None else partners]
+    if len(partners) != len(each):
+        raise InputError(f"{len(each)} source(s) of omega need as many of y, not {len(partners)}")
+    series: list[Series] = []
+    for number, (source, partner) in enumerate(zip(each, partners, strict=True)):
+        wanted = 500 if level is None and sources.is_path(listed(source)[0]) else level
+        found = read(source, variable, wanted, y_source=partner, **reading).series(number)
+        one = found[0]
+        if series and (one.level, one.predictor) != (series[0].level, series[0].predictor):
+            raise InputError(
+                f"{one.name} and {series[0].name} differ in omega's level or predictor"
+            )
+        if one.predictor:  # later files must bring their variables to the first one's units
+            reading["predictor"] = one.predictor
+        series += found
+    if len(series) == len(each) > 1 and all(map(sources.is_path, each)):
+        ordered = sorted(series, key=lambda one: one.seconds[0])
+        if all(map(_follows, ordered[1:], ordered)):
+            warn("each file counts as a series, though each follows another; for one, give --join")
+    return series if fine is None else _with_fine(series, fine, Options.among(reading))
+
+
+def _with_fine(series: list[Series], source: Any, options: Options) -> list[Series]:
+    plain = Options(time_units=options.time_units, date_order=options.date_order)
+    record = records(source, {"caf": caf.take}, plain, {})["caf"]
+    (field, *others), area = record.fields, record.attrs.get("area_m2")
+    if others or record.layout.sizes or any(one.y.shape[1] > 1 for one in series):
+        raise InputError("--fine takes one column; give several with --y-file, or beside omega")
+    if series[0].variable != "caf":
+        raise InputError("--fine is for CAF, not for rain")
+    first, last = field.seconds[[0, -1]]
+    if not any(((one.seconds >= first) & (one.seconds <= last)).any() for one in series):
+        raise InputError(f"{sources.label_of(source)} and omega do not overlap in time")
+    return [replace(one, fine=field, area=one.area or area) for one in series]

@@ -1,0 +1,1 @@
+"""Time series: joining files, telling sites apart, and pairing omega with CAF or rain."""

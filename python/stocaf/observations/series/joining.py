@@ -1,0 +1,122 @@
+"""One record from the files of a series, in whatever order they come."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import xarray as xr
+
+from ...support import epoch
+from ...support.arrays import Array
+from ...support.errors import InputError, warn
+from ..options import Options
+from ..space import picking, places
+from . import sites
+from .fields import Field, Layout, Record, in_order
+
+
+def calendar_of(times: Array) -> str:
+    return str(getattr(times[0], "calendar", times.dtype.kind))
+
+
+def layout_of(x: xr.DataArray) -> Layout:
+    coords = {n: c.variable.to_base_variable() for n, c in x.coords.items() if "time" not in c.dims}
+    return Layout({dim: x.sizes[dim] for dim in x.dims[1:]}, coords)
+
+
+def _same(a: Array, b: Array) -> bool:
+    if a.dtype.kind == "f" or b.dtype.kind == "f":
+        return {a.dtype.kind, b.dtype.kind} <= set("fiu") and np.allclose(a, b, equal_nan=True)
+    return bool((a.astype(str) == b.astype(str)).all())
+
+
+def _labels(layout: Layout, dim: Hashable) -> Array | None:
+    """What names the columns along a dimension: its own coordinate, or else text."""
+    along = [one for name, one in layout.coords.items() if one.dims == (dim,)]
+    text = [one.values.astype(str) for one in along if one.dtype.kind in "OSUT"]
+    return layout.coords[dim].values if dim in layout.coords else next(iter(text), None)
+
+
+def to_layout(values: Array, theirs: Layout, ours: Layout, what: str) -> Array:
+    """Values on (time, ...) with their columns in our order."""
+    dims = list(ours.sizes) if set(ours.sizes) == set(theirs.sizes) else list(theirs.sizes)
+    values = values.transpose(0, *(1 + list(theirs.sizes).index(dim) for dim in dims))
+    if values.shape[1:] != tuple(ours.sizes.values()):
+        hint = f"; pick one, as with --at {picking.example(ours.coords, ours.sizes)}"
+        raise InputError(
+            f"{what} need the same columns, but have {ours.sizes or 'one'} and "
+            f"{theirs.sizes or 'one'}{hint if ours.sizes and not theirs.sizes else ''}"
+        )
+    for axis, (our_dim, their_dim) in enumerate(zip(ours.sizes, dims, strict=True), 1):
+        a, b = _labels(ours, our_dim), _labels(theirs, their_dim)
+        if a is not None and b is not None:
+            order = np.argsort(b, kind="stable")[np.argsort(np.argsort(a, kind="stable"))]
+            if not _same(a, b[order]):
+                raise InputError(f"{what} are on different grids along {our_dim}")
+            values = values if (np.diff(order) == 1).all() else np.take(values, order, axis)
+    return values
+
+
+def _check_alike(first: xr.DataArray, other: xr.DataArray) -> None:
+    if calendar_of(first["time"].values) != calendar_of(other["time"].values):
+        raise InputError("the files have different calendars, or only some have an origin")
+    if any(first.attrs.get(key) != other.attrs.get(key) for key in ("level_hPa", "predictor")):
+        raise InputError("the files differ in omega's level")
+    if getattr(first.attrs.get("kind"), "is_rate", 0) != getattr(
+        other.attrs.get("kind"), "is_rate", 0
+    ):
+        raise InputError("some of the files have a rate of rain, and others an amount")
+    here, there = (places.positions(layout_of(x).coords) for x in (first, other))
+    for kind in here.keys() & there.keys():
+        if not here[kind].ndim and not there[kind].ndim and abs(here[kind] - there[kind]) > 0.01:
+            raise InputError(f"the files are of different places: their {kind}s differ")
+
+
+def join(arrays: Sequence[xr.DataArray], name: str, options: Options) -> Record:
+    """From what a `Reader` gave for each file."""
+    arrays = [x for x in arrays if x.sizes["time"]]
+    if not arrays:
+        raise InputError(f"{name} has no samples")
+    arrays.sort(key=lambda x: epoch.to_seconds(x["time"].values).min())
+    first, layout, blocks = arrays[0], layout_of(arrays[0]), [arrays[0].data]
+    for other in arrays[1:]:
+        _check_alike(first, other)
+        blocks.append(to_layout(other.data, layout_of(other), layout, "the files"))
+    times = np.concatenate([x["time"].values for x in arrays])
+    rows = Field(times, blocks[0] if len(blocks) == 1 else np.concatenate(blocks))
+
+    named = [{n: c for n, c in x.coords.items() if "site_key" in c.attrs} for x in arrays]
+    if any(one.keys() != named[0].keys() for one in named):
+        raise InputError("the files differ in the columns that name their sites")
+    keys = {
+        key: xr.Variable.concat([one[key].variable for one in named], "time") for key in named[0]
+    }
+    codes = sites.site_codes(rows.seconds, keys) if keys else None
+    if codes is None:
+        rows, repeats = in_order(rows, name)
+        fields = [rows]
+    elif layout.sizes:
+        raise InputError(f"{name} has sites with their own times, and also columns {layout.sizes}")
+    else:
+        layout, fields, repeats = sites.split(rows, codes, keys, name)
+    if repeats:
+        warn(f"dropped {repeats:,} duplicate time(s) that repeat the same values")
+    record = Record(layout, fields, dict(first.attrs))
+    return _picked(record, options.at) if options.at is not None and layout.sizes else record
+
+
+def each_site(record: Record) -> dict[int, Field]:
+    """A record of one dimension of columns, taken apart."""
+    return {
+        int(site): Field(field.times, field.values[:, k : k + 1], np.array([site]))
+        for field in record.fields
+        for k, site in enumerate(
+            range(field.values.shape[1]) if field.sites is None else field.sites
+        )
+    }
+
+
+def _picked(record: Record, at: object) -> Record:
+    where, _ = picking.find(record.layout.coords, record.layout.sizes, at)
+    field = each_site(record)[where["column"]]
+    coords = {name: one.isel(where) for name, one in record.layout.coords.items()}
+    return Record(Layout({}, coords), [Field(field.times, field.values[:, 0])], record.attrs)

@@ -1,0 +1,66 @@
+"""The result of reading one source, and its conversion to a Dataset or to series for training."""
+
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...support import units
+from . import sites
+from .fields import Field, Layout
+from .paired import Series
+
+_LONG_NAMES = {"omega": "large-scale omega", "caf": "convective area fraction", "rain": "rain rate"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """All that was read: for each group of columns that share their times, omega and perhaps y."""
+
+    name: str
+    layout: Layout
+    groups: list[list[Field]]
+    attrs: dict[str, dict[str, Any]]  # of each variable, in the order of a group's fields
+    facts: dict[str, Any]
+    fine: list[Field | None]  # for each group, y as it was read if that was finer than omega
+
+    def dataset(self) -> xr.Dataset:
+        pieces = [
+            (
+                fields[0].times,
+                fields[0].sites,
+                dict(zip(self.attrs, (f.values for f in fields), strict=True)),
+            )
+            for fields in self.groups
+        ]
+        data = sites.pack(self.layout, pieces).assign_attrs(series_name=self.name)
+        for role, about in self.attrs.items():
+            data[role].attrs = {"long_name": _LONG_NAMES[role], "units": units.UNITS[role]} | about
+        return data
+
+    def described(self) -> dict[str, Any]:
+        """For the attributes of a result that this forced."""
+        level = self.attrs["omega"].get("level_hPa")
+        return {"forcing": self.name} | ({"level_hPa": level} if level else {})
+
+    def series(self, source: int) -> list[Series]:
+        about, variable = self.attrs["omega"], list(self.attrs)[1]
+        level, predictor = about.get("level_hPa"), json.loads(about.get("predictor", "null"))
+        none = np.empty(0)
+        like = Series(
+            self.name,
+            source,
+            variable,
+            level,
+            predictor,
+            self.attrs[variable].get("area_m2"),
+            none,
+            none,
+            none,
+        )
+        return [
+            replace(like.holding(*fields), fine=fine)
+            for fields, fine in zip(self.groups, self.fine, strict=True)
+        ]

@@ -1,0 +1,170 @@
+"""Long tables of several sites, each with its own times: splitting them, and packing them again."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...support import epoch
+from ...support.arrays import Array, Floats, Indices
+from ..contents.raw import squash
+from ..time import intervals
+from .fields import Field, Layout, in_order
+
+_PADDING = 8  # a grid of all times by all sites may be this many times the samples
+_SMALL = 1 << 18  # or have this many cells
+
+Piece = tuple[Array, Indices | None, Mapping[str, Any]]  # times, sites, arrays on (..., time, site)
+
+
+def _codes(keys: Sequence[xr.Variable]) -> Indices:
+    """A number for each distinct combination, in the order of first appearance."""
+    codes = np.zeros(keys[0].size, np.intp)
+    for key in keys:
+        own, seen = pd.factorize(key.values, use_na_sentinel=False)
+        codes = pd.factorize(codes * len(seen) + own)[0]
+    return codes
+
+
+def _overlap(seconds: Floats, codes: Indices) -> bool:
+    """Whether some groups of rows are side by side in time, and not one after another."""
+    ends = pd.Series(seconds).groupby(codes).agg(["min", "max"]).sort_values("min").to_numpy()
+    spans = ends[:, 1] - ends[:, 0]
+    repeats = len(np.unique(seconds)) < len(seconds)
+    if repeats and not pd.MultiIndex.from_arrays([codes, seconds]).has_duplicates:
+        return True
+    return bool(spans.sum() > 1.5 * np.ptp(seconds) and 2 * len(ends) <= len(seconds))
+
+
+def site_codes(seconds: Floats, keys: Mapping[Hashable, xr.Variable]) -> Indices | None:
+    """Each row's site; None if all are of one."""
+    sure = [key for key in keys.values() if key.attrs["site_key"]]
+    others = [key for key in keys.values() if not key.attrs["site_key"]]
+    codes = _codes(sure) if sure else np.zeros(len(seconds), np.intp)
+    if others and (not codes.any() or pd.MultiIndex.from_arrays([codes, seconds]).has_duplicates):
+        # Labels before positions, which change from row to row on a ship.
+        labels = [key for key in others if key.dtype.kind != "f"]
+        for trial in (_codes([*sure, *more]) for more in (labels, others) if more):
+            if trial.any() and _overlap(seconds, trial):
+                codes = trial
+                if not pd.MultiIndex.from_arrays([codes, seconds]).has_duplicates:
+                    break
+    return codes if codes.any() else None
+
+
+def _layout(codes: Indices, keys: Mapping[Hashable, xr.Variable]) -> Layout:
+    first = np.unique(codes, return_index=True)[1]
+    coords: dict[Hashable, xr.Variable] = {
+        "column_id": xr.Variable("column", np.arange(len(first)))
+    }
+    for name, key in keys.items():
+        own = key.values[first]
+        numbered = own.dtype.kind in "iu" and len(set(own)) == len(own)
+        if squash(name) == "columnid" and numbered:
+            name = "column_id"
+        elif squash(name) in ("column", "columnid", "member"):
+            name = f"{squash(name)}_label"
+        about = {"units": key.attrs["units"]} if "units" in key.attrs else {}
+        coords[str(name)] = xr.Variable("column", own, about)
+    return Layout({"column": len(first)}, coords)
+
+
+def _affordable(times: int, sites: int, samples: int) -> bool:
+    return times * sites <= max(_PADDING * samples, _SMALL)
+
+
+def split(
+    rows: Field, codes: Indices, keys: Mapping[Hashable, xr.Variable], name: Any
+) -> tuple[Layout, list[Field], int]:
+    """The sites, their fields, and how many repeated rows were dropped."""
+    order, values = np.argsort(codes, kind="stable"), np.asarray(rows.values)
+    groups: dict[bytes, list[tuple[int, Field]]] = {}
+    repeats = 0
+    for site, own in enumerate(np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)):
+        field, dropped = in_order(Field(rows.times[own], values[own]), name)
+        groups.setdefault(field.seconds.tobytes(), []).append((site, field))
+        repeats += dropped
+    fields = [
+        Field(
+            group[0][1].times,
+            np.stack([f.values for _, f in group], 1),
+            np.array([k for k, _ in group]),
+        )
+        for group in groups.values()
+    ]
+    layout, everyone = _layout(codes, keys), np.unique(rows.seconds)
+    step = intervals.spacing(everyone)
+    if _affordable(len(everyone), layout.sizes["column"], len(codes)) and all(
+        abs(intervals.spacing(field.seconds) - step) <= intervals.tolerance(step)
+        or len(fields) == 1
+        for field in fields
+    ):  # the sites keep one clock, and only lack some of its times
+        times, grid, _ = _on_a_grid([(f.times, f.sites, {"x": f.values}) for f in fields], layout)
+        fields = [Field(times, grid["x"])]
+    return layout, fields, repeats
+
+
+def _on_a_grid(pieces: Sequence[Piece], layout: Layout) -> tuple[Array, dict[str, Any], Array]:
+    every = np.concatenate([times for times, _, _ in pieces])
+    seconds, first = np.unique(epoch.to_seconds(every), return_index=True)
+    present = np.zeros((len(seconds), layout.sizes["column"]), bool)
+    grids = {
+        name: np.full(
+            (*x.shape[:-2], *present.shape), np.nan if x.dtype.kind == "f" else -1, x.dtype
+        )
+        for name, x in pieces[0][2].items()
+    }
+    for times, sites, arrays in pieces:
+        rows = np.searchsorted(seconds, epoch.to_seconds(times))[:, None]
+        present[rows, sites] = True
+        for name, x in arrays.items():
+            grids[name][..., rows, sites] = x
+    return every[first], grids, present
+
+
+def pack(layout: Layout, pieces: Sequence[Piece], leading: str = "") -> xr.Dataset:
+    """One Dataset on time and the columns. An array may have one more dimension in front.
+
+    Sites with times of their own are padded, with `present` false there. If that would take far
+    more memory than their samples, they follow one another along `sample` instead.
+    """
+
+    def dataset(arrays: Mapping[str, Any], dims: tuple[Any, ...], coords: Any) -> xr.Dataset:
+        return xr.Dataset({n: ((leading, *dims)[-x.ndim :], x) for n, x in arrays.items()}, coords)
+
+    dims = ("time", *layout.sizes)
+    if pieces[0][1] is None:
+        return dataset(pieces[0][2], dims, {"time": pieces[0][0]} | layout.coords)
+    pieces = [piece for piece in pieces if len(piece[0])]
+    site = np.concatenate([np.repeat(np.asarray(sites), len(times)) for times, sites, _ in pieces])
+    times = np.concatenate([np.tile(times, np.asarray(sites).size) for times, sites, _ in pieces])
+    if _affordable(len(np.unique(epoch.to_seconds(times))), layout.sizes["column"], len(site)):
+        times, grids, present = _on_a_grid(pieces, layout)
+        return dataset(grids, dims, {"time": times, "present": (dims, present)} | layout.coords)
+    order = np.argsort(site, kind="stable")
+    flat = {
+        name: np.concatenate(
+            [x[name].swapaxes(-1, -2).reshape(*x[name].shape[:-2], -1) for _, _, x in pieces], -1
+        )[..., order]
+        for name in pieces[0][2]
+    }
+    where = xr.Variable("sample", site[order])
+    coords = {
+        name: one.isel(column=where, missing_dims="ignore") for name, one in layout.coords.items()
+    }
+    return dataset(flat, ("sample",), {"time": ("sample", times[order])} | coords)
+
+
+def as_rows(data: xr.Dataset) -> xr.Dataset:
+    """What `pack` padded, along `sample` and without the padding. All else is left as it is."""
+    if "present" not in data.coords or data["present"].dtype != bool:
+        return data
+    if data["present"].dims == ("time",):  # one site of them
+        return data.isel(time=data["present"].values).drop_vars("present")
+    if set(data["present"].dims) != {"time", "column"}:
+        return data
+    column, time = np.nonzero(data["present"].transpose("column", "time").values)
+    where = {"column": xr.Variable("sample", column), "time": xr.Variable("sample", time)}
+    return data.drop_vars("present").isel(where)

@@ -1,0 +1,1 @@
+"""The horizontal: the place and area of each column, and the choice of columns."""

@@ -1,0 +1,77 @@
+"""Latitude and longitude among a dataset's coordinates."""
+
+import re
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...kernel.layout import EARTH_RADIUS
+from ...support import units
+
+_NAMES = {
+    "latitude": r"(nav_|x|c|grid_|station_)?lat(itude)?s?(_?cell|_?\d)?",
+    "longitude": r"(nav_|x|c|grid_|station_)?lon(g|gitude)?s?(_?cell|_?\d)?",
+}
+_TOWARD = {"latitude": "north", "longitude": "east"}
+_IN_RADIANS = {"latitude": np.pi / 2, "longitude": 2 * np.pi}  # the most that each can be
+
+
+def _units(variable: xr.DataArray) -> str:
+    return str(variable.attrs.get("units", "")).strip().lower()
+
+
+def kind_of(variable: xr.DataArray) -> str | None:
+    """Whether it is "latitude" or "longitude": by standard name, units and then name."""
+    if variable.dtype.kind not in "fiu":
+        return None
+    if (declared := variable.attrs.get("standard_name")) is not None:
+        return next((kind for kind in _NAMES if kind == str(declared).strip()), None)
+    for kind, toward in _TOWARD.items():
+        if re.fullmatch(rf"deg(rees?)?[ _]?{toward[0]}({toward[1:]})?", _units(variable)):
+            return kind
+    name = str(variable.name).lower()
+    return next((kind for kind, pattern in _NAMES.items() if re.fullmatch(pattern, name)), None)
+
+
+def degrees_per_unit(variable: xr.DataArray, kind: str) -> float | None:
+    """None if the units are unknown. Without any, values too large for radians are degrees."""
+    if unit := _units(variable):
+        return units.degrees(unit)
+    return 1.0 if float(abs(variable).max()) > 1.001 * _IN_RADIANS[kind] else None
+
+
+def cf_attributes(variable: xr.DataArray) -> dict[str, str]:
+    """How CF describes a coordinate, if it is a latitude or longitude in degrees."""
+    kind = kind_of(variable)
+    if kind is None or degrees_per_unit(variable, kind) != 1:
+        return {}
+    return {"standard_name": kind, "units": f"degrees_{_TOWARD[kind]}"}
+
+
+def positions(coords: Mapping[Hashable, xr.Variable]) -> dict[str, xr.Variable]:
+    """Latitude and longitude in degrees north and east, as far as the coordinates give them."""
+    found: dict[str, xr.DataArray] = {}
+    for name, one in sorted(coords.items(), key=lambda item: -item[1].ndim):
+        named = xr.DataArray(one, name=name)
+        if (kind := kind_of(named)) and kind not in found:
+            found[kind] = named
+    scales = {kind: degrees_per_unit(one, kind) for kind, one in found.items()}
+    # The two share their units, so either can show that unlabelled ones are degrees.
+    shared = 1.0 if 1.0 in scales.values() else None
+    scales = {k: s or (None if _units(found[k]) else shared) for k, s in scales.items()}
+    return {k: found[k].variable.astype(np.float64) * s for k, s in scales.items() if s}
+
+
+def distance(lat: Any, lon: Any, other_lat: Any, other_lon: Any) -> Any:
+    """In m along a great circle, between points in degrees."""
+    a, b, across = np.radians(lat), np.radians(other_lat), np.radians(lon - other_lon)
+    haversine = np.sin((a - b) / 2) ** 2 + np.cos(a) * np.cos(b) * np.sin(across / 2) ** 2
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def unit_vectors(lat: Any, lon: Any) -> Any:
+    """Points in degrees, with x, y and z along a new last axis."""
+    lat, lon = np.radians(lat), np.radians(lon)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)

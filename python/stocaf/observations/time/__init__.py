@@ -1,0 +1,1 @@
+"""The time of each sample: date strings, numeric times, calendars and the spacing of a series."""

@@ -1,0 +1,27 @@
+"""CAF from one raw dataset, with the area that it is a fraction of."""
+
+import xarray as xr
+
+from .. import identify
+from ..space import areas
+from .reader import Reader
+
+
+def _area(reader: Reader, variable: xr.DataArray) -> float | None:
+    """The usual one in m2."""
+    found = areas.measure(reader.raw, variable)
+    return float(found.median()) if found is not None and found.median() > 0 else None
+
+
+def take(reader: Reader) -> xr.DataArray:
+    """From 0 to 1. The attribute `area_m2` has the area, if the file gives it."""
+    if reader.options.y_name is not None:
+        variable = reader.raw.named(reader.options.y_name, "--y-name")
+    else:
+        found = identify.best(reader.raw, "caf")
+        whole = [one for one in found if one.name != "box_caf"]  # `stocaf radar` writes both
+        variable = identify.only(reader.raw, "caf", whole or found)
+    reader = reader.picked(variable)
+    variable = reader.raw[variable.name]
+    x = reader.surface(variable, reader.converter("caf", reader.options.y_units))
+    return x.assign_attrs(area_m2=_area(reader, variable) or variable.attrs.get("area_m2"))

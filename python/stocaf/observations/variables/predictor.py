@@ -1,0 +1,57 @@
+"""A predictor that is a linear combination of several variables."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import xarray as xr
+
+from ...support import arguments, units
+from ...support.errors import InputError
+
+Terms = dict[str, dict[str, Any]]  # by variable: its weight, and the units that the weight is per
+CONSTANT = "constant"
+
+
+def parse(given: str | Mapping[str, Any]) -> Terms:
+    """From "omega=1,rh@700=-0.1", from a mapping of weights, or from a table's metadata."""
+    if isinstance(given, str):
+        pairs = [term.rpartition("=") for term in given.split(",")]
+        given = {name.strip(): weight for name, _, weight in pairs}
+    if not isinstance(given, Mapping) or "" in given or not given.keys() - {CONSTANT}:
+        raise InputError("a predictor gives variables and weights, as in omega=1,rh@700=-0.1")
+    terms = {n: dict(t) if isinstance(t, Mapping) else {"weight": t} for n, t in given.items()}
+    for name, term in terms.items():
+        term["weight"] = arguments.number(f"the weight of {name}", term.get("weight"))
+    return terms
+
+
+def combine(
+    terms: Terms, level: float, fetch: Callable[[str, float], xr.DataArray]
+) -> tuple[xr.DataArray, Terms]:
+    """The weighted sum, and the terms in full. `fetch` gives a variable, with units, at a level."""
+    total: Any = 0.0
+    complete: Terms = {}
+    for key, term in sorted(terms.items()):
+        if key == CONSTANT:
+            total, complete[key] = total + term["weight"], term
+            continue
+        name, _, at = key.partition("@")
+        at_level = arguments.number(f"the level of {key}", at or term.get("level_hPa", level), 1)
+        x = fetch(name, at_level)
+        unit = x.attrs.get("units")
+        if unit is None:
+            raise InputError(f"{name} has no units, so its weight would have no meaning")
+        wanted = term.get("units", unit)
+        scale = 1.0 if wanted == unit else units.factor(unit, wanted)
+        if scale is None:
+            raise InputError(f"{name} is in {unit}, but its weight is per {wanted}")
+        total = total + term["weight"] * scale * x
+        complete[key] = {"weight": term["weight"], "units": wanted, "level_hPa": at_level}
+    return total, complete
+
+
+def same(given: Terms, complete: Terms) -> bool:
+    """Whether some terms, perhaps with weights alone, describe a predictor that was made."""
+    return given.keys() == complete.keys() and all(
+        term.items() <= complete[name].items() for name, term in given.items()
+    )

@@ -1,0 +1,230 @@
+"""One raw dataset, and the variables that can be taken from it.
+
+Each comes out with `time` first, in the file's order. Its columns are its other dimensions or, in a
+long table, coordinates along time that have the attribute `site_key`.
+"""
+
+from collections.abc import Hashable
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...support import units
+from ...support.errors import InputError
+from ..contents import quality_flags, values
+from ..contents.raw import Raw, is_text, text_of, units_of
+from ..options import Options
+from ..series.report import Notes
+from ..space import areas, picking, places
+from ..time import sample_times
+from ..time.timestamps import has_origin
+from ..vertical import levels, pressures
+from . import axes, long_tables
+from .axes import Axes
+
+_DEFAULT_LEVEL = 500.0
+
+
+class Reader:
+    def __init__(self, data: xr.Dataset, options: Options, notes: Notes) -> None:
+        self.raw, self.options, self.notes = Raw(data), options, notes
+        self._axes: dict[Any, Axes] = {}
+
+    def axes(self, variable: xr.DataArray) -> Axes:
+        key = variable.dims, text_of(variable, "cell_methods")
+        if key not in self._axes:
+            self._axes[key] = axes.account_for(self.raw, variable, self.options)
+        return self._axes[key]
+
+    def numbers(self, variable: xr.DataArray) -> xr.DataArray:
+        """A variable or a part of it as floats, without what is declared missing or flagged."""
+        if "missing_value" in self.raw.data.attrs and "missing_value" not in variable.attrs:
+            variable = variable.assign_attrs(missing_value=self.raw.data.attrs["missing_value"])
+        return values.numeric(variable)
+
+    def _unflagged(self, variable: xr.DataArray) -> xr.DataArray:
+        bad = None if self.options.ignore_flags else quality_flags.rejected(self.raw, variable)
+        if bad is None:
+            return variable
+        x = self.numbers(variable)
+        if not x.chunks:
+            self.notes.flagged += int((bad & x.variable.notnull()).sum())
+        kept = x.copy(deep=False, data=x.variable.where(~bad).transpose(*x.dims).data)
+        about = {
+            key: text_of(variable, key) for key in ("long_name", "cell_methods", "coordinates")
+        }
+        return kept.assign_attrs(about)
+
+    def _column_coords(self, variable: xr.DataArray, found: Axes) -> dict[Hashable, xr.Variable]:
+        """What describes the columns, also where the file does not link it to the variable."""
+        coords = {}
+        for one in self.raw.beside(variable):
+            linked = one.name in variable.coords
+            on_columns = set(one.dims) & set(found.columns)
+            if on_columns and (places.kind_of(one) or (one.ndim == 1 and is_text(one))):
+                linked = True  # WRF repeats its positions at every time
+                one = one.isel(dict.fromkeys(set(one.dims) & set(found.timing.dims), 0))
+            elsewhere = {*found.timing.dims, found.level, *found.versions} & set(one.dims)
+            timely = one.name == "time" or has_origin(one) or sample_times.is_lead(one)
+            if linked and not elsewhere and not timely:
+                single = {dim: 0 for dim in one.dims if dim not in found.columns}
+                coords[one.name] = one.variable.to_base_variable().isel(single)
+        if self.options.cells:
+            coords.pop("cell_area", None)  # it comes back in m2, if it has units
+            coords |= self._cells(variable, found, coords)
+        level = axes.scalar_level(self.raw, variable)
+        return {name: one for name, one in coords.items() if level is None or name != level.name}
+
+    def _cells(
+        self, variable: xr.DataArray, found: Axes, coords: dict[Hashable, xr.Variable]
+    ) -> dict[Hashable, xr.Variable]:
+        """The columns' areas, and the position of a single one, as far as the file has them."""
+        more: dict[Hashable, xr.Variable] = {}
+        for one in () if found.columns else self.raw.beside(variable):
+            if one.size == 1 and places.kind_of(one):
+                more[one.name] = one.variable.to_base_variable().squeeze()
+        measured = areas.measure(self.raw, variable)
+        area = areas.from_bounds(self.raw, coords) if measured is None else measured.variable
+        area = areas.from_spacing(coords) if area is None else area
+        if area is not None:
+            area = area.isel(dict.fromkeys(set(area.dims) - set(found.columns), 0))
+            more["cell_area"] = xr.Variable(area.dims, area.values, areas.ATTRIBUTES)
+        return more
+
+    def _arranged(self, x: xr.DataArray, variable: xr.DataArray, found: Axes) -> xr.DataArray:
+        """`x` holds the values of `variable`, at one level or at all."""
+        timing, data = found.timing, x.variable
+        for dim in found.versions:
+            layers = [data.isel({dim: k}) for k in np.argsort(self.raw.data[dim].values)]
+            data = reduce(xr.Variable.fillna, layers)
+        kept = [
+            dim
+            for dim in data.dims
+            if dim in (*found.columns, found.level) and data.sizes[dim] != 1
+        ]
+        data = data.isel(dict.fromkeys(set(data.dims) - {*timing.dims, *kept}, 0))
+        flat = data.transpose(*timing.dims, *kept).data
+        flat = flat.reshape(-1, *flat.shape[len(timing.dims) :]) if len(timing.dims) != 1 else flat
+        coords: dict[Hashable, Any] = self._column_coords(variable, found) | {"time": timing.times}
+        if timing.dims and (timing.site_dims or not found.columns):
+            coords |= long_tables.keys(self.raw, variable, timing, self.options)
+        if timing.periods is not None:
+            coords["period"] = ("time", timing.periods)
+        self.notes.time = timing.source
+        names = ["time", *("forcing_time" if dim == "time" else dim for dim in kept)]
+        return xr.DataArray(flat[timing.taken], coords, names, variable.name, x.attrs)
+
+    def picked(self, variable: xr.DataArray) -> "Reader":
+        """A reader of the one column that the user chose, before any values are loaded."""
+        found = self.axes(variable) if self.options.at is not None else None
+        if found is None or not found.columns:
+            return self
+        coords = self._column_coords(variable, found)
+        sizes = {dim: variable.sizes[dim] for dim in found.columns}
+        where, number = picking.find(coords, sizes, self.options.at)
+        own = {name: one.isel(where, missing_dims="ignore") for name, one in coords.items()}
+        data = self.raw.data.isel(where).assign_coords(own | {"column_id": number})
+        return Reader(data, self.options, self.notes)
+
+    def surface(self, variable: xr.DataArray, convert: levels.Convert) -> xr.DataArray:
+        """A variable that has no levels."""
+        found = self.axes(variable)
+        if found.level is not None and variable.sizes[found.level] > 1:
+            raise InputError(
+                f"{variable.name} has levels ({found.level}), but must have one value a column; "
+                f"if those are columns, give --site-name {found.level}"
+            )
+        x = convert(self._unflagged(variable))
+        return self._arranged(x, variable, found)
+
+    def profile(self, variable: xr.DataArray, wanted: str) -> xr.DataArray | None:
+        """All the levels of a variable along `level`, with their pressure in hPa as `p`."""
+        found = self.axes(variable)
+        if found.level is None or variable.sizes[found.level] == 1:
+            return None
+        p = pressures.along(self.raw, variable, found.level, self.options)
+        if p is None:
+            return None
+        x = values.quantity(self._unflagged(variable), wanted)
+        p = x.copy(deep=False, data=p.variable.set_dims(x.sizes).transpose(*x.dims).data)
+        x, p = (self._arranged(one, variable, found) for one in (x, p))
+        return x.assign_coords(p=p.variable).rename({found.level: "level"})
+
+    def _one_level(self, scalar: xr.DataArray, level: float | None) -> float:
+        """The pressure that a scalar gives. Without units it can only confirm the wanted level."""
+        value, wanted = float(values.numeric(scalar).max()), level or _DEFAULT_LEVEL
+        if units_of(scalar) is None and not self.options.level_units and value <= pressures.HIGHEST:
+            if value != wanted and value >= 10:
+                raise InputError(
+                    f"{scalar.name} is {value:g}, with no units; if that is hPa, give "
+                    f"--level {value:g}"
+                )
+            if value == wanted:
+                return wanted
+        try:
+            return float(pressures.in_hectopascals(scalar, self.options.level_units).max())
+        except InputError as error:
+            raise InputError(f"{error}; or state it, as in --pressure-name 500hPa") from None
+
+    def at_level(
+        self, variable: xr.DataArray, level: float | None, convert: levels.Convert
+    ) -> xr.DataArray:
+        """By default at its only level, or at 500 hPa. Attributes say which, and how."""
+        found, whole = self.axes(variable), self._unflagged(variable)
+        wanted, only, dim = level or _DEFAULT_LEVEL, None, found.level
+        given, p = pressures.named(self.raw, self.options), None
+        if dim is not None and (variable.sizes[dim] > 1 or dim not in self.raw):
+            p = pressures.along(self.raw, variable, dim, self.options)
+            if p is None and variable.sizes[dim] > 1:
+                raise InputError(
+                    f"{variable.name} has levels ({dim}), but the file lacks their pressures; name "
+                    f"them with --pressure-name or, if those are columns, give --site-name {dim}"
+                )
+        elif given is not None and given.size == 1:
+            only = float(given.max())
+        elif (
+            scalar := axes.scalar_level(self.raw, variable) if dim is None else self.raw[dim]
+        ) is not None:
+            only = self._one_level(scalar, level)
+        elif variable.dims == found.timing.dims and variable.ndim == 1:
+            column = long_tables.level_column(self.raw, variable, found.timing, self.options)
+            if column is not None and len(np.unique(column.values.astype(str))) == 1:
+                only = self._one_level(column[0], level) if given is None else float(given[0])
+            elif column is not None:
+                return self._from_rows(whole, column if given is None else given, wanted, convert)
+
+        if p is not None:
+            x, how = levels.at_level(whole, dim, p, wanted, convert)
+        elif only is not None:
+            wanted = level or only
+            x, how = levels.between(variable.name, lambda _: convert(whole), [only], wanted)
+        else:
+            x, how = convert(whole), f"taken to be at {wanted:g} hPa"
+        x = self._arranged(x, variable, found)
+        return x.assign_attrs(level_hPa=wanted, how=how)
+
+    def _from_rows(
+        self, variable: xr.DataArray, column: xr.DataArray, level: float, convert: levels.Convert
+    ) -> xr.DataArray:
+        found = self.axes(variable)
+        if self.options.pressure_name is None:
+            column = pressures.in_hectopascals(column, self.options.level_units)
+        x = self._arranged(convert(variable), variable, found)
+        x, p = long_tables.as_profiles(x, column.values[found.timing.taken])
+        x, how = levels.at_level(x, "level", p.rename(column.name), level, lambda same: same)
+        return x.assign_attrs(level_hPa=level, how=how)
+
+    def converter(self, role: str, unit: str | None) -> levels.Convert:
+        """From stored numbers to omega in hPa/h or CAF. `unit` overrides the file's label."""
+
+        def convert(variable: xr.DataArray) -> xr.DataArray:
+            x = self.numbers(variable)
+            label = values.checked_unit(x.name, role, unit or units_of(x))
+            self.notes.took(role, x.name, label, units.UNITS[role])
+            x = values.converted(x, label, units.UNITS[role], role)
+            check = partial(values.bounded, role=role, name=str(x.name))
+            return x.copy(deep=False, data=values.blockwise(check, x.data))
+
+        return convert

@@ -1,0 +1,90 @@
+"""Bringing a variable to one pressure level."""
+
+import re
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...support.arrays import Floats
+from ...support.errors import InputError
+from . import profiles
+from .pressures import HIGHEST
+
+Convert = Callable[[xr.DataArray], xr.DataArray]
+
+SAME = 0.005  # hPa
+
+
+def in_name(variable: xr.DataArray) -> float | None:
+    """The level that a name such as omega500, or a long name, gives."""
+    if "level_hPa" in variable.attrs:
+        return float(variable.attrs["level_hPa"])
+    match = re.search(
+        r"(?<![\d.])(\d{2,3}[05])(?:\W?(?:hpa|mbar|mb)\W?)?'*$", str(variable.name).lower()
+    )
+    match = match or re.search(
+        r"(?<![\d.-])(\d{3,4})[\s_-]?(?:hpa|mb)",
+        f"{variable.name} {variable.attrs.get('long_name')}".lower(),
+    )
+    return float(match[1]) if match and 10 <= int(match[1]) <= HIGHEST else None
+
+
+def _outside(name: Any, low: float, high: float, level: float) -> InputError:
+    span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+    hint = f"give --level {low if level < low else high:g} for the nearest"
+    if high <= 11:
+        hint = "give --level-units if they are mislabelled"
+    return InputError(f"{name} is given at {span} hPa, not at {level:g}; {hint}")
+
+
+def _bracket(name: Any, levels: Floats, level: float) -> tuple[int, int, float]:
+    """The levels above and below, and the weight of the lower."""
+    if len(np.unique(levels)) < len(levels):
+        raise InputError(f"{name} has the same pressure level twice")
+    if (near := abs(levels - level) <= SAME).any():
+        return int(near.argmax()), int(near.argmax()), 0.0
+    if not np.nanmin(levels) < level < np.nanmax(levels):
+        raise _outside(name, np.nanmin(levels), np.nanmax(levels), level)
+    above = int(np.where(levels < level, levels, -np.inf).argmax())
+    below = int(np.where(levels > level, levels, np.inf).argmin())
+    return above, below, (level - levels[above]) / (levels[below] - levels[above])
+
+
+def between(
+    name: Any, layers: Callable[[int], xr.DataArray], levels: Sequence[float], level: float
+) -> tuple[xr.DataArray, str]:
+    """Linear in pressure, and in words. Only the one or two layers that matter are read."""
+    above, below, weight = _bracket(name, np.asarray(levels, np.float64), level)
+    upper = layers(above)
+    if above == below:
+        return upper, f"at {level:g} hPa"
+    found = upper + weight * (layers(below) - upper)
+    return found, f"at {level:g} hPa, between {levels[above]:g} and {levels[below]:g}"
+
+
+def at_level(
+    variable: xr.DataArray, dim: Hashable, p: xr.DataArray, level: float, convert: Convert
+) -> tuple[xr.DataArray, str]:
+    """A variable at `level`, passed through `convert`. `p` has its pressures along `dim`."""
+    variable = variable.drop_vars([name for name in variable.coords if dim in variable[name].dims])
+    if p.dims == (dim,):
+        listed = p.values.tolist()
+        return between(variable.name, lambda k: convert(variable.isel({dim: k})), listed, level)
+    if not set(p.dims) <= set(variable.dims):
+        raise InputError(f"{variable.name} is on {variable.dims}, but its pressure on {p.dims}")
+    if not p.chunks and not float(p.min()) <= level <= float(p.max()):
+        raise _outside(variable.name, float(p.min([dim]).max()), float(p.max([dim]).min()), level)
+    found = xr.apply_ufunc(
+        profiles.at_level,
+        convert(variable),
+        p.drop_vars(list(p.coords)),
+        kwargs={"level": level},
+        input_core_dims=[[dim], [dim]],
+        keep_attrs=True,
+        dask="parallelized",
+        output_dtypes=[np.float64],
+        dask_gufunc_kwargs={"allow_rechunk": True},
+    )
+    return found.rename(variable.name), f"at {level:g} hPa, by {p.name}"

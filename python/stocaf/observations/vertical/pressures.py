@@ -1,0 +1,190 @@
+"""The pressure of a variable's levels, in hPa."""
+
+import re
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+
+from ...support import units
+from ...support.errors import InputError, warn
+from .. import identify
+from ..contents import values
+from ..contents.raw import Raw, description, is_in, squash, text_of, units_of, words
+from ..options import Options
+
+HIGHEST = 1100.0  # hPa
+_NAME = re.compile(r"p|pa|pl|pf|pr?e?s+(ure)?(levels?|lev)?|plev(el)?s?\d*|pfull|pmid|isobaric\w*")
+_ELSEWHERE = re.compile(
+    r"(^|_)(surface|srf|sfc|surf|sea|mslp?|slp|psl|ps|sp|top|ptop|base|tropopause|trop|vapou?r"
+    r"|partial|saturation|thickness|delp|dp|dpres|perturbation|anomaly|coefficient|hya[mi]|[ap]k"
+    r"|stress|tau\w*|lcl|cloud|bnds|bounds|half|interfaces?|p0|p00)(_|$)"
+)
+_NOMINAL = re.compile(r"hybrid|sigma|\bref(erence)?\b|approx|nominal|\beta\b")
+
+
+def is_air_pressure(variable: xr.DataArray) -> bool:
+    """Whether it can be the pressure of the air at levels: by CF, or by units and not by name."""
+    standard = text_of(variable, "standard_name")
+    if standard == "air_pressure":
+        return True
+    about = words(f"{variable.name} {description(variable)} {standard}")
+    return is_in(variable, "hPa") and not _ELSEWHERE.search(about)
+
+
+def in_hectopascals(pressure: xr.DataArray, unit: str | None) -> xr.DataArray:
+    """Mend a label, with a warning, only where the numbers leave no doubt."""
+    label, x = unit or units_of(pressure), values.numeric(pressure)
+    x = values.converted(x, label or "Pa", None)
+    scale = units.factor(label or "", "hPa")
+    sample = x if x.size < 1 << 20 else x.isel({x.dims[0]: 0})  # a large field may be lazy
+    top = float(sample.max())
+    if scale is not None and 0 < top * scale <= HIGHEST and not (sample < 0).any():
+        return x * scale
+    claim = f"is labelled {label}" if label else "has no units"
+    other = any(units.linear(label or "", like) for like in ("m", "K", "1"))
+    if not unit and not other and 50_000 <= top <= 100 * HIGHEST:
+        warn(f"{pressure.name} {claim}, but reaches {top:,.0f}, which can only be Pa; read as Pa")
+        return x / 100
+    said = "press" in f"{description(pressure)} {text_of(pressure, 'standard_name')}"
+    said |= bool(label and _NAME.fullmatch(squash(pressure.name))) or "pa" in squash(label)
+    if not unit and not other and scale is None and said and 500 <= top <= HIGHEST:
+        warn(f"{pressure.name} {claim}, but reaches {top:g}, which can only be hPa; read as hPa")
+        return x
+    advice = (
+        "if they are pressures, give --level-units" if not other else "the file has no pressures"
+    )
+    raise InputError(
+        f"the levels {pressure.name} [{label or 'no units'}] reach {top:g}, and cannot be read as "
+        f"pressures; {advice}"
+    )
+
+
+def _on_levels(term: xr.DataArray, axis: xr.DataArray) -> xr.DataArray:
+    """A coefficient on the variable's levels, though it may lie on its own or on interfaces."""
+    (dim,), x = axis.dims, values.numeric(term)
+    if term.dims == axis.dims or not term.ndim:
+        return x
+    numbers, count, name = x.values.ravel(), axis.size, words(term.name)
+    wanted = axis.values.astype(np.int64) if axis.dtype.kind in "fiu" else np.zeros(count, int)
+    numbered = (wanted == axis.values).all() and wanted.min() >= 1 and wanted.max() <= x.size
+    one_more = x.size == count + 1 and not (numbered and wanted.max() == x.size)
+    if re.fullmatch("[abp]k|hy[ab]i", name) or (one_more and not re.fullmatch("hy[ab]m", name)):
+        numbers = (numbers[1:] + numbers[:-1]) / 2
+    if numbered and axis.name in axis.coords and wanted.max() <= len(numbers):
+        numbers = numbers[wanted - 1]
+    elif len(numbers) != count:
+        raise InputError(f"{term.name} has {x.size} values, which do not fit the {count} of {dim}")
+    return xr.DataArray(numbers, dims=[dim], attrs=x.attrs)
+
+
+def _terms(raw: Raw, axis: xr.DataArray) -> dict[str, xr.DataArray] | None:
+    """The terms of a hybrid or sigma formula: CF's, or else those of CAM, CDO and GFDL by name."""
+    from cf_xarray.utils import parse_cell_methods_attr
+
+    try:
+        named = parse_cell_methods_attr(re.sub(r":\s*", ": ", text_of(axis, "formula_terms")))
+    except ValueError:
+        named = {}
+    if "ps" in named and all(name in raw for name in named.values()):
+        return {term: raw[name] for term, name in named.items()}
+    a, b = raw.usual("hyam|ap|pk|ak|hyai"), raw.usual("hybm|b|bk|hybi")
+    surface, p0 = identify.labelled(raw, "surface pressure"), raw.usual("p0")
+    if a is None or b is None or not surface:
+        return None
+    if is_in(a, "hPa") or float(values.numeric(a).max()) > 1 or not a.any():
+        return {"ap": a, "b": b, "ps": surface[0]}
+    return None if p0 is None else {"a": a, "b": b, "p0": p0, "ps": surface[0]}
+
+
+def _from_formula(raw: Raw, axis: xr.DataArray) -> xr.DataArray | None:
+    if (terms := _terms(raw, axis)) is None:
+        return None
+    ps = in_hectopascals(terms.pop("ps"), None)
+    number = {term: _on_levels(variable, axis) for term, variable in terms.items()}
+    fixed = {  # CF's own unit for these is Pa
+        term: number[term] * (units.factor(units_of(number[term]) or "Pa", "hPa") or np.nan)
+        for term in terms.keys() & {"ap", "p0", "ptop"}
+    }
+    if "sigma" in terms:
+        return fixed.get("ptop", 0) + number["sigma"] * (ps - fixed.get("ptop", 0))
+    if "b" in terms and ("ap" in terms or {"a", "p0"} <= terms.keys()):
+        return (fixed["ap"] if "ap" in terms else number["a"] * fixed["p0"]) + number["b"] * ps
+    return None
+
+
+def _is_nominal(raw: Raw, axis: xr.DataArray) -> bool:
+    """Whether an axis follows the terrain, so that any hPa on it are only labels."""
+    about = f"{words(text_of(axis, 'standard_name')).replace('_', ' ')} {description(axis)}"
+    coefficients = raw.usual("hybm|bk")
+    fitting = coefficients is not None and coefficients.size - axis.size in (0, 1)
+    by_name = fitting and (squash(axis.name) == "pfull" or not is_in(axis, "hPa"))
+    by_name |= coefficients is not None and coefficients.dims == axis.dims
+    return bool(_NOMINAL.search(about) or text_of(axis, "formula_terms") or by_name)
+
+
+def named(raw: Raw, options: Options) -> xr.DataArray | None:
+    """The pressure that the user named: a variable, a sum such as P+PB, or a value."""
+    if options.pressure_name is None:
+        return None
+    if re.match(r"\d", options.pressure_name) and raw.find(options.pressure_name) is None:
+        value = units.parse("--pressure-name", options.pressure_name, "hPa", "500hPa")
+        return xr.DataArray(value, name=options.pressure_name)
+    return _total(raw.summed(options.pressure_name, "--pressure-name"), options)
+
+
+def _total(terms: list[xr.DataArray], options: Options) -> xr.DataArray:
+    if len(terms) == 1:
+        return in_hectopascals(terms[0], options.level_units)
+    total = sum(values.quantity(term, "hPa") for term in terms[1:]) + values.quantity(
+        terms[0], "hPa"
+    )
+    return total.rename("+".join(str(term.name) for term in terms))
+
+
+def fields_along(raw: Raw, variable: xr.DataArray, dim: Hashable) -> list[xr.DataArray]:
+    """Variables, other than its own axis, that may be the pressure along a dimension."""
+    found = [v for v in raw.beside(variable) if dim in v.dims and v.name != dim]
+    base = [v for v in found if squash(v.name) in ("p", "pb")]
+    if len(base) == 2:  # WRF's perturbation and base state
+        return base
+    found = [v for v in found if is_air_pressure(v)]
+    most = max((v.ndim for v in found), default=0)
+    for better in (
+        lambda v: text_of(v, "standard_name") == "air_pressure",
+        lambda v: _NAME.fullmatch(squash(v.name)),
+        lambda v: v.ndim == most,
+    ):
+        found = [v for v in found if better(v)] or found
+    return found
+
+
+def along(raw: Raw, variable: xr.DataArray, dim: Hashable, options: Options) -> xr.DataArray | None:
+    """The pressures along a vertical dimension. None if nothing at all describes it."""
+    given = named(raw, options)
+    if given is not None and dim in given.dims:
+        return given
+    axis = raw.data[dim]
+    nominal = _is_nominal(raw, axis)
+    if dim in raw and not nominal and is_in(axis, "hPa"):
+        return in_hectopascals(axis, options.level_units)
+    if nominal and (computed := _from_formula(raw, axis)) is not None:
+        return computed.rename(f"the formula of {dim}")
+    found = fields_along(raw, variable, dim)
+    if {squash(v.name) for v in found} == {"p", "pb"} or len(found) == 1:
+        return _total(found, options)
+    if found:
+        names = ", ".join(str(v.name) for v in found)
+        raise InputError(f"the pressure is ambiguous; choose with --pressure-name from: {names}")
+    if nominal:
+        labels = f"; --pressure-name {dim} takes their nominal ones" * is_in(axis, "hPa")
+        raise InputError(
+            f"the levels {dim} follow the terrain, and the file lacks the surface pressure or the "
+            f"coefficients that give their pressures{labels}"
+        )
+    unlabelled = [
+        v for v in raw.beside(variable) if dim in v.dims and _NAME.fullmatch(squash(v.name))
+    ]
+    if unlabelled or dim in raw:
+        return in_hectopascals((unlabelled or [axis])[0], options.level_units)
+    return None

@@ -1,0 +1,45 @@
+"""Arithmetic on vertical profiles. Levels run along the last axis, in any order, in hPa."""
+
+from typing import Any
+
+import numpy as np
+
+from ...support.arrays import Floats
+
+_GAS_CONSTANT = 287.04  # J kg-1 K-1, of dry air
+_EPSILON, _KAPPA = 0.622, 0.2854
+
+
+def at_level(x: Floats, p: Floats, level: Floats | float) -> Floats:
+    """x at one level of each profile, linear in pressure; NaN outside it."""
+    x, p = np.broadcast_arrays(x, p)
+    at = np.asarray(level)[..., None]
+    above = np.where(p <= at, p, -np.inf).argmax(-1, keepdims=True)
+    below = np.where(p >= at, p, np.inf).argmin(-1, keepdims=True)
+    (xa, xb), (pa, pb) = ([np.take_along_axis(a, k, -1) for k in (above, below)] for a in (x, p))
+    weight = (at - pa) / np.where(pb > pa, pb - pa, 1)
+    return np.where((pa <= at) & (at <= pb), xa + weight * (xb - xa), np.nan)[..., 0]
+
+
+def density(p: Any, virtual_temperature: Any) -> Any:
+    """In kg m-3, from hPa and K."""
+    return 100 * p / (_GAS_CONSTANT * virtual_temperature)
+
+
+def temperature(potential_temperature: Any, p: float) -> Any:
+    return potential_temperature * (p / 1000) ** _KAPPA
+
+
+def cloud_base(p: Floats, temperature: Floats, humidity: Floats) -> tuple[Floats, Floats]:
+    """The pressure at which the lowest level's air saturates when lifted, and the density there.
+
+    Temperature is in K, humidity in kg/kg and density in kg m-3. Levels with a NaN are passed over.
+    """
+    p = np.where(np.isfinite(temperature + humidity), p, np.nan)
+    lowest = np.fmax.reduce(p, axis=-1)
+    t, q = at_level(temperature, p, lowest), np.maximum(at_level(humidity, p, lowest), 1e-6)
+    vapour = lowest * q / (_EPSILON + q)
+    saturating = 2840 / (3.5 * np.log(t) - np.log(vapour) - 4.805) + 55  # Bolton's (1980) fit
+    base = lowest * np.minimum(saturating / t, 1) ** (1 / _KAPPA)
+    virtual_temperature = at_level(temperature * (1 + 0.608 * humidity), p, base)
+    return base, density(base, virtual_temperature)
