@@ -4,21 +4,17 @@ import re
 import sys
 
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
-from scipy.ndimage import gaussian_filter
 
 import stocaf
 from stocaf.radar.options import Thresholds
 from stocaf.radar.steiner import convective
 from support.building import ROOT, cli, run
 from support.cf import assert_conforms
+from support.scans import CAF, CODES, DBZ, DISTANCE, FOUND, KM, TIMES, scans
 
 USUAL = Thresholds(40, 10, 11000, 25)
-KM = 2.0 * np.arange(-20, 21)
-DISTANCE = np.hypot(KM, KM[:, None])
-TIMES = pd.date_range("2020-01-01", periods=6, freq="10min")
 
 
 def classes(background, spacing=2000, thresholds=USUAL, **pixels):
@@ -49,40 +45,10 @@ def test_hand_worked_fields():
     assert not classes(20, 2000, USUAL._replace(peakedness=14), east=29)
 
 
-def storms(seed=0):
-    field = gaussian_filter(np.random.default_rng(seed).standard_normal((6, 41, 41)), (0, 1.5, 1.5))
-    dbz = (22 * field / field.std()).round() + 4
-    return np.where((dbz > 0) & (DISTANCE < 40), dbz.clip(0, 60), np.nan)
-
-
-def plain_classes(dbz):
-    y, x = np.meshgrid(KM, KM, indexing="ij")
-    found, echo = np.zeros(dbz.shape, bool), np.isfinite(dbz)
-    for level in np.unique(dbz[echo])[::-1]:
-        for j, i in np.argwhere((dbz == level) & ~found):
-            away = np.hypot(y - y[j, i], x - x[j, i])
-            background = round(10 * np.log10(np.mean(10 ** (dbz[echo & (away <= 11)] / 10))), 9)
-            if level >= 40 or level - background >= max(10 - background**2 / 180, 0):
-                found |= echo & (away <= 1 + np.searchsorted([25, 30, 35, 40], background, "right"))
-    return found
-
-
-DBZ = storms()
-FOUND = np.array([plain_classes(scan) for scan in DBZ])
-CAF = FOUND[:, DISTANCE < 39].mean(1)
-
-
 def test_against_a_plain_reference_in_any_orientation():
     assert 0.02 < FOUND.mean() < 0.2
     for turn in (lambda x: x, lambda x: x[:, ::-1], lambda x: x.swapaxes(1, 2)):
         assert (convective(turn(DBZ), 2000, 2000, USUAL) == turn(FOUND)).all()
-
-
-def scans(values=DBZ, name="DBZH", **attributes):
-    axes = {dim: (dim, KM, {"units": "km"}) for dim in "yx"}
-    return xr.Dataset(
-        {name: (("time", "y", "x"), values, attributes or {"units": "dBZ"})}, {"time": TIMES} | axes
-    )
 
 
 def volume(heights=(1000.0, 2400, 4000)):
@@ -108,7 +74,6 @@ def as_wrf():
     return data.assign(PH=0 * geopotential, PHB=geopotential).assign_attrs(DX=2000.0, DY=2000.0)
 
 
-CODES = np.where(DISTANCE < 40, np.where(FOUND, 1, 3 * np.isfinite(DBZ)), np.nan)
 FLAGS = {"flag_values": [0, 1, 3], "flag_meanings": "no_echo convective non_convective"}
 FORMS = {
     "plain": scans(),

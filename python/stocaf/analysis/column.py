@@ -9,7 +9,7 @@ import xarray as xr
 from ..observations import read_series
 from ..observations.time import intervals
 from ..support import epoch
-from ..support.errors import InputError, warn
+from ..support.errors import InputError, NotFoundError, warn
 from ..training.multiscale import FINE_STEP
 from .hosting import nearest_steps
 from .scores import Skill
@@ -24,9 +24,9 @@ def read_observed(
         try:
             return read_series(observations, variable, **reading)[variable]
         except InputError as error:
-            problems.append(str(error))
+            problems.append(error)
     for problem in problems:
-        if "found no" not in problem:
+        if not isinstance(problem, NotFoundError):
             warn(f"the run is not compared with observations, because of {problem}")
             break
     return None

@@ -9,7 +9,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from .. import __version__
-from ..support.errors import StocafError, StocafWarning
+from ..support.errors import OnlyRainError, StocafError, StocafWarning
 from . import analysis, config, observations, radar, runs, tables
 
 _MOST_LINES = 8
@@ -50,14 +50,11 @@ def _say(kind: str, message: Any) -> None:
     print(f"stocaf: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
 
 
-def _advised(message: str) -> str:
-    """Only some commands let the user choose the variable; in the others a table does."""
-    chooses = sys.argv[1:2] in (["read"], ["train"], ["shift"])
-    return (
-        message.replace("it has rain;", "for its rain give --variable rain, or")
-        if chooses
-        else message
-    )
+def _advised(error: Exception) -> str:
+    """Add advice that holds only for the commands in which the user chooses the variable."""
+    if isinstance(error, OnlyRainError) and sys.argv[1:2] in (["read"], ["train"], ["shift"]):
+        return f"{error}; or for its rain give --variable rain"
+    return str(error)
 
 
 def main() -> NoReturn:
@@ -73,7 +70,7 @@ def main() -> NoReturn:
             _say("error", error.format_message())
             sys.exit(error.exit_code)
         except (StocafError, OSError) as error:
-            _say("error", _advised(str(error)))
+            _say("error", _advised(error))
             sys.exit(1)
         except MemoryError as error:
             _say("error", f"out of memory: {error}")

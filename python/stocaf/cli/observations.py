@@ -14,8 +14,8 @@ from .reading import reads, y_files
 def _read(files: list[str], variable: str | None, options: dict[str, Any]) -> Any:
     """Without a choice: CAF if there is any, or else rain, or else omega alone."""
     from ..observations import read
-    from ..observations.contents.raw import Absent
     from ..support import units
+    from ..support.errors import AbsentError
 
     if variable is not None:
         return read(files, None if variable == "none" else variable, **options)
@@ -25,7 +25,7 @@ def _read(files: list[str], variable: str | None, options: dict[str, Any]) -> An
     for one in ["rain"] if options.get("y_accumulated") else order:
         try:
             return read(files, one, **options)
-        except Absent as error:
+        except AbsentError as error:
             absent = error
     if any(name.startswith("y_") for name in options):
         raise absent

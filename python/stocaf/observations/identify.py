@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from ..support.errors import InputError
-from .contents.raw import Absent, Raw, description, is_in, listing, text_of, units_of, words
+from ..support.errors import InputError, NotFoundError, OnlyRainError
+from .contents.raw import Raw, description, is_in, listing, text_of, units_of, words
 from .time import sample_times
 
 
@@ -177,7 +177,9 @@ def only(raw: Raw, role: str, found: list[xr.DataArray]) -> xr.DataArray:
             v for v in raw.fields() if sample_times.dimensions(raw) & set(v.dims)
         ] or raw.fields()
         fitting = [v for v in timed if role != "caf" and is_in(v, SIGNS[role].units[0])]
-        hint = "; it has rain" if role == "caf" and _candidates(raw, "rain") else ""
+        has_rain = role == "caf" and bool(_candidates(raw, "rain"))
         among = listing(fitting or timed)
-        raise Absent(f"found no {role}{hint}; name it with {_OPTION[role]}, from: {among}")
+        kind = OnlyRainError if has_rain else NotFoundError
+        hint = "; it has rain" * has_rain
+        raise kind(f"found no {role}{hint}; name it with {_OPTION[role]}, from: {among}")
     return found[0]

@@ -10,8 +10,7 @@ import xarray as xr
 
 from ..kernel.layout import MIN_INTERVAL, VARIABLES
 from ..support import arguments, quantities, units
-from ..support.errors import InputError
-from .contents.raw import Absent
+from ..support.errors import AbsentError, InputError
 from .files import sources
 from .options import Options
 from .series import joining, pairing, report
@@ -34,7 +33,7 @@ def _naming(name: Any) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{name}: {error}") from error.__cause__
+        raise error.about(name) from error.__cause__
 
 
 def records(
@@ -42,17 +41,17 @@ def records(
 ) -> dict[str, Record]:
     """Some quantities from all the files of a source. Each file must have at least one of them."""
     arrays: dict[str, list[xr.DataArray]] = {role: [] for role in takes}
-    absent: dict[str, Absent] = {}
+    absent: dict[str, AbsentError] = {}
     for part in sources.parts(source):
         label, taken = sources.label_of(part), sum(map(len, arrays.values()))
         with _naming(label), sources.opened(part, next(iter(takes)), options.chunks) as datasets:
-            readers = [Reader(data, options, Notes()) for data in datasets]
+            readers = [Reader(data, options, Notes()) for data in sources.filled(datasets)]
             for role, reader in ((role, reader) for role in takes for reader in readers):
                 reader.notes = notes.setdefault(role, Notes())
                 try:
                     arrays[role].append(x := takes[role](reader))
-                except Absent as error:
-                    absent[role] = Absent(f"{label}: {error}")
+                except AbsentError as error:
+                    absent[role] = error.about(label)
                 else:
                     x = x if x.chunks else x.load()
                     reader.notes.files += 1

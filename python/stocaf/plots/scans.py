@@ -43,13 +43,30 @@ def _maps(figure: Any, series: xr.Dataset) -> None:
     )
 
 
+def _archive_maps(figure: Any, series: xr.Dataset) -> None:
+    """Clutter is convective far too often, and a blocked sector too seldom or is never seen."""
+    y, x = series["y"] / 1e3, series["x"] / 1e3
+    frequency, coverage = 100 * series["convective_frequency"], 100 * series["coverage"]
+    top = float(np.nanpercentile(frequency, 99.5)) or 1.0
+    left, right = figure.subplots(1, 2, sharex=True, sharey=True)
+    mesh = left.pcolormesh(x, y, frequency, vmin=0, vmax=top, cmap="magma_r")
+    figure.colorbar(mesh, ax=left, label="convective frequency when seen [%]", extend="max")
+    mesh = right.pcolormesh(x, y, coverage, vmin=0, vmax=100, cmap="Blues")
+    figure.colorbar(mesh, ax=right, label="coverage: scans that saw the pixel [%]")
+    for ax in (left, right):
+        ax.set(xlabel="east [km]", ylabel="north [km]", aspect="equal")
+    figure.suptitle(f"All {series.sizes['time']:,} scan(s)")
+
+
 def radar(series: xr.Dataset, *, figure: Any = None) -> Any:
-    """The series from `read_radar`, under the scan and the domain that `keep_scan` adds."""
+    """The series from `read_radar`, under the scan and the maps that `keep_scan` adds."""
     has_scan = "scan_class" in series
-    page = figure = canvas(figure, 11, 7.5 if has_scan else 3)
-    if has_scan:
-        top, figure = page.subfigures(2, 1, height_ratios=(2, 1))
-        _maps(top, series)
+    rows = [_maps] * has_scan + [_archive_maps] * ("coverage" in series)
+    page = figure = canvas(figure, 11, 3 + 4.5 * len(rows))
+    if rows:
+        *tops, figure = page.subfigures(len(rows) + 1, 1, height_ratios=[2] * len(rows) + [1])
+        for draw, top in zip(rows, tops, strict=True):
+            draw(top, series)
     ax, seconds = figure.subplots(), epoch.to_seconds(series["time"].values)
     line = broken_at_gaps((seconds - seconds[0]) / 86400, series["caf"].values)
     ax.plot(*line, "k.-", linewidth=0.8, markersize=2 if len(seconds) > 1 else 8)

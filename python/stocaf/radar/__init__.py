@@ -1,7 +1,9 @@
 """From gridded radar scans to CAF.
 
-The first usable file fixes a `plan`: the variable, level, grid and domain. Each task then streams
-some `scans` through the classifier (`steiner`) and keeps only a few numbers for each.
+`scans` opens one file: it finds the variable (`variables`), the `grid` and the level (`heights`),
+and decodes the stored numbers (`pixels`). `archive` takes a `survey` of all files, from which
+`plan` settles the `domain` and what a missing pixel means. Each scan then goes through the
+classifier (`steiner`), and only a few numbers are kept of it.
 """
 
 from .series import read_radar

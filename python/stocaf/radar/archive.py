@@ -1,108 +1,143 @@
-"""Going through many files in parallel, so that a bad one costs only itself."""
+"""Measuring a whole archive, so that no one scan or file decides for the rest.
 
-import warnings
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
-from importlib.util import find_spec
-from multiprocessing import get_context
+The grid is the one that most scans have, and the plan comes from a survey of all those scans. To
+save a second pass, the scans are measured during the survey under a provisional plan. They are
+measured again if the survey leads to another.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..observations.files import sources
-from ..support.errors import InputError
-from ..support.extras import require
-from ..support.progress import dask_progress
+from ..support import epoch
+from ..support.errors import DamagedFileError, InputError, MissingOptionError
+from . import passes, scans
 from . import plan as plans
+from . import survey as surveys
 from .options import RadarOptions
-from .plan import Measures, Plan
+from .passes import Outcome
+from .plan import Plan
+from .scans import OtherGridError, Shape
 
-_TRIED = 5  # files that may fail before one settles the plan
-_TASKS = 16  # at least, so that a few large files are shared out too
-_FILES_A_TASK, _TASKS_AT_ONCE = 32, 256
-
-Piece = tuple[int, Any, int, int]  # a file's number, the file, and which of how many parts
-
-
-class Outcome(NamedTuple):
-    measures: list[tuple[int, Measures]]  # with their file's number
-    failures: dict[str, str]
+_SPREAD = 50  # So many files, spread over the archive, stand for it when errors are gathered.
+_MOST_GRIDS = 8
+_SAMPLE_PIXELS = 1 << 21  # for the provisional plan
 
 
-def first_plan(files: Sequence[Any], options: RadarOptions) -> Plan:
-    """From the first file that gives one. Otherwise the commonest complaint is the error."""
-    errors: list[tuple[str, InputError]] = []
-    for file in files[:: max(1, len(files) // 50)]:
+class Group(NamedTuple):
+    """The files that share one grid, and the first pass through them."""
+
+    shape: Shape
+    provisional: Plan | None
+    outcome: Outcome
+
+    def rank(self) -> tuple[int, float]:
+        """The group with the most scans wins, and of two such the one that starts first."""
+        starts = [epoch.to_seconds(times).min() for times in self.outcome.times]
+        return sum(map(len, self.outcome.times)), -min(starts, default=0.0)
+
+
+def _commonest(failures: dict[int, InputError], files: dict[int, Any]) -> InputError:
+    """Return the most useful of some files' errors, with its file's name."""
+    counts = Counter(type(error) for error in failures.values())
+
+    def use(number: int) -> tuple[bool, bool, int]:
+        kind = type(failures[number])
+        return kind is MissingOptionError, kind is not DamagedFileError, counts[kind]
+
+    number = max(failures, key=use)
+    return failures[number].about(sources.label_of(files[number]))
+
+
+def _first_shape(files: dict[int, Any], options: RadarOptions) -> tuple[Shape, Plan | None]:
+    """Return the shape of the first readable file, and a plan if some of its scans give one."""
+    failures: dict[int, InputError] = {}
+    for number in list(files)[:: max(1, len(files) // _SPREAD)]:
         try:
-            return plans.make(file, options)
+            with scans.opened(files[number], options) as file:
+                if not len(file.times):
+                    raise InputError("it has no scans")
+                most = max(3, _SAMPLE_PIXELS // file.shape.pixels)
+                sample = file.read(np.arange(0, len(file.times), -(-len(file.times) // most)))
         except InputError as error:
-            errors.append((sources.label_of(file), error))
-        if sum("damaged" not in str(error) for _, error in errors) >= _TRIED:
-            break
-    starts = [str(error)[:20] for _, error in errors]
-    label, cause = max(
-        errors, key=lambda one: ("--" in str(one[1]), starts.count(str(one[1])[:20]))
-    )
-    raise InputError(f"{label}: {cause}") from None
+            failures[number] = error
+            continue
+        with suppress(InputError):
+            return file.shape, plans.make(file.shape, surveys.of(sample), options)
+        return file.shape, None
+    raise _commonest(failures, files)
 
 
-def joined(measures: Sequence[Measures]) -> Measures:
-    return Measures(*map(np.concatenate, zip(*measures, strict=True)))
-
-
-def _work(plan: Plan, pieces: Sequence[Piece]) -> Outcome:
-    outcome = Outcome([], {})
-    for number, file, part, parts in pieces:
-        found: list[Measures] = []
+def _measure(
+    files: dict[int, Any],
+    options: RadarOptions,
+    workers: int | None,
+    report: Callable[[float], None],
+) -> tuple[Plan, Outcome]:
+    groups: list[Group] = []
+    remaining = files
+    while remaining and len(groups) < _MOST_GRIDS:
         try:
-            found.extend(plans.measure(plan, file, part, parts))
-        except (InputError, ValueError, KeyError, IndexError) as error:
-            outcome.failures[sources.label_of(file)] = str(error)
-        outcome.measures.extend([(number, joined(found))] if found else [])
-    return outcome
+            shape, provisional = _first_shape(remaining, options)
+        except InputError:
+            if groups:
+                break
+            raise
+        outcome = passes.run(remaining, options, shape, provisional, workers, report)
+        groups.append(Group(shape, provisional, outcome))
+        misfit = OtherGridError("its grid, site or variable is not that of most scans")
+        others = [k for k, error in outcome.failures.items() if isinstance(error, OtherGridError)]
+        outcome.failures = outcome.failures | dict.fromkeys(files.keys() - remaining, misfit)
+        remaining = {k: files[k] for k in others}
+
+    shape, provisional, outcome = max(groups, key=Group.rank)
+    if outcome.survey is None:
+        raise _commonest(outcome.failures, files)
+    try:
+        plan = plans.make(shape, outcome.survey, options)
+    except InputError as error:
+        raise error.about(sources.label_of(list(files.values()))) from None
+    if provisional is None or not plan.measures_as(provisional):
+        outcome = passes.run(files, options, shape, plan, workers, report)
+    return plan, outcome
 
 
-def _tasks(files: Sequence[Any]) -> list[list[Piece]]:
-    parts = max(1, _TASKS // len(files)) if all(map(sources.is_path, files)) else 1
-    pieces = [(k, file, part, parts) for k, file in enumerate(files) for part in range(parts)]
-    size = min(_FILES_A_TASK, max(1, len(pieces) // (4 * _TASKS)))
-    return [pieces[start : start + size] for start in range(0, len(pieces), size)]
+def _with_other_needs(
+    first: MissingOptionError, files: dict[int, Any], options: RadarOptions
+) -> InputError:
+    """Try a value for each missing option in turn, to find all that the files need."""
+    sample = dict(list(files.items())[:: max(1, len(files) // _SPREAD)])
+    needs = [first]
+    while True:
+        options = options.trying(needs[-1].trial)
+        try:
+            _measure(sample, options, 1, lambda _: None)
+        except MissingOptionError as error:
+            if not any(error.trial.keys() & need.trial.keys() for need in needs):
+                needs.append(error)
+                continue
+        except InputError:
+            pass  # A trial value may be the cause, so this error is not reported.
+        break
+    if len(needs) == 1:
+        return first
+    listed = " ".join(f"({k}) {need.problem}." for k, need in enumerate(needs, 1))
+    trials = {option: value for need in needs for option, value in need.trial.items()}
+    return MissingOptionError(f"it needs {len(needs)} options. {listed}", **trials).about(
+        first.source
+    )
 
 
-def run(
-    plan: Plan, files: Sequence[Any], workers: int | None, report: Callable[[float], None]
-) -> Outcome:
-    """On dask's current scheduler, in so many processes or, for 1 or without dask, right here."""
-    tasks, outcomes = _tasks(files), []
-    if workers == 1 or (workers is None and find_spec("dask") is None):
-        for k, pieces in enumerate(tasks, 1):
-            outcomes.append(_work(plan, pieces))
-            report(k / len(tasks))
-    else:
-        dask = require("dask")
-        with ExitStack() as stack:
-            stack.enter_context(
-                warnings.catch_warnings()
-            )  # threads would leave their filters behind
-            options: dict[str, Any] = {}
-            if workers:
-                pool = stack.enter_context(ProcessPoolExecutor(workers, get_context("spawn")))
-                options = {"scheduler": "processes", "pool": pool, "chunksize": 1}
-            for start in range(0, len(tasks), _TASKS_AT_ONCE):
-                batch = tasks[start : start + _TASKS_AT_ONCE]
-                lazy = [dask.delayed(_Task(plan, pieces), traverse=False)() for pieces in batch]
-                with dask_progress(report, start / len(tasks), len(batch) / len(tasks)):
-                    outcomes += dask.compute(*lazy, **options)
-    failures = {name: cause for one in outcomes for name, cause in one.failures.items()}
-    return Outcome([pair for one in outcomes for pair in one.measures], failures)
-
-
-class _Task:
-    """Opaque to dask, which would otherwise search the plan for collections."""
-
-    def __init__(self, plan: Plan, pieces: Sequence[Piece]) -> None:
-        self.plan, self.pieces = plan, pieces
-
-    def __call__(self) -> Outcome:
-        return _work(self.plan, self.pieces)
+def measure(
+    files: list[Any], options: RadarOptions, workers: int | None, report: Callable[[float], None]
+) -> tuple[Plan, Outcome]:
+    """Measure every scan. If options are missing, one error lists them all."""
+    numbered = dict(enumerate(files))
+    try:
+        return _measure(numbered, options, workers, report)
+    except MissingOptionError as error:
+        raise _with_other_needs(error, numbered, options) from None

@@ -1,5 +1,6 @@
 """Which pixels count, and the boxes that they are cut into."""
 
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ import xarray as xr
 from ..observations.contents import values
 from ..observations.files import sources
 from ..support.arrays import Array, Floats
-from ..support.errors import InputError, warn
+from ..support.errors import InputError, MissingOptionError
 from .grid import Grid
 from .options import RadarOptions
+from .scans import Shape
+from .survey import Meaning, Survey
 
 COVERED = 0.9  # the share of a box or a domain that must be seen, for its CAF to count
 
@@ -30,7 +33,7 @@ class Tiling(NamedTuple):
         return blocks.sum(-1, np.float64).sum(-2)[..., self.kept]
 
 
-def _given_mask(mask: Any, grid: Grid, like: xr.DataArray) -> Array:
+def _given_mask(mask: Any, grid: Grid, axes: dict[Hashable, Array]) -> Array:
     if sources.is_path(mask):
         with sources.opened(mask, "mask", None) as datasets:
             found = [
@@ -41,10 +44,10 @@ def _given_mask(mask: Any, grid: Grid, like: xr.DataArray) -> Array:
             raise InputError(f"{mask} must hold one field of two dimensions, or one called mask")
         mask = values.numeric(found[0])
     if isinstance(mask, xr.DataArray) and set(mask.dims) == set(grid.dims):
-        for dim in (dim for dim in grid.dims if dim in mask.coords and dim in like.coords):
-            if mask.sizes[dim] == like.sizes[dim] and np.allclose(mask[dim][::-1], like[dim]):
+        for dim in (dim for dim in grid.dims if dim in mask.coords and dim in axes):
+            if mask.sizes[dim] == len(axes[dim]) and np.allclose(mask[dim][::-1], axes[dim]):
                 mask = mask.isel({dim: slice(None, None, -1)})
-            if mask.sizes[dim] == like.sizes[dim] and not np.allclose(mask[dim], like[dim]):
+            if mask.sizes[dim] == len(axes[dim]) and not np.allclose(mask[dim], axes[dim]):
                 raise InputError(f"the mask and the scans are on different grids along {dim}")
         mask = mask.transpose(*grid.dims)
     if np.shape(mask) != (len(grid.y), len(grid.x)):
@@ -54,28 +57,42 @@ def _given_mask(mask: Any, grid: Grid, like: xr.DataArray) -> Array:
     return np.nan_to_num(np.ma.filled(np.ma.asarray(mask, float), 0)) != 0
 
 
-def pixels(
-    grid: Grid, like: xr.DataArray, seen: Array, marked: bool, options: RadarOptions
-) -> Array:
-    """True in the domain. `seen` is where some scans have values.
+def _in_range(survey: Survey, meaning: Meaning, shape: Shape, chosen: bool) -> Array | None:
+    """Return where the archive shows that the radar sees, or None if it does not show that.
 
-    `marked` says that the file has a value for no echo, so that the rest is out of range.
+    If the user has `chosen` a domain, one scan that saw a pixel is enough. Otherwise half of the
+    scans must, so that a few of unusual range do not decide for the rest.
     """
-    distance = np.hypot(grid.y[:, None], grid.x)
-    inside = (seen if marked else np.ones_like(seen)) & (distance >= options.inner_radius)
-    reach = min(grid.y.max(), -grid.y.min(), grid.x.max(), -grid.x.min()) + max(grid.spacing) / 2
-    if options.radius is not None:
-        inside &= distance < options.radius * (1 - 1e-4)  # a pixel on the rim is half outside
-        if options.radius > reach:
-            warn(f"the grid ends {reach / 1e3:.0f} km from its centre, which cuts the domain")
-    if options.mask is not None:
-        inside &= _given_mask(options.mask, grid, like)
-    elif options.radius is None and not marked:
-        farthest = min(distance[seen].max(initial=0) or reach, reach)
-        raise InputError(
-            f"{like.name} is missing both where there is no echo and out of range, so give the "
-            f"radar's range: echo reaches about as far as --radius {farthest / 1e3:.0f}km"
+    if meaning.missing_is_unseen:
+        count = survey.valued + survey.minus_99 * meaning.minus_99_is_no_echo
+    elif any(mask.gives_range for mask in shape.masks):
+        count = survey.in_view
+    else:
+        return None
+    return count > 0 if chosen else (count > 0) & (2 * count >= count.max())
+
+
+def pixels(shape: Shape, survey: Survey, meaning: Meaning, options: RadarOptions) -> Array:
+    """Return a map that is True in the domain."""
+    grid, chosen = shape.grid, options.radius is not None or options.mask is not None
+    in_range = _in_range(survey, meaning, shape, chosen)
+    if in_range is None and not chosen:
+        distance = grid.distance(np.inf)
+        edge = min(distance[[0, -1]].min(), distance[:, [0, -1]].min()) + max(grid.spacing) / 2
+        farthest = min(distance[survey.valued > 0].max(initial=0) or edge, edge)
+        raise MissingOptionError(
+            f"{shape.name} is missing both where there is no echo and out of range, so give the "
+            f"radar's range: echo reaches about as far as --radius {farthest / 1e3:.0f}km",
+            radius=farthest,
         )
+    inside = survey.in_view > 0 if in_range is None else in_range
+    if options.radius is not None or options.inner_radius:
+        distance = grid.distance(options.radius or options.inner_radius)
+        inside &= distance >= options.inner_radius
+        if options.radius is not None:
+            inside &= distance < options.radius * (1 - 1e-4)  # A pixel on the rim is half outside.
+    if options.mask is not None:
+        inside &= _given_mask(options.mask, grid, shape.coords)
     if not inside.any():
         raise InputError("no pixel is in the domain; check --radius, --inner-radius and --mask")
     return inside

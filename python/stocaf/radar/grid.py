@@ -1,4 +1,4 @@
-"""Where the pixels are: their spacing, their distance from the radar, and the level to take."""
+"""The pixels' spacing, and their distance from the radar."""
 
 import re
 from collections.abc import Hashable
@@ -7,27 +7,33 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..kernel.layout import GRAVITY
 from ..observations.contents import values
-from ..observations.contents.raw import Raw, is_in, squash, units_of
+from ..observations.contents.raw import Raw, squash, units_of
 from ..observations.space import places
 from ..observations.variables.axes import Axes
 from ..support import units
-from ..support.arrays import Floats
-from ..support.errors import InputError, warn
+from ..support.arrays import Array, Floats
+from ..support.errors import InputError, MissingOptionError
+from . import ground
+from .ground import Ground, Place
 from .options import RadarOptions
 
-_NEAR = 500.0  # m
 _UNEVEN = 0.05
-_COARSEST, _TOO_COARSE = 4e3, 11e3  # m; beyond the second, a pixel is its own background
+_FINEST, _COARSEST = 50.0, 11e3  # m. A coarser pixel would be its own background.
+_SAMPLED_PIXELS = 20_000  # These suffice for the mean width of a domain's pixels.
 
 
 class Grid(NamedTuple):
-    """y and x are in m from the radar, or from the grid's middle if the file has no radar."""
+    """y and x are in m from the radar, or from the grid's middle if the file has no radar.
+
+    They are distances on the map until `on_ground` has scaled them for a domain.
+    """
 
     dims: tuple[Hashable, Hashable]
     y: Floats
     x: Floats
+    ground: Ground | None = None
+    radar: Place | None = None
 
     @property
     def spacing(self) -> tuple[float, float]:
@@ -38,138 +44,146 @@ class Grid(NamedTuple):
     def pixel_area(self) -> float:
         return float(np.prod(self.spacing))
 
+    def distance(self, reach: float) -> Floats:
+        """Return each pixel's distance from the radar in m, to half a pixel as far as `reach`."""
+        on_map = np.hypot(self.y[:, None], self.x)
+        if self.ground is None:
+            return on_map
+        j, i = np.unravel_index(on_map.argmin(), on_map.shape)
+        true = self.ground.distance(self.radar or (self.ground.lat[j, i], self.ground.lon[j, i]))
+        slack = max(self.spacing) / 2 + (0 if self.radar else on_map[j, i])
+        return on_map if (abs(true - on_map)[true < reach] <= slack).all() else true
 
-def _metres(raw: Raw, dim: Hashable, options: RadarOptions) -> Floats | None:
-    """The coordinate of a dimension, if it is a length."""
+    def on_ground(self, domain: Array) -> "Grid":
+        """Return the grid with the spacing that its pixels have on the ground, in a domain."""
+        if self.ground is None:
+            return self
+        every = max(1, int(domain.sum()) // _SAMPLED_PIXELS)
+        steps = self.ground.steps(*(index[::every] for index in np.nonzero(domain)))
+        if any(np.ptp(one) > 2 * _UNEVEN * one.mean() for one in steps):
+            raise InputError(
+                "the pixels' width on the ground changes by over a tenth across the domain; "
+                "choose a smaller one with --radius or --mask"
+            )
+        scales = [one.mean() / own for one, own in zip(steps, self.spacing, strict=True)]
+        if max(abs(scale - 1) for scale in scales) <= self.ground.accuracy:
+            scales = [1.0, 1.0]
+        return _checked(Grid(self.dims, self.y * scales[0], self.x * scales[1]))
+
+
+def in_metres(raw: Raw, dim: Hashable, options: RadarOptions) -> Floats | None:
+    """Return the coordinate of a dimension, if it is a length."""
     scale = units.factor(options.grid_units or units_of(raw.data[dim]) or "", "m")
     if dim not in raw or scale is None or places.kind_of(raw[dim]):
         return None
     return values.numeric(raw[dim]).values * scale
 
 
-def _centred(axis: Floats) -> Floats:
-    """A radar's own grid has it at 0. Any other is measured from its middle."""
-    return axis if axis.min() < 0 < axis.max() else axis - (axis[0] + axis[-1]) / 2
+def _middle(axis: Floats) -> float:
+    return float(axis[0] + axis[-1]) / 2
 
 
-def _site(raw: Raw, kind: str) -> float | None:
-    for name in (f"radar_{kind}", f"origin_{kind}"):
-        given = raw[name].values.flat[0] if name in raw else raw.data.attrs.get(name)
-        if given is not None and re.fullmatch(r"[-+.\d]+", str(given)):
-            return float(given)
-    return None
+def _spans_zero(axis: Floats) -> bool:
+    return bool(axis.min() < 0 < axis.max())
 
 
-def _from_positions(raw: Raw, variable: xr.DataArray, dims: list[Hashable]) -> Grid | None:
-    """On the plane that touches the globe at the radar."""
-    first = {
-        one.name: one.variable.isel(dict.fromkeys(set(one.dims) - set(dims), 0))
-        for one in raw.beside(variable)
-        if set(one.dims) & set(dims) and places.kind_of(one)
-    }
-    if len(where := places.positions(first)) < 2:
+def _from_lengths(
+    raw: Raw, variable: xr.DataArray, dims: list[Hashable], y: Floats, x: Floats
+) -> Grid:
+    """Place the radar on a grid whose axes are lengths."""
+    radar, origin = ground.radar_site(raw), ground.origin(raw)
+    located = ground.from_coordinates(raw, variable, dims)
+    mapping = ground.mapping_of(raw, variable)
+    projection = ground.projection(mapping, origin) if located is None else None
+    at = [0.0 if _spans_zero(axis) else _middle(axis) for axis in (y, x)]
+    is_mosaic = raw.data.attrs.get("object") == "COMP"
+    site = radar or origin
+    if projection is not None and site:
+        at = list(projection.locate(site))
+    elif projection is not None and projection.is_radar_centred and not is_mosaic:
+        at = [0.0, 0.0]
+    elif located is not None and site:
+        away = located.distance(site)
+        j, i = np.unravel_index(away.argmin(), away.shape)
+        at = [y[j], x[i]]
+    elif mapping and (is_mosaic or not (_spans_zero(y) and _spans_zero(x))):
+        at = [_middle(y), _middle(x)]
+    if np.hypot(at[0], at[1]) <= 0.75 * max(abs(y[1] - y[0]), abs(x[1] - x[0])):
+        at = [0.0, 0.0]  # The radar's position is often rounded.
+    located = located if projection is None else projection.ground(y, x)
+    return Grid((dims[0], dims[1]), y - at[0], x - at[1], located, site)
+
+
+def _from_places(raw: Raw, variable: xr.DataArray, dims: list[Hashable]) -> Grid | None:
+    """Lay out latitudes and longitudes on the plane that touches the globe at the radar."""
+    if (located := ground.from_coordinates(raw, variable, dims)) is None:
         return None
-    sizes = {dim: variable.sizes[dim] for dim in dims}
-    lat, lon = (where[kind].set_dims(sizes).values for kind in ("latitude", "longitude"))
+    lat, lon = located.lat, located.lon
     j, i = (size // 2 for size in lat.shape)
     if np.ptp(lat[:, i]) < np.ptp(lat[j]):
         dims, lat, lon, j, i = dims[::-1], lat.T, lon.T, i, j
-    site = [_site(raw, kind) for kind in ("latitude", "longitude")]
-    if None not in site:
+    if site := ground.radar_site(raw) or ground.origin(raw):
         away = places.distance(lat, lon, *site)
         j, i = np.unravel_index(away.argmin(), away.shape)
-    widths = places.distance(lat[:, 0], lon[:, 0], lat[:, 1], lon[:, 1])
-    if np.ptp(widths) > 2 * _UNEVEN * widths.mean():
-        raise InputError(
-            "the pixels' width changes by over a tenth across the grid; cut out a part"
-        )
     axes = []
     for a, b, k, rising in ((lat[:, i], lon[:, i], j, lat[:, i]), (lat[j], lon[j], i, lon[j])):
         along = np.append(0, np.cumsum(places.distance(a[1:], b[1:], a[:-1], b[:-1])))
-        along -= along[k] if None not in site else along[-1] / 2
+        along -= along[k] if site else along[-1] / 2
         axes.append(along * np.sign((rising[1] - rising[0] + 180) % 360 - 180))
-    return Grid((dims[0], dims[1]), *axes)
+    return Grid((dims[0], dims[1]), axes[0], axes[1], Ground(lat, lon), site)
 
 
 def _from_attributes(raw: Raw) -> list[float] | None:
-    """WRF's, which are in m."""
+    """Return WRF's spacings, which are in m."""
     found = [raw.data.attrs.get(name) for name in ("DY", "DX")]
     return None if None in found else [float(step or 0) for step in found]
 
 
+def _unknown_spacing(raw: Raw, dims: list[Hashable]) -> MissingOptionError:
+    problem = f"the spacing of {dims[0]} and {dims[1]} is unknown"
+    if not all(dim in raw and not units_of(raw[dim]) for dim in dims):
+        return MissingOptionError(f"{problem}; give --spacing, such as 2km", spacing=2000.0)
+    step = abs(float(raw[dims[1]][1]) - float(raw[dims[1]][0]))
+    unit = "m" if step > _FINEST else "km"
+    return MissingOptionError(
+        f"{problem}; if its steps of {step:g} are lengths give --grid-units {unit}, or else give "
+        "--spacing, such as 2km",
+        grid_units=unit,
+    )
+
+
+def _checked(grid: Grid) -> Grid:
+    for axis, step in zip((grid.y, grid.x), grid.spacing, strict=True):
+        if not (abs(abs(np.diff(axis)) - step) <= _UNEVEN * step).all():
+            raise InputError("the grid is not evenly spaced; regrid it first")
+    if not _FINEST <= min(grid.spacing) <= max(grid.spacing) <= _COARSEST:
+        raise MissingOptionError(
+            f"pixels of {max(grid.spacing):g} m cannot resolve convection, or the grid's units are "
+            "wrong; give --grid-units or --spacing",
+            spacing=2000.0,
+        )
+    return grid
+
+
 def find(raw: Raw, variable: xr.DataArray, axes: Axes, options: RadarOptions) -> Grid:
+    """Find the grid from --spacing, from x and y, from places, or else from WRF's attributes."""
     dims = list(axes.columns)
     if len(dims) != 2:
         raise InputError(f"{variable.name} must have two horizontal dimensions, but has {dims}")
     if raw.declares(raw.data[dims[0]], "X") or re.match("x|west|east", squash(dims[0])):
         dims.reverse()
-    y, x = (_metres(raw, dim, options) for dim in dims)
     steps = [options.spacing] * 2 if options.spacing else None
-    grid = None
-    if not steps and y is not None and x is not None:
-        grid = Grid((dims[0], dims[1]), _centred(y), _centred(x))
-    elif not steps:
-        grid, steps = _from_positions(raw, variable, dims), _from_attributes(raw)
-    if grid is None and steps:
-        evenly: Any = (
-            np.arange(variable.sizes[d]) * step for d, step in zip(dims, steps, strict=True)
-        )
-        grid = Grid((dims[0], dims[1]), *map(_centred, evenly))
-    if grid is None:
-        way = "give --spacing, such as 2km"
-        if all(dim in raw and not units_of(raw[dim]) for dim in dims):
-            step = abs(float(raw[dims[1]][1]) - float(raw[dims[1]][0]))
-            unit = "m" if step > 50 else "km"
-            way = f"if its steps of {step:g} are lengths give --grid-units {unit}, or else {way}"
-        raise InputError(f"the spacing of {dims[0]} and {dims[1]} is unknown; {way}")
-    for axis, step in zip((grid.y, grid.x), grid.spacing, strict=True):
-        if not (abs(abs(np.diff(axis)) - step) <= _UNEVEN * step).all():
-            raise InputError("the grid is not evenly spaced; regrid it first")
-    if not 50 <= min(grid.spacing) <= max(grid.spacing) <= _TOO_COARSE:
-        raise InputError(
-            f"pixels of {max(grid.spacing):g} m cannot resolve convection, or the grid's units are "
-            "wrong; give --grid-units or --spacing"
-        )
-    if max(grid.spacing) > _COARSEST:
-        warn(f"pixels of {max(grid.spacing) / 1e3:.3g} km are coarse for a method made for 2 km")
-    return grid
-
-
-def _heights(
-    raw: Raw, variable: xr.DataArray, dim: Hashable, options: RadarOptions
-) -> Floats | None:
-    """The mean height of each level in m: from its axis, a field, or WRF's geopotential."""
-
-    def mean(field: xr.DataArray, along: Hashable) -> Floats:
-        first = field.isel({field.dims[0]: 0}) if field.ndim == 4 else field
-        return values.numeric(first).mean(set(first.dims) - {along}).values
-
-    if (axis := _metres(raw, dim, options)) is not None:
-        return axis
-    for one in raw.beside(variable):
-        if dim in one.dims and is_in(one, "m"):
-            return mean(one, dim) * (units.factor(units_of(one) or "", "m") or np.nan)
-    if "PH" in raw and "PHB" in raw and f"{dim}_stag" in raw["PH"].dims:
-        edges = (mean(raw["PH"], f"{dim}_stag") + mean(raw["PHB"], f"{dim}_stag")) / GRAVITY
-        return (edges[1:] + edges[:-1]) / 2
-    return None
-
-
-def level(
-    raw: Raw, variable: xr.DataArray, dim: Hashable | None, options: RadarOptions
-) -> tuple[int, float | None]:
-    """The index of the level nearest to the wanted height, and its own height if that is known."""
-    heights = None if dim is None else _heights(raw, variable, dim, options)
-    if dim is None or (heights is None and variable.sizes[dim] == 1):
-        return 0, None
-    if heights is None:
-        raise InputError(
-            f"the heights of the levels {dim} are unknown; if they are lengths, give --grid-units"
-        )
-    nearest = int(np.nanargmin(abs(heights - options.height)))
-    if not abs(heights[nearest] - options.height) <= _NEAR:
-        raise InputError(
-            f"no level of {variable.name} is within {_NEAR:g} m of {options.height:g} m; for the "
-            f"nearest give --height {heights[nearest]:.0f}m"
-        )
-    return nearest, float(heights[nearest])
+    if steps is None:
+        y, x = (in_metres(raw, dim, options) for dim in dims)
+        if y is not None and x is not None:
+            _checked(Grid((dims[0], dims[1]), y, x))
+            return _from_lengths(raw, variable, dims, y, x)
+        if (grid := _from_places(raw, variable, dims)) is not None:
+            return _checked(grid)
+    if (steps := steps or _from_attributes(raw)) is None:
+        raise _unknown_spacing(raw, dims)
+    even: list[Any] = [
+        np.arange(variable.sizes[d]) * step for d, step in zip(dims, steps, strict=True)
+    ]
+    north, east = (axis - _middle(axis) for axis in even)
+    return _checked(Grid((dims[0], dims[1]), north, east))

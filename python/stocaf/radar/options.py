@@ -1,6 +1,6 @@
 """What a user can say about radar scans, checked and in SI."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +37,12 @@ class RadarOptions:
     blank: str | None
     thresholds: Thresholds
     reading: Options
+
+    def trying(self, given: dict[str, Any]) -> "RadarOptions":
+        """Return these options with some changed, of their own or of `reading`."""
+        own = {key: value for key, value in given.items() if hasattr(self, key)}
+        others = {key: value for key, value in given.items() if key not in own}
+        return replace(self, **own, reading=replace(self.reading, **others))
 
 
 def length(name: str, value: Any, least: float = 0.0) -> float:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from .. import __version__
 from ..observations.files import saving
+from ..support.arrays import Array
 from . import plan as plans
 from . import scans
 from .plan import Measures, Plan
@@ -17,7 +18,7 @@ def _about(long_name: str, units: str = "1", **more: Any) -> dict[str, Any]:
 
 
 def _boxes(plan: Plan) -> dict[str, Any]:
-    grid, found = plan.shape.grid, []
+    grid, found = plan.grid, []
     for tiling in plan.tilings:
         whole = np.prod(tiling.shape)
         y, x = (tiling.sums(one) / whole for one in np.meshgrid(grid.y, grid.x, indexing="ij"))
@@ -47,9 +48,10 @@ def _settings(plan: Plan) -> dict[str, Any]:
         method
         | {key: value for key, value in lengths.items() if value is not None}
         | {
+            "missing_pixels": plan.meaning.reason,
             "scan_variable": str(shape.name),
-            "spacing_m": list(shape.grid.spacing),
-            "domain_area_m2": plan.inside.sum() * shape.grid.pixel_area,
+            "spacing_m": list(plan.grid.spacing),
+            "domain_area_m2": plan.inside.sum() * plan.grid.pixel_area,
         }
     )
 
@@ -76,13 +78,13 @@ def dataset(plan: Plan, found: Measures, name: str) -> xr.Dataset:
 def with_scan(series: xr.Dataset, plan: Plan, file: Any, time: Any) -> xr.Dataset:
     """With the pixels of one scan beside it."""
     with scans.opened(file, plan.options, plan.shape) as opened:
-        x = opened.read(np.flatnonzero(opened.times == time)[:1])
+        x = opened.read(np.flatnonzero(opened.times == time)[:1]).values
     echo, convective = (one[0] for one in plans.classify(plan, x))
     flags = {
         "flag_values": np.arange(3, dtype=np.int8),
         "flag_meanings": "no_echo other_echo convective",
     }
-    dims, grid = ("y", "x"), plan.shape.grid
+    dims, grid = ("y", "x"), plan.grid
     fields: dict[str, Any] = {
         "scan_class": (
             dims,
@@ -99,6 +101,20 @@ def with_scan(series: xr.Dataset, plan: Plan, file: Any, time: Any) -> xr.Datase
         )
     axes = {"y": ("y", grid.y, {"units": "m"}), "x": ("x", grid.x, {"units": "m"})}
     return series.assign(fields).assign_coords(axes)
+
+
+def with_maps(series: xr.Dataset, counts: Array, scans: int) -> xr.Dataset:
+    """Add each pixel's coverage and convective frequency, from the counts of `plan.measure`."""
+    seen, convective = counts
+    frequency = np.where(seen > 0, convective / np.maximum(seen, 1), np.nan)
+    return series.assign(
+        coverage=(("y", "x"), seen / scans, _about("share of all scans that saw the pixel")),
+        convective_frequency=(
+            ("y", "x"),
+            frequency,
+            _about("share of the scans that saw the pixel in which it was convective"),
+        ),
+    )
 
 
 def as_table(series: xr.Dataset) -> xr.Dataset:

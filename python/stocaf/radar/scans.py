@@ -6,22 +6,27 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from ..observations.contents import values
-from ..observations.contents.raw import Absent, Raw
+from ..observations.contents.raw import Raw
 from ..observations.files import sources
 from ..observations.time import sample_times
 from ..observations.variables import axes
 from ..support.arrays import Array, Floats
-from ..support.errors import InputError
+from ..support.errors import DamagedFileError, InputError
 from . import grid as grids
-from . import variables
+from . import ground, heights, odim, pixels, variables
 from .grid import Grid
 from .options import RadarOptions
+from .pixels import Mask, Pixels
 
 _EXISTS = "isfile|scanexists|dataavailable|available|valid(scan)?|hasdata"
-_HIGHEST = 100.0  # dBZ; giant hail gives 75
 _LIBRARY = threading.RLock()  # netCDF and HDF5 are not safe in threads
+
+
+class OtherGridError(InputError):
+    """A file has another grid, site or height than the files that it was read with."""
 
 
 class Shape(NamedTuple):
@@ -35,7 +40,25 @@ class Shape(NamedTuple):
     convective: list[int] | None  # the classes; None for reflectivity
     linear: bool
     coords: dict[Hashable, Array]  # of the grid and its levels, as stored
+    whereabouts: tuple[Floats, str]  # See `_whereabouts`.
+    masks: tuple[Mask, ...]
     unused: frozenset[Hashable]  # variables that need not even be opened
+
+    @property
+    def pixels(self) -> int:
+        return len(self.grid.y) * len(self.grid.x)
+
+    def portable(self) -> "Shape":
+        """Return the shape without the pixels' places, which workers do not need."""
+        return self._replace(grid=self.grid._replace(ground=None))
+
+
+def _whereabouts(raw: Raw, variable: xr.DataArray, options: RadarOptions) -> tuple[Floats, str]:
+    """Return what can differ between files with the same axes: site, height and projection."""
+    height = heights.scalar_height(raw, variable, options) or 0.0
+    places = [*(ground.radar_site(raw) or (0, 0)), *(ground.origin(raw) or (0, 0))]
+    texts = [value for value in ground.mapping_of(raw, variable).values() if isinstance(value, str)]
+    return np.array([*places, height / 1e4]), " ".join(sorted(texts))
 
 
 def _shape_of(raw: Raw, options: RadarOptions) -> Shape:
@@ -45,24 +68,29 @@ def _shape_of(raw: Raw, options: RadarOptions) -> Shape:
     classes = variables.convective_class(variable, options)
     linear = classes is None and variables.is_linear(variable, options)
     spatial = [dim for dim in (*grid.dims, found.level) if dim in raw]
+    masks = pixels.masks(raw, variable, grid.dims)
     timely = set(found.timing.dims)
     unused = frozenset(
         name
         for name, one in raw.variables.items()
         if one.ndim
-        and name not in (variable.name, *spatial)
+        and name not in (variable.name, *spatial, *(mask.name for mask in masks))
+        and not ground.SITE_NAME.fullmatch(str(name))
         and (not timely & set(one.dims) or set(one.dims) & set(grid.dims))
     )
-    level = grids.level(raw, variable, found.level, options)
+    level = heights.level(raw, variable, found.level, options)
     coords = {dim: raw[dim].values for dim in spatial}
-    return Shape(variable.name, grid, found.level, *level, classes, linear, coords, unused)
+    where = _whereabouts(raw, variable, options)
+    return Shape(
+        variable.name, grid, found.level, *level, classes, linear, coords, where, masks, unused
+    )
 
 
 class Scans:
     def __init__(self, raw: Raw, options: RadarOptions, shape: Shape | None) -> None:
         self.shape = shape = shape or _shape_of(raw, options)
         if shape.name not in raw:
-            raise Absent(f"it has no {shape.name}")
+            raise OtherGridError(f"it has no {shape.name}")
         variable = raw[shape.name]
         sizes = [variable.sizes.get(dim) for dim in shape.grid.dims]
         if sizes != [len(shape.grid.y), len(shape.grid.x)] or not all(
@@ -71,43 +99,47 @@ class Scans:
             and np.allclose(raw[dim].values, own, 1e-5, 1e-4)
             for dim, own in shape.coords.items()
         ):
-            raise InputError("its grid is not that of the first file")
+            raise OtherGridError("its grid is not that of the other files")
+        numbers, projection = _whereabouts(raw, variable, options)
+        if projection != shape.whereabouts[1] or abs(numbers - shape.whereabouts[0]).max() > 0.02:
+            raise OtherGridError("its site, height or projection is not that of the other files")
         if shape.convective is None and variables.is_linear(variable, options) != shape.linear:
-            raise InputError("its units are not those of the first file")
+            raise OtherGridError("its units are not those of the other files")
+        if shape.convective not in (None, variables.convective_class(variable, options)):
+            raise OtherGridError("its classes are not those of the other files")
         timing = sample_times.find(raw, variable, options.reading)
         if len(timing.dims) > 1:
             raise InputError(f"{variable.name} has two time dimensions, {timing.dims}")
         self.times, self._dim = timing.times, next(iter(timing.dims), None)
         self._rows = np.arange(variable.sizes.get(self._dim, 1))[timing.taken]
         others = dict.fromkeys(set(variable.dims) - {self._dim, *shape.grid.dims}, 0)
-        self.variable = variable.isel(
-            others | ({shape.level_dim: shape.level} if shape.level_dim else {})
-        )
+        self._where = others | ({shape.level_dim: shape.level} if shape.level_dim else {})
+        self._variable, self._mrms = variable, pixels.is_mrms(raw, variable)
+        self._masks = [(mask, raw[mask.name]) for mask in shape.masks if mask.name in raw]
         flag = raw.usual(_EXISTS)
         self.exists: Array | None = None
         if flag is not None and flag.dims == timing.dims and flag.ndim:
             self.exists = values.numeric(flag).values[self._rows] > 0
 
-    def read(self, rows: Any) -> Floats:
-        """On (scan, y, x): classes or dBZ, with NaN for what is missing and -inf for a Z of 0."""
+    def _loaded(self, variable: xr.DataArray, rows: Any) -> xr.DataArray:
+        """Load some scans of a variable at the chosen level, on (scan, y, x)."""
+        where = self._where | {self._dim: self._rows[rows]}
         with _LIBRARY:
-            part = self.variable.isel({self._dim: self._rows[rows]}) if self._dim else self.variable
-            part = part.load()
-        x = values.numeric(part).transpose(..., *self.shape.grid.dims).values
-        x = x.reshape(-1, *x.shape[-2:])
-        if self.shape.convective is not None:
-            return np.where((x >= 0) & (x < 99), x, np.nan)
-        x[(x <= -99) | (values.is_nines(x, above=900) & (not self.shape.linear))] = np.nan
-        name = self.variable.name
-        if self.shape.linear and (x < 0).any():
-            raise InputError(f"{name} is negative, so it is not linear Z; give --units dBZ")
-        if not self.shape.linear and (x > _HIGHEST).any():
-            raise InputError(
-                f"{name} reaches {np.nanmax(x):,.0f}, which cannot be dBZ; if it is linear Z, "
-                "give --units mm6/m3"
-            )
-        with np.errstate(divide="ignore"):
-            return 10 * np.log10(x) if self.shape.linear else x
+            part = variable.isel(where, missing_dims="ignore").load()
+        part = part.transpose(..., *self.shape.grid.dims)
+        return part if part.ndim == 3 else part.expand_dims("scan")
+
+    def read(self, rows: Any) -> Pixels:
+        """Read some scans. A scan that the file says does not exist is wholly unseen."""
+        shape = self.shape
+        stored = self._loaded(self._variable, rows)
+        found = pixels.decode(stored, shape.convective, shape.linear, self._mrms)
+        unseen = found.unseen
+        for mask, variable in self._masks:
+            unseen = unseen | mask.hides(self._loaded(variable, rows)).values
+        if self.exists is not None:
+            unseen = unseen | ~self.exists[rows][:, None, None]
+        return found._replace(values=np.where(unseen, np.nan, found.values), unseen=unseen)
 
 
 @contextmanager
@@ -118,10 +150,12 @@ def opened(source: Any, options: RadarOptions, shape: Shape | None = None) -> It
         with _LIBRARY:
             unused = shape.unused if shape else ()
             datasets = stack.enter_context(sources.opened(source, "reflectivity", None, unused))
-            scans = Scans(Raw(max(datasets, key=lambda data: data.nbytes)), options, shape)
+            data = odim.read(datasets, options.name)
+            data = max(datasets, key=lambda one: one.nbytes) if data is None else data
+            scans = Scans(Raw(data), options, shape)
         yield scans
     except (OSError, RuntimeError) as error:
-        raise InputError(f"the file is damaged or unreadable: {error}") from error
+        raise DamagedFileError(f"the file is damaged or unreadable: {error}") from error
     finally:
         with _LIBRARY:
             stack.close()

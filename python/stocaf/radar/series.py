@@ -12,11 +12,12 @@ from ..observations.series import joining
 from ..support import arguments, epoch
 from ..support.errors import InputError, warn
 from ..support.progress import progress_bar
-from . import archive, output
+from . import archive, output, passes
 from .options import RADII, RadarOptions, Thresholds, box_sizes, length
-from .plan import Measures
+from .plan import Measures, Plan
 
 _NAMED_FAILURES = 10
+_COARSE_PIXEL = 4e3  # m
 
 
 def read_radar(
@@ -59,13 +60,14 @@ def read_radar(
         grid_units, spacing: for a grid whose coordinates have no units, or that has none.
         convective_class: the value that means convective in ready classes.
         blank: whether a scan without any value is "clear" or "missing". By default it is clear
-            only if the file says that it exists, or holds no other.
+            only if the file says that it exists.
         intense: the dBZ from which every pixel is a core.
         peakedness: the dB by which a core exceeds a weak background.
         background_radius: how far the background reaches.
         core_radii: "small", "medium" or "large".
         time_name, time_units, date_order: as for `read_series`.
-        keep_scan: add the pixels of the most convective scan, for `stocaf.plots.radar`.
+        keep_scan: add the pixels of the most convective scan, and maps of each pixel's coverage
+            and convective frequency, for `stocaf.plots.radar`.
         workers: so many processes. By default dask's current scheduler, if dask is installed.
         progress: show a bar on a terminal.
     """
@@ -92,27 +94,41 @@ def read_radar(
     )
     workers = None if workers is None else arguments.integer("workers", workers, 1, 1024)
     files, label = sources.parts(paths), sources.name_of(paths)
-    plan = archive.first_plan(files, options)
     with progress_bar("Classifying", progress) as report:
-        measured, failures = archive.run(plan, files, workers, report)
-    if not measured:
-        raise InputError("{}: {}".format(*next(iter(failures.items()))))
+        plan, outcome = archive.measure(files, options, workers, report)
+    failures = {sources.label_of(files[k]): str(why) for k, why in sorted(outcome.failures.items())}
     _report_failures(failures)
-    found, numbers = _in_order(measured)
+    _report_grid(plan)
+    found, numbers = _in_order(outcome.measures)
     if np.isnan(found.caf).all():
-        raise InputError(f"{label}: nothing is usable, since every scan is missing; see --blank")
+        raise InputError(
+            f"{label}: nothing is usable, because every scan is missing; if a scan without any "
+            "value had a clear sky, give --blank clear"
+        )
     if blanks := int(found.blank.sum()) * (blank is None):
-        warn(f"{blanks:,} scan(s) have no value at all, and count as missing; see --blank")
+        warn(
+            f"{blanks:,} scan(s) have no value at all, and count as missing; if they had a clear "
+            "sky, give --blank clear, or else the mean CAF is too large"
+        )
 
     series = output.dataset(plan, found, label)
     series.attrs |= {"skipped_files": "\n".join(failures)} if failures else {}
     logging.getLogger("stocaf").info(_line(series))
+    if not keep_scan:
+        return series
     busiest = int(np.nanargmax(found.caf))
-    return (
-        output.with_scan(series, plan, files[numbers[busiest]], found.times[busiest])
-        if keep_scan
-        else series
-    )
+    series = output.with_scan(series, plan, files[numbers[busiest]], found.times[busiest])
+    return output.with_maps(series, outcome.maps, sum(map(len, outcome.times)))
+
+
+def _report_grid(plan: Plan) -> None:
+    grid, radius = plan.grid, plan.options.radius
+    pixel = max(grid.spacing)
+    reach = max(min(grid.y.max(), -grid.y.min(), grid.x.max(), -grid.x.min()) + pixel / 2, 0)
+    if radius is not None and radius > reach:
+        warn(f"the grid ends {reach / 1e3:.0f} km from the radar, which cuts the domain")
+    if pixel > _COARSE_PIXEL:
+        warn(f"pixels of {pixel / 1e3:.3g} km are coarse for a method made for 2 km")
 
 
 def _report_failures(failures: dict[str, str]) -> None:
@@ -123,13 +139,13 @@ def _report_failures(failures: dict[str, str]) -> None:
 
 
 def _in_order(measured: list[tuple[int, Measures]]) -> tuple[Measures, Any]:
-    """Each time once, preferring a scan that exists, and the number of each one's file."""
+    """Each time once, preferring the scan that saw most, and the number of each one's file."""
     if len({joining.calendar_of(one.times) for _, one in measured}) > 1:
         raise InputError("the files have different calendars, or only some have an origin")
-    found = archive.joined([one for _, one in measured])
+    found = passes.joined([one for _, one in measured])
     numbers = np.concatenate([np.full(len(one.times), k) for k, one in measured])
     seconds = epoch.to_seconds(found.times)
-    order = np.lexsort((np.isnan(found.caf), seconds))
+    order = np.lexsort((found.caf, -found.area, seconds))  # NaN is sorted last.
     kept = order[np.diff(seconds[order], prepend=-np.inf) > 0]
     if len(kept) < len(order):
         warn(f"dropped {len(order) - len(kept):,} scan(s) that repeat the time of another")
@@ -143,5 +159,6 @@ def _line(series: xr.Dataset) -> str:
     return (
         f"{about['series_name']}: {about['scan_variable']}{height}, by {about['method']}; "
         f"pixels of {pixel:.3g} km; a domain of {area:,.0f} km2; "
+        f"{about['missing_pixels']}; "
         f"{series.sizes['time']:,} scan(s), {missing:,} of them missing"
     )

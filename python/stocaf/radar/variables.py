@@ -2,13 +2,17 @@
 
 import re
 
-import numpy as np
 import xarray as xr
 
 from ..observations.contents.raw import Raw, description, listing, squash, text_of, units_of, words
-from ..support.errors import InputError
+from ..support.errors import InputError, MissingOptionError
+from . import classes
 from .options import RadarOptions
 
+POLAR = (
+    "these are polar scans, in range and azimuth; put them on a Cartesian grid first, as "
+    "Py-ART's grid_from_radars does"
+)
 _REFLECTIVITY = re.compile(r"(\w+_)?(refl\w*|t?dbz\w*|maxd?b?z|z[he]|cz|dz)(_\w+)?")
 _CLASSES = re.compile(r"steiner|conv_?s[ft]|convective.?(and.)?stratiform|echo_type|rain_?type")
 _LINEAR = ("mm6m3", "mm6perm3")
@@ -17,7 +21,7 @@ _POLAR = re.compile(r"range|azimuth|rays?|n?gates?|n?bins?|radial|sweep")
 
 def is_classes(variable: xr.DataArray) -> bool:
     about = f"{words(variable.name)} {description(variable)}"
-    declared = "conv" in str(variable.attrs.get("flag_meanings", "")).lower()
+    declared = classes.mentions_convection(text_of(variable, "flag_meanings"))
     return declared or (bool(_CLASSES.search(about)) and not _is_dbz(units_of(variable)))
 
 
@@ -46,23 +50,15 @@ def choose(raw: Raw, options: RadarOptions) -> xr.DataArray:
     else:
         best = max(map(_rank, fields), default=())
         found = [one for one in fields if best and _rank(one) == best]
-        classes = [one for one in fields if is_classes(one)]
-        found = (
-            classes if classes and (not found or options.convective_class is not None) else found
-        )
+        ready = [one for one in fields if is_classes(one)]
+        found = ready if ready and (not found or options.convective_class is not None) else found
     polar = found and any(_POLAR.fullmatch(squash(dim)) for dim in found[0].dims)
-    if (
-        polar
-        or "ODIM" in str(raw.data.attrs.get("Conventions", ""))
-        or (not found and "data" in raw)
-    ):
-        raise InputError(
-            "these are polar scans, in range and azimuth; put them on a Cartesian grid first, "
-            "as Py-ART's grid_from_radars does"
-        )
+    if polar or (not found and any(_POLAR.fullmatch(squash(dim)) for dim in raw.data.dims)):
+        raise InputError(POLAR)
     if len(found) != 1:
         problem = "the scans are ambiguous" if found else "found no reflectivity or classes"
-        raise InputError(f"{problem}; choose with --name from: {listing(found or fields)}")
+        message = f"{problem}; choose with --name from: {listing(found or fields)}"
+        raise MissingOptionError(message, name=str(found[0].name)) if found else InputError(message)
     return found[0]
 
 
@@ -72,22 +68,12 @@ def convective_class(variable: xr.DataArray, options: RadarOptions) -> list[int]
         return [options.convective_class]
     if options.units is not None or not is_classes(variable):
         return None
-    meanings = str(variable.attrs.get("flag_meanings", "")).lower().split()
-    numbers = np.atleast_1d(variable.attrs.get("flag_values", []))
-    if len(meanings) == len(numbers) and numbers.dtype.kind in "iuf":
-        named = [
-            int(n)
-            for n, m in zip(numbers, meanings, strict=True)
-            if re.search(r"(?<!non_)(?<!not_)(?<!non)conv", m)
-        ]
-        if named:
-            return named
-    notes = " ".join(map(str, variable.attrs.values()))
-    if match := re.search(r"(?i)(\d+)\s*[=:]\s*convective\b", notes):
-        return [int(match[1])]
-    raise InputError(
+    if named := classes.called(variable, classes.is_convective):
+        return named
+    raise MissingOptionError(
         f"{variable.name} does not say which of its classes is convective; give it, as in "
-        "--convective-class 2"
+        "--convective-class 2",
+        convective_class=2,
     )
 
 
@@ -96,8 +82,9 @@ def is_linear(variable: xr.DataArray, options: RadarOptions) -> bool:
     unit = options.units or units_of(variable)
     if not _is_dbz(unit) and squash(unit or "") not in _LINEAR:
         claim = f"is in {unit!r}" if unit else "has no units"
-        raise InputError(
+        raise MissingOptionError(
             f"{variable.name} {claim}; give --units dBZ, or --units mm6/m3 for linear Z, or "
-            "--convective-class if it holds classes"
+            "--convective-class if it holds classes",
+            units="dBZ",
         )
     return not _is_dbz(unit)

@@ -10,14 +10,13 @@ from .. import fortran
 from ..closure import Source, mass_flux, set_up
 from ..closure.columns import PLACE_NAMES
 from ..kernel.layout import HPA_PER_HOUR
-from ..observations.contents.raw import Absent
 from ..observations.options import Options
 from ..observations.pipeline import Take, records
 from ..observations.time import intervals
 from ..observations.variables import cloud_base
 from ..support import arguments, quantities
 from ..support.arrays import Floats
-from ..support.errors import InputError, warn
+from ..support.errors import AbsentError, InputError, warn
 from ..support.progress import progress_bar
 from ..table.memory import MemoryLike
 from ..table.table import TableLike, load_table
@@ -59,7 +58,7 @@ def _at_steps(name: str, given: Any, forcing: Any, hints: Options, schedule: Sch
         take = partial(cloud_base.named, name=label, option=f"--{name}", wanted=_UNITS[name])
     try:
         record = records(given if own else forcing, {name: take}, hints, {})[name]
-    except Absent:
+    except AbsentError:
         if given is not None:
             raise
         warn(f"the forcing has no profiles, so the density is {_USUAL_DENSITY} kg m-3; see --rho")

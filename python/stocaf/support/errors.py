@@ -1,7 +1,9 @@
 """The package's exceptions and its one warning."""
 
 import warnings
+from copy import copy
 from pathlib import Path
+from typing import Any, Self
 
 
 class StocafError(Exception):
@@ -10,6 +12,47 @@ class StocafError(Exception):
 
 class InputError(StocafError, ValueError):
     """Observations, a file name or an argument that cannot be used."""
+
+    source: Any = None  # The file that the error is about, once `about` has named it.
+
+    @property
+    def problem(self) -> str:
+        """The message without the name of the file."""
+        return str(self).removeprefix(f"{self.source}: ")
+
+    def about(self, source: Any) -> Self:
+        """Return the same error, with the name of its file in front of the message."""
+        named = copy(self)
+        named.args, named.source = (f"{source}: {self}",), source
+        return named
+
+
+class DamagedFileError(InputError):
+    """A file that is truncated or corrupt, so that no option can help."""
+
+
+class AbsentError(InputError):
+    """A file lacks a variable, which another file of the same series may have."""
+
+
+class NotFoundError(AbsentError):
+    """Nothing in a file looks like the wanted quantity, and the user named no variable."""
+
+
+class OnlyRainError(NotFoundError):
+    """A file has no CAF, but it has rain."""
+
+
+class MissingOptionError(InputError):
+    """A file does not declare something that an option must then say.
+
+    `trial` holds a value for that option. It is never used for a result, only to read on and find
+    what else the file needs.
+    """
+
+    def __init__(self, message: str, **trial: Any) -> None:
+        super().__init__(message)
+        self.trial = trial
 
 
 class TableError(StocafError, ValueError):

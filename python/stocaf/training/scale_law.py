@@ -54,7 +54,8 @@ def boxes_in(source: Any) -> xr.Dataset | None:
         if isinstance(part, xr.Dataset) or (
             sources.is_path(part) and formats.can_be_lazy(Path(part))
         ):
-            with sources.opened(part, "caf", None) as (data, *_):
+            with sources.opened(part, "caf", None) as datasets:
+                data = sources.filled(datasets)[0]
                 if "box_caf" in data:
                     found.append(data.load())
     return xr.concat(found, "time", "minimal", "minimal", "override") if found else None
@@ -69,7 +70,7 @@ def read_boxes(source: Any) -> xr.Dataset:
     except InputError as error:
         raise InputError(
             f"--boxes takes what stocaf radar --box {','.join(_SIZES)} writes, or scans that need "
-            f"no options ({str(error).partition(';')[0]})"
+            f"no options of their own: {error}"
         ) from None
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from ...support import units
-from ...support.errors import InputError
+from ...support.errors import AbsentError
 
 _POINTERS = ("bounds", "formula_terms", "coordinates", "cell_measures", "ancillary_variables")
 
@@ -96,7 +96,7 @@ class Raw:
     def named(self, name: str, option: str) -> xr.DataArray:
         found = self.find(name)
         if found is None:
-            raise Absent(f"{option}: there is no {name!r}, but {listing(self.fields())}")
+            raise AbsentError(f"{option}: there is no {name!r}, but {listing(self.fields())}")
         return found
 
     def summed(self, names: str, option: str) -> list[xr.DataArray]:
@@ -133,10 +133,6 @@ class Raw:
         with warnings.catch_warnings(action="ignore"):
             names = self._cf.get_associated_variable_names(variable.name, error=False)[attribute]
         return [self[name] for name in names if name in self]
-
-
-class Absent(InputError):
-    """A file lacks a variable, which another file of the same series may have."""
 
 
 def listing(variables: Iterable[xr.DataArray]) -> str:

@@ -31,7 +31,7 @@ _NINES = np.array([10.0**n - cut for n in range(1, 9) for cut in (1, 0.1, 0.01, 
 _HUGE = 1e19  # 1e20 and netCDF's default fill lie beyond this
 
 
-def _attribute(about: dict[Any, Any], *names: str) -> Floats:
+def attribute(about: dict[Any, Any], *names: str) -> Floats:
     """Some numeric attributes' values, even if their writer made them text."""
     found: list[Any] = []
     for name in names:
@@ -42,7 +42,7 @@ def _attribute(about: dict[Any, Any], *names: str) -> Floats:
     return np.array(found, np.float64)
 
 
-def _as_stored(numbers: Floats, about: dict[Any, Any], stored: np.dtype[Any]) -> Floats:
+def as_stored(numbers: Floats, about: dict[Any, Any], stored: np.dtype[Any]) -> Floats:
     """Signed attributes of unsigned data, as the numbers that they mean."""
     unsigned = str(about.get("_Unsigned")).lower() == "true" and stored.kind == "i"
     return numbers % 2.0 ** (8 * stored.itemsize) if unsigned else numbers
@@ -51,18 +51,18 @@ def _as_stored(numbers: Floats, about: dict[Any, Any], stored: np.dtype[Any]) ->
 def _decoded(variable: xr.DataArray) -> Any:
     """Through xarray, after mending the attributes that it would take too literally."""
     about, stored = variable.attrs, variable.dtype
-    fills = _attribute(about, "_FillValue", "missing_value", "fill_value")
+    fills = attribute(about, "_FillValue", "missing_value", "fill_value")
     if stored.kind == "i" and stored.itemsize in (2, 4) and "_FillValue" not in about:
         fills = np.append(fills, netCDF4.default_fillvals[stored.str[1:]])
-    fills = _as_stored(fills[abs(fills) < _HUGE], about, stored)
+    fills = as_stored(fills[abs(fills) < _HUGE], about, stored)
     if stored.kind == "f":  # an attribute's precision is often not the data's
         single = fills.astype(np.float32)
         fills = np.concatenate([fills, single, single.astype(str).astype(float)]).astype(stored)
     mended: dict[str, Any] = {"missing_value": np.unique(fills)} if fills.size else {}
     if str(about.get("_Unsigned")).lower() == "true" and stored.kind == "i":
         mended["_Unsigned"] = "true"
-    if (packing := _packing(about)) != (1, 0):
-        mended |= {"scale_factor": packing[0], "add_offset": packing[1]}
+    if (packed := packing(about)) != (1, 0):
+        mended |= {"scale_factor": packed[0], "add_offset": packed[1]}
     if not mended:
         return variable.data.astype(np.float64)
     bare = xr.Dataset({"x": (variable.dims, variable.data, mended)})
@@ -70,23 +70,32 @@ def _decoded(variable: xr.DataArray) -> Any:
         return xr.decode_cf(bare, decode_coords=False)["x"].data.astype(np.float64)
 
 
-def _packing(about: dict[Any, Any]) -> tuple[Any, Any]:
-    scale, offset = _attribute(about, "scale_factor"), _attribute(about, "add_offset")
+def packing(about: dict[Any, Any]) -> tuple[Any, Any]:
+    """Return the scale factor and the offset among some attributes."""
+    scale, offset = attribute(about, "scale_factor"), attribute(about, "add_offset")
     return scale[0] if scale.size else np.float64(1), offset[0] if offset.size else np.float64(0)
+
+
+def is_fill(variable: xr.DataArray, value: float) -> bool:
+    """Whether a variable declares an unpacked value as its fill value."""
+    about = variable.encoding | variable.attrs
+    scale, offset = packing(about)
+    fills = attribute(about, "_FillValue", "missing_value", "fill_value")
+    return bool(np.isclose(fills * scale + offset, value).any())
 
 
 def _valid_range(variable: xr.DataArray) -> tuple[float, float]:
     """In unpacked units, also if xarray has unpacked the values and left the attributes."""
     about = variable.encoding | variable.attrs
     stored = np.dtype(variable.encoding.get("dtype", variable.dtype))
-    scale, offset = _packing(about)
+    scale, offset = packing(about)
     low, high = -_HUGE, _HUGE
     for name, signs in (("valid_range", (-1, 1)), ("valid_min", (-1,)), ("valid_max", (1,))):
         # CF gives these as packed integers, but some writers give them unpacked.
         packed = np.asarray(about.get(name, 0)).dtype.kind in "iu" and stored.kind in "iu"
-        for sign, end in zip(signs, _attribute(about, name), strict=False):
+        for sign, end in zip(signs, attribute(about, name), strict=False):
             if packed:
-                end = (_as_stored(end, about, stored) + sign / 2) * scale + offset
+                end = (as_stored(end, about, stored) + sign / 2) * scale + offset
             if sign * (scale if packed else 1) > 0:
                 high = min(high, end)
             else:

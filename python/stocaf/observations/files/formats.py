@@ -18,7 +18,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from ...support.errors import InputError
+from ...support.errors import DamagedFileError, InputError
 from ...support.extras import require
 from . import text_tables
 
@@ -99,7 +99,9 @@ def _unpacked(content: bytes, directory: Path) -> list[Path]:
         lzma.LZMAError,
         zipfile.BadZipFile,
     ) as error:
-        raise InputError(f"the compressed file, zip or spreadsheet is damaged: {error}") from error
+        raise DamagedFileError(
+            f"the compressed file, zip or spreadsheet is damaged: {error}"
+        ) from error
     if not paths:
         raise InputError("the zip archive is empty")
     return paths
@@ -127,7 +129,7 @@ def _grib(path: Path) -> list[xr.Dataset]:
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
             return list(cfgrib.open_datasets(str(path), backend_kwargs=options))
     except Exception as error:  # ecCodes has its own family of exceptions
-        raise InputError(f"the GRIB file is damaged or unreadable: {error}") from error
+        raise DamagedFileError(f"the GRIB file is damaged or unreadable: {error}") from error
 
 
 @contextmanager
@@ -147,15 +149,19 @@ def _arrays(path: Path, chunks: Any, unused: Collection[Any]) -> Iterator[list[x
             if path.is_file():
                 _check_complete(path)
             if not datasets[0].data_vars:
-                groups = map(stack.enter_context, xr.open_groups(path, **options).values())
-                datasets = [group for group in groups if group.data_vars] or datasets
+                groups = xr.open_groups(path, **options)
+                for name, group in groups.items():
+                    stack.enter_context(group).encoding["group"] = name
+                datasets = [
+                    one for one in groups.values() if one.data_vars or one.attrs
+                ] or datasets
             dims = [dim for data in datasets for dim in data.dims]
             if isinstance(chunks, Mapping) and (unknown := chunks.keys() - dims):
                 raise InputError(f"cannot chunk {unknown}; the dimensions are {dims}")
             yield datasets
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"the {kind} is damaged or unreadable: {cause}") from error
+        raise DamagedFileError(f"the {kind} is damaged or unreadable: {cause}") from error
 
 
 def _header_bytes(name: Any, attributes: Mapping[Any, Any], fixed: int) -> int:
@@ -177,4 +183,6 @@ def _check_complete(path: Path) -> None:
         for name, v in raw.variables.items():
             needed += _header_bytes(name, v.__dict__, 28 + 4 * v.ndim) + v.size * v.dtype.itemsize
     if path.stat().st_size < needed:
-        raise InputError(f"the netCDF file is truncated: it should have at least {needed:,} bytes")
+        raise DamagedFileError(
+            f"the netCDF file is truncated: it should have at least {needed:,} bytes"
+        )

@@ -76,6 +76,11 @@ def opened(
         yield [sites.as_rows(_from_memory(part, role))]
 
 
+def filled(datasets: list[xr.Dataset]) -> list[xr.Dataset]:
+    """Leave out the groups of a file that hold only attributes."""
+    return [data for data in datasets if data.data_vars] or datasets[:1]
+
+
 def _dequantified(variable: xr.Variable) -> xr.Variable:
     """pint's units as an attribute."""
     quantity = getattr(variable, "_data", None)

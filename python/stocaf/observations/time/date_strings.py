@@ -10,7 +10,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from ...support.errors import InputError
+from ...support.epoch import EPOCH
+from ...support.errors import InputError, MissingOptionError
 from ..contents.text_numbers import bare, where
 from ..options import ORDERS
 
@@ -123,8 +124,8 @@ def parse(column: xr.DataArray, order: str | None) -> NDArray[np.datetime64]:
                     "'seconds since 1970-01-01'" if unix else "'days since 1899-12-30' for Excel"
                 )
                 hint = f"say what it counts, as in --time-units {usual}"
-            raise InputError(
-                f"{where(column, k)}: cannot read {cell!r} as a time; {hint}"
+            raise MissingOptionError(
+                f"{where(column, k)}: cannot read {cell!r} as a time; {hint}", time_units=EPOCH
             ) from None
 
     readings = {o: [_moment(stamp, o) for stamp in stamps] for o in ([order] if order else ORDERS)}
@@ -142,8 +143,9 @@ def parse(column: xr.DataArray, order: str | None) -> NDArray[np.datetime64]:
             k = next(
                 k for k, pair in enumerate(zip(first, other, strict=True)) if len(set(pair)) > 1
             )
-            raise InputError(
+            raise MissingOptionError(
                 f"{where(column, k)}: {cells[k]!r} is ambiguous, since the day or the month could "
-                f"be first; give --date-order {' or '.join(valid)}"
+                f"be first; give --date-order {' or '.join(valid)}",
+                date_order=next(iter(valid)),
             )
     return np.array(first, "datetime64[us]")

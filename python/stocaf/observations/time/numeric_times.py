@@ -8,7 +8,7 @@ import numpy as np
 
 from ...support import epoch, units
 from ...support.arrays import Array, Floats
-from ...support.errors import InputError
+from ...support.errors import InputError, MissingOptionError
 from . import date_strings, intervals
 
 SINCE = re.compile(r"(?i)\s(?:since|after|from)\s|\s*@\s*")
@@ -50,9 +50,10 @@ def _origin(text: str, calendar: str, order: str | None) -> tuple[Any, float]:
         raise ValueError("write it as 2006-01-17 06:00, in UTC or with an offset")
     days = _dates(match["date"], order, calendar in _REAL_CALENDARS)
     if len(days) != 1:
-        raise InputError(
+        raise MissingOptionError(
             f"the origin {text!r} is ambiguous, since the day, the month or the year could be "
-            "first; give --date-order dmy, mdy or ymd"
+            "first; give --date-order dmy, mdy or ymd",
+            date_order="dmy",
         )
     parts = re.findall(r"\d\d", match["packed"]) if match["packed"] else []
     parts = parts or (match["clock"] or "0").split(":")
@@ -79,7 +80,10 @@ def decode(
     calendar = calendar.lower() or "standard"
     scale = 30 * 86400.0 if calendar == "360_day" and "month" in step else units.factor(step, "s")
     if scale is None and not ABSOLUTE.fullmatch(unit):
-        raise InputError(f"{name} is in {unit!r}; give --time-units, as 'hours since 2006-01-01'")
+        raise MissingOptionError(
+            f"{name} is in {unit!r}; give --time-units, as 'hours since 2006-01-01'",
+            time_units=epoch.EPOCH,
+        )
     seconds = numbers * (scale or 1)
     if not (abs(seconds) < 9e12).all():
         raise InputError(f"{name} has missing or impossible values")
@@ -100,8 +104,9 @@ def decode(
     except InputError:
         raise
     except (ValueError, TypeError, OverflowError) as error:
-        raise InputError(
-            f"cannot read the origin or calendar of {name}, {unit!r} ({error}); give --time-units"
+        raise MissingOptionError(
+            f"cannot read the origin or calendar of {name}, {unit!r} ({error}); give --time-units",
+            time_units=epoch.EPOCH,
         ) from None
     like = np.array([0], "datetime64[s]") if calendar in _REAL_CALENDARS else np.array([day])
     return epoch.from_seconds(seconds, like)

@@ -3,10 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from ...support.errors import InputError
+from ...support.errors import AbsentError, InputError
 from .. import identify
 from ..contents import values
-from ..contents.raw import Absent
 from ..vertical import profiles
 from .reader import Reader
 
@@ -17,7 +16,7 @@ def _profile(reader: Reader, role: str) -> xr.DataArray:
         reader = reader.picked(variable)
         if (found := reader.profile(reader.raw[variable.name], wanted)) is not None:
             return found
-    raise Absent(f"there is no profile of {role}")
+    raise AbsentError(f"there is no profile of {role}")
 
 
 def density(reader: Reader) -> xr.DataArray:
@@ -25,7 +24,7 @@ def density(reader: Reader) -> xr.DataArray:
     temperature, humidity = _profile(reader, "temperature"), _profile(reader, "humidity")
     p = temperature["p"].variable
     if temperature.shape != humidity.shape:
-        raise Absent("temperature and humidity are on different levels or times")
+        raise AbsentError("temperature and humidity are on different levels or times")
     for surface in identify.labelled(reader.raw, "surface pressure")[:1]:
         ground = named(reader, str(surface.name), "", "hPa").variable
         if ground.sizes["time"] in (1, p.sizes["time"]):  # some files fill the levels below it

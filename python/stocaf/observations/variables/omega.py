@@ -7,10 +7,10 @@ import xarray as xr
 
 from ...kernel.layout import GRAVITY
 from ...support import units
-from ...support.errors import InputError, warn
+from ...support.errors import AbsentError, InputError, warn
 from .. import identify
 from ..contents import values
-from ..contents.raw import Absent, description, is_in, units_of
+from ..contents.raw import description, is_in, units_of
 from ..vertical import levels, profiles
 from . import predictor
 from .reader import Reader
@@ -143,7 +143,7 @@ def take(reader: Reader, given: Any, level: float | None) -> xr.DataArray:
     first = min(terms.keys() - {predictor.CONSTANT}).partition("@")[0]
     like = candidates(reader)[0] if first == "omega" else reader.raw.find(first)
     if like is None:
-        raise Absent(f"there is no {first!r}, which the predictor needs")
+        raise AbsentError(f"there is no {first!r}, which the predictor needs")
     reader = reader.picked(like)
     total, terms = predictor.combine(terms, level or 500.0, lambda *term: _term(reader, *term))
     reader.notes.variables["omega"] = f"a sum of {', '.join(terms)}"

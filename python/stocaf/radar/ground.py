@@ -1,0 +1,153 @@
+"""Where a grid's pixels and its radar are on the Earth, and the true distances between them."""
+
+import re
+from collections.abc import Hashable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..observations.contents import values
+from ..observations.contents.raw import Raw, text_of
+from ..observations.space import places
+from ..support.arrays import Floats
+from ..support.errors import InputError
+
+SITE_NAME = re.compile(r"(?i)(radar|site|station|origin)_?(lat|lon)\w*")
+_PROJECTION_TEXTS = ("crs_wkt", "spatial_ref", "proj4", "proj4_params", "proj4text", "projdef")
+
+Place = tuple[float, float]  # latitude and longitude in degrees
+
+
+class Ground(NamedTuple):
+    """The latitude and longitude of each pixel in degrees, on (y, x)."""
+
+    lat: Floats
+    lon: Floats
+    ellipsoid: Any = None  # A pyproj.Geod, or None for a sphere.
+
+    def _between(self, *ends: Any) -> Floats:
+        if self.ellipsoid is None:
+            return places.distance(*ends)
+        lat, lon, other_lat, other_lon = np.broadcast_arrays(*ends)
+        return np.asarray(self.ellipsoid.inv(lon, lat, other_lon, other_lat)[2])
+
+    def distance(self, place: Place) -> Floats:
+        """Return each pixel's distance from a place in m."""
+        return self._between(self.lat, self.lon, *place)
+
+    def steps(self, rows: Any, columns: Any) -> list[Floats]:
+        """Return the distances in m from some pixels to their neighbours along y and along x."""
+        here = self.lat[rows, columns], self.lon[rows, columns]
+        neighbours = (abs(rows - 1), columns), (rows, abs(columns - 1))
+        return [self._between(*here, self.lat[at], self.lon[at]) for at in neighbours]
+
+    @property
+    def accuracy(self) -> float:
+        """The relative error of a distance. A sphere differs from the Earth by up to 0.6%."""
+        return 0.007 if self.ellipsoid is None else 0.001
+
+
+def _numbers(raw: Raw, pattern: str) -> Floats:
+    """Return the distinct values of a small variable or a global attribute with such a name."""
+    for name, one in raw.variables.items():
+        if re.fullmatch(pattern, str(name).lower()) and one.ndim < 2 and one.dims != (name,):
+            found = values.numeric(one).values.ravel()
+            return np.unique(found[np.isfinite(found)])
+    for name, value in raw.data.attrs.items():
+        if re.fullmatch(pattern, str(name).lower()):
+            return values.attribute({name: value}, name)
+    return np.empty(0)
+
+
+def _place(raw: Raw, prefix: str) -> Place | None:
+    """None if the file gives no such place, or several, as a mosaic of radars does."""
+    lat, lon = (_numbers(raw, prefix + kind) for kind in ("lat(itude)?", "lon(gitude)?"))
+    if lat.size and lon.size and max(np.ptp(lat), np.ptp(lon)) < 0.01 and abs(lat[0]) <= 90:
+        return float(lat[0]), float(lon[0])
+    return None
+
+
+def radar_site(raw: Raw) -> Place | None:
+    scalars = Raw(xr.Dataset({n: v.variable for n, v in raw.variables.items() if not v.ndim}))
+    return _place(raw, "(radar|site|station)_?") or _place(scalars, "")
+
+
+def origin(raw: Raw) -> Place | None:
+    """Return the place at which x and y are 0, as Py-ART records it."""
+    return _place(raw, "origin_?")
+
+
+def from_coordinates(raw: Raw, variable: xr.DataArray, dims: list[Hashable]) -> Ground | None:
+    """Take the pixels' places from the file's own latitudes and longitudes."""
+    first = {
+        one.name: one.variable.isel(dict.fromkeys(set(one.dims) - set(dims), 0))
+        for one in raw.beside(variable)
+        if set(one.dims) & set(dims) and places.kind_of(one)
+    }
+    if len(where := places.positions(first)) < 2:
+        return None
+    sizes = {dim: variable.sizes[dim] for dim in dims}
+    lat, lon = (where[kind].set_dims(sizes).values for kind in ("latitude", "longitude"))
+    return Ground(lat, lon) if (abs(lat) <= 90).all() and (abs(lon) <= 720).all() else None
+
+
+def mapping_of(raw: Raw, variable: xr.DataArray) -> dict[str, Any]:
+    """Return the attributes that describe a variable's map projection. They may be none."""
+    named = raw.variables.get(text_of(variable, "grid_mapping").split(":")[0])
+    others = [
+        one
+        for one in raw.variables.values()
+        if {"grid_mapping_name", *_PROJECTION_TEXTS} & one.attrs.keys()
+    ]
+    if named is not None or len(others) == 1:
+        return dict((others[0] if named is None else named).attrs)
+    about = raw.data.attrs | variable.attrs
+    texts = {key: about[key] for key in (*_PROJECTION_TEXTS, "crs", "projection") if key in about}
+    usable = [text for text in map(str, texts.values()) if re.search(r"(?i)proj[=c]|epsg:", text)]
+    return {"proj4": usable[0]} if usable else {}
+
+
+class Projection:
+    """A map projection, whose x and y are taken in m."""
+
+    def __init__(self, crs: Any) -> None:
+        from pyproj import Proj
+
+        self._map, self._ellipsoid = Proj(crs, preserve_units=True), crs.get_geod()
+        self._metres = crs.axis_info[0].unit_conversion_factor
+        plain = crs.source_crs if crs.is_bound else crs
+        self.is_radar_centred = "Azimuthal Equidistant" in plain.coordinate_operation.method_name
+
+    def locate(self, place: Place) -> tuple[float, float]:
+        """Return a place's y and x."""
+        x, y = self._map(place[1], place[0])
+        return y * self._metres, x * self._metres
+
+    def ground(self, y: Floats, x: Floats) -> Ground:
+        east, north = np.meshgrid(x / self._metres, y / self._metres)
+        lon, lat = self._map(east, north, inverse=True)
+        if not np.isfinite(lat).all():
+            raise InputError("x and y lie outside their map projection; check their units")
+        return Ground(lat, lon, self._ellipsoid)
+
+
+def projection(mapping: dict[str, Any], centre: Place | None) -> Projection | None:
+    """Read a CF grid mapping with pyproj. Without one, x and y are distances from `centre`."""
+    if centre is not None and not {"grid_mapping_name", *_PROJECTION_TEXTS} & mapping.keys():
+        mapping = {"proj4": f"+proj=aeqd +R=6370997 +lat_0={centre[0]} +lon_0={centre[1]}"}
+    if not mapping:
+        return None
+    from pyproj import CRS
+    from pyproj.exceptions import ProjError
+
+    texts = [mapping[key] for key in _PROJECTION_TEXTS if key in mapping]
+    for source in (*texts, mapping):
+        with suppress(ProjError, KeyError, ValueError, TypeError):
+            crs = CRS.from_cf(source) if source is mapping else CRS.from_user_input(source)
+            return Projection(crs) if crs.is_projected else None
+    raise InputError(
+        f"cannot read the map projection {mapping.get('grid_mapping_name') or texts or mapping}; "
+        "if the pixels are square, give their width on the ground, as in --spacing 2km"
+    )

@@ -1,0 +1,117 @@
+"""Cartesian products in ODIM_H5, the format of the European radar network OPERA, as CF datasets.
+
+ODIM keeps its metadata in groups called `what` and `where`. Those nearest to the data take
+precedence. Rows run from north to south, and the corners are the outer ones of the corner pixels.
+"""
+
+import re
+from collections import defaultdict
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..observations.contents import values
+from ..support.arrays import Floats
+from ..support.errors import InputError, warn
+from . import ground
+from .variables import POLAR
+
+_POLAR_OBJECTS = ("PVOL", "SCAN", "RAY", "AZIM", "ELEV")
+_REFLECTIVITIES = ("DBZH", "DBZ", "DBZV", "TH", "TV")  # The corrected ones come first.
+_NO_ECHO = -32768.0  # One code for all levels, whatever the packing of each.
+
+Layer = tuple[xr.DataArray, dict[str, Any]]  # Stored numbers, and the metadata that apply to them.
+
+
+def _layers(groups: dict[str, xr.Dataset]) -> dict[str, list[Layer]]:
+    """Return the layers of each quantity."""
+    found = defaultdict(list)
+    for path, group in groups.items():
+        if re.fullmatch(r"/dataset\d+(/data\d+)?", path) and "data" in group:
+            about: dict[str, Any] = {}
+            for level in (*reversed(PurePosixPath(path).parents), PurePosixPath(path)):
+                for kind in ("what", "where"):
+                    about |= groups.get(str(level / kind), xr.Dataset()).attrs
+            found[str(about.get("quantity"))].append((group["data"], about))
+    return found
+
+
+def _decoded(stored: xr.DataArray, about: dict[str, Any]) -> Floats:
+    numbers = stored.values
+    x = numbers * float(about.get("gain", 1)) + float(about.get("offset", 0))
+    for name, meaning in (("undetect", _NO_ECHO), ("nodata", np.nan)):
+        for code in values.attribute(about, name):
+            is_code = np.isnan(numbers) if np.isnan(code) else np.isclose(numbers, code, 1e-7, 0)
+            x = np.where(is_code, meaning, x)
+    return x
+
+
+def _axes(about: dict[str, Any], rows: int, columns: int) -> tuple[Floats, Floats]:
+    """Return y and x of the pixels' middles in m. Without a corner they are from the middle."""
+    height, width = float(about["yscale"]), float(about["xscale"])
+    top, left = rows * height / 2, -columns * width / 2
+    projection = ground.projection({"projdef": about["projdef"]}, None)
+    if projection is None:
+        raise InputError(
+            f"its ODIM projection, {about['projdef']}, is not in metres; convert the file to "
+            "netCDF with latitudes and longitudes"
+        )
+    for corner, below in (("LL", rows * height), ("UL", 0.0)):
+        if f"{corner}_lat" in about:
+            y, left = projection.locate((about[f"{corner}_lat"], about[f"{corner}_lon"]))
+            top = y + below
+    return top - height * (np.arange(rows) + 0.5), left + width * (np.arange(columns) + 0.5)
+
+
+def _dataset(quantity: str, layers: list[Layer]) -> xr.Dataset:
+    levels = [one for one in layers if str(one[1].get("product")).endswith("CAPPI")]
+    levels = [one for one in levels if values.attribute(one[1], "prodpar").size]
+    if len(layers) > 1 and not levels:
+        raise InputError(f"it has {len(layers)} products of {quantity}, and none is at one height")
+    about = (levels or layers)[0][1]
+    if about.get("product") == "MAX":
+        warn("the scans are column maxima, which give a larger CAF than a level at 2.5 km does")
+    x = np.stack([_decoded(*layer) for layer in levels or layers])
+    notes: dict[str, Any] = {"grid_mapping": "crs"}
+    notes |= {"units": "dBZ"} if quantity in _REFLECTIVITIES else {}
+    if "undetect" in about and not np.array_equal(about["undetect"], about.get("nodata", [])):
+        notes["undetect"] = _NO_ECHO
+    time = pd.to_datetime(f"{about['date']}{about['time']:0<6}", format="%Y%m%d%H%M%S")
+    axes = dict(zip("yx", _axes(about, *x.shape[1:]), strict=True))
+    if levels:
+        axes["z"] = np.array([float(one[1]["prodpar"]) for one in levels])
+    attributes = {"object": about["object"]}
+    if about["object"] != "COMP" and "lat" in about:
+        attributes |= {"radar_latitude": about["lat"], "radar_longitude": about["lon"]}
+    return xr.Dataset(
+        {
+            quantity: (("time", "z", "y", "x"), x[None], notes),
+            "crs": ((), 0, {"projdef": about["projdef"]}),
+        },
+        {"time": [time]} | {name: (name, axis, {"units": "m"}) for name, axis in axes.items()},
+        attributes,
+    )
+
+
+def read(datasets: list[xr.Dataset], name: str | None) -> xr.Dataset | None:
+    """Return the named quantity or else reflectivity, or None if the groups are not ODIM's."""
+    groups = {one.encoding["group"]: one for one in datasets if "group" in one.encoding}
+    kind = groups["/what"].attrs.get("object") if "/what" in groups else None
+    if kind is None:
+        return None
+    if kind in _POLAR_OBJECTS:
+        raise InputError(POLAR)
+    layers = _layers(groups)
+    quantity = next((one for one in ([name] if name else _REFLECTIVITIES) if one in layers), None)
+    if quantity is None:
+        raise InputError(
+            f"found no {name or 'reflectivity'} in this ODIM file; choose with --name from: "
+            + (", ".join(layers) or "nothing")
+        )
+    try:
+        return _dataset(quantity, layers[quantity])
+    except KeyError as error:
+        raise InputError(f"this ODIM file lacks the attribute {error}") from None

@@ -1,0 +1,134 @@
+"""One pass through many files, in parallel and in bounded memory. A bad file costs only itself."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from multiprocessing import get_context
+from typing import Any
+
+import numpy as np
+
+from ..observations.files import sources
+from ..support.arrays import Array
+from ..support.errors import InputError
+from ..support.extras import require
+from ..support.progress import dask_progress
+from . import plan as plans
+from . import scans
+from . import survey as surveys
+from .options import RadarOptions
+from .plan import Measures, Plan
+from .scans import Shape
+from .survey import Survey
+
+_LEAST_TASKS = 16  # A few large files are shared out among the workers too.
+_FILES_A_TASK, _TASKS_AT_ONCE = 32, 256
+_PIXELS_AT_ONCE = 1 << 19  # in one task
+_MAP_PIXELS = 1 << 24  # in the maps that all finished tasks hold before they are summed
+
+Piece = tuple[int, Any, int, int]  # A file's number, the file, and which of how many parts.
+
+
+@dataclass
+class Outcome:
+    """What a pass found. Without a plan it only surveys, and has no measures or maps."""
+
+    survey: Survey | None = None
+    times: list[Array] = field(default_factory=list)
+    measures: list[tuple[int, Measures]] = field(default_factory=list)  # with their file's number
+    maps: Any = 0  # The sum of the maps of `plan.measure`.
+    failures: dict[int, InputError] = field(default_factory=dict)  # by the file's number
+
+    def add(self, other: "Outcome") -> None:
+        if other.survey is not None:
+            self.survey = other.survey.merged(self.survey) if self.survey else other.survey
+        self.times += other.times
+        self.measures += other.measures
+        self.maps = self.maps + other.maps
+        self.failures |= other.failures
+
+
+@dataclass
+class Task:
+    """Some pieces of files. As an object it is opaque to dask, which would search its fields."""
+
+    options: RadarOptions
+    shape: Shape
+    plan: Plan | None
+    pieces: Sequence[Piece]
+
+    def _blocks(self, number: int, source: Any, part: int, parts: int) -> Iterator[Outcome]:
+        step = max(1, _PIXELS_AT_ONCE // self.shape.pixels)
+        with scans.opened(source, self.options, self.shape) as file:
+            first, end = (len(file.times) * k // parts for k in (part, part + 1))
+            for start in range(first, end, step):
+                rows = slice(start, min(start + step, end))
+                pixels, times = file.read(rows), file.times[rows]
+                found = Outcome(surveys.of(pixels), [times])
+                if self.plan is not None:
+                    listed = file.exists is not None
+                    measures, found.maps = plans.measure(self.plan, pixels, times, listed)
+                    found.measures = [(number, measures)]
+                yield found
+
+    def __call__(self) -> Outcome:
+        outcome = Outcome()
+        for piece in self.pieces:
+            try:
+                for block in self._blocks(*piece):
+                    outcome.add(block)
+            except InputError as error:
+                outcome.failures[piece[0]] = error.with_traceback(None)
+            except (ValueError, KeyError, IndexError) as error:
+                outcome.failures[piece[0]] = InputError(str(error))
+        return outcome
+
+
+def joined(measures: Sequence[Measures]) -> Measures:
+    return Measures(*map(np.concatenate, zip(*measures, strict=True)))
+
+
+def _shares(files: dict[int, Any]) -> list[list[Piece]]:
+    parts = max(1, _LEAST_TASKS // len(files)) if all(map(sources.is_path, files.values())) else 1
+    pieces = [(k, file, part, parts) for k, file in files.items() for part in range(parts)]
+    size = min(_FILES_A_TASK, max(1, len(pieces) // (4 * _LEAST_TASKS)))
+    return [pieces[start : start + size] for start in range(0, len(pieces), size)]
+
+
+def run(
+    files: dict[int, Any],
+    options: RadarOptions,
+    shape: Shape,
+    plan: Plan | None,
+    workers: int | None,
+    report: Callable[[float], None],
+) -> Outcome:
+    """Survey numbered files, and measure them if there is a plan.
+
+    The work runs in `workers` processes, or else on dask's current scheduler. For 1 worker, or
+    without dask, it runs in this thread.
+    """
+    portable, outcome = shape.portable(), Outcome()
+    tasks = [Task(options, portable, plan, pieces) for pieces in _shares(files)]
+    if workers == 1 or (workers is None and find_spec("dask") is None):
+        for k, task in enumerate(tasks, 1):
+            outcome.add(task())
+            report(k / len(tasks))
+        return outcome
+    dask = require("dask")
+    at_once = min(_TASKS_AT_ONCE, max(workers or 2, _MAP_PIXELS // shape.pixels))
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())  # Threads would leave their filters behind.
+        settings: dict[str, Any] = {}
+        if workers:
+            pool = stack.enter_context(ProcessPoolExecutor(workers, get_context("spawn")))
+            settings = {"scheduler": "processes", "pool": pool, "chunksize": 1}
+        for start in range(0, len(tasks), at_once):
+            lazy = [dask.delayed(task, traverse=False)() for task in tasks[start : start + at_once]]
+            with dask_progress(report, start / len(tasks), len(lazy) / len(tasks)):
+                for one in dask.compute(*lazy, **settings):
+                    outcome.add(one)
+    return outcome
