@@ -117,6 +117,7 @@ def _workings(run: xr.Dataset, group: str) -> list[str]:
         f"{spread:.2f}",
         f"{mean(run['rain']):.2f}",
         f"{spectra.fast_share(spectra.spectrum(run['rain'])):.0%}" if long_enough else "",
+        f"{mean(run['rain'].var('time')) ** 0.5:.1f}",
     ]
 
 
@@ -130,6 +131,7 @@ def workings(directory: Path) -> str:
             rows.append([name, *(", ".join(dict.fromkeys(cell)) for cell in cells)])
     header = ["run", "stable", "w, m/s", "flux, g m⁻² s⁻¹", "lost to the limit", "triggered"]
     header += ["omega's spread, hPa/h", "rain, mm/day", "variance under 4 days"]
+    header += ["rain's spread, mm/day"]
     return markdown(header, rows, 2)
 
 
