@@ -1,14 +1,20 @@
-"""How time and memory grow with the rows of a synthetic long table. Each size runs by itself."""
+"""The cost of reading synthetic files: long tables of text, and GRIB against cfgrib."""
 
+import argparse
 import multiprocessing
 import resource
 import tempfile
 import time
+from functools import partial
+from itertools import product
 from pathlib import Path
+from timeit import timeit
 
+import eccodes
 import numpy as np
 import pandas as pd
-from pages import markdown
+import xarray as xr
+from pages import markdown, publish
 
 import stocaf
 
@@ -33,7 +39,59 @@ def measure(path: Path, small: Path) -> tuple[float, float]:
     return seconds, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1e3
 
 
-def main() -> None:
+def write_grib(path: Path, times: int, step: float) -> int:
+    """Write eight parameters on 20 levels of a global grid, and return the number of messages."""
+    rng, handle = (
+        np.random.default_rng(0),
+        eccodes.codes_grib_new_from_samples("regular_ll_pl_grib2"),
+    )
+    rows, columns = round(180 / step) + 1, round(360 / step)
+    keys = {"Ni": columns, "Nj": rows, "bitsPerValue": 16}
+    grid: dict[str, float] = {"latitudeOfFirstGridPoint": 90, "latitudeOfLastGridPoint": -90}
+    grid |= {"longitudeOfFirstGridPoint": 0, "longitudeOfLastGridPoint": 360 - step}
+    grid |= {"iDirectionIncrement": step, "jDirectionIncrement": step}
+    for key, value in (keys | {f"{key}InDegrees": value for key, value in grid.items()}).items():
+        eccodes.codes_set(handle, key, value)
+    eccodes.codes_set_values(handle, rng.normal(0, 0.1, rows * columns))
+    messages = list(product(range(times), "t u v w q r z vo".split(), range(50, 1001, 50)))
+    with path.open("wb") as file:
+        for k, name, level in messages:
+            for key, own in (("step", 6 * k), ("shortName", name), ("level", level)):
+                eccodes.codes_set(handle, key, own)
+            eccodes.codes_write(handle, file)
+    return len(messages)
+
+
+def with_cfgrib(path: Path) -> xr.DataArray:
+    """The baseline, which is told exactly which messages to read."""
+    wanted = {"shortName": "w", "typeOfLevel": "isobaricInhPa", "level": 500}
+    return xr.load_dataset(path, engine="cfgrib", filter_by_keys=wanted, indexpath="")["w"]
+
+
+def with_stocaf(path: Path) -> xr.DataArray:
+    return stocaf.read_series(path, None)["omega"] / 36
+
+
+def grib() -> str:
+    """The quickest of three turns each, taken alternately."""
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        for times, step in ((1, 10.0), (1, 0.25), (8, 1.0)):
+            path = Path(name) / "forecast.grib2"
+            count = write_grib(path, times, step)
+            np.testing.assert_allclose(with_stocaf(path).squeeze(), with_cfgrib(path), atol=1e-6)
+            turns = [
+                [timeit(partial(read, path), number=1) for read in (with_stocaf, with_cfgrib)]
+                for _ in range(3)
+            ]
+            ours, theirs = np.min(turns, 0)
+            size = f"{path.stat().st_size / 1e6:.1f}"
+            rows.append([f"{step:g}°", count, size, f"{ours:.2f}", f"{ours / theirs:.2f}"])
+    return markdown(["grid", "messages", "MB", "s", "time, over cfgrib's"], rows, 1)
+
+
+def long_tables() -> str:
+    """How time and memory grow with the rows. Each size runs in a process of its own."""
     rows = []
     fresh = multiprocessing.get_context("forkserver").Pool(1, maxtasksperchild=1)
     with tempfile.TemporaryDirectory() as name, fresh as pool:
@@ -48,7 +106,18 @@ def main() -> None:
             label = "staggered" if staggered else "on one clock"
             rows.append([label, *(f"{figure:.0f}" for figure in found[-1]), *ratios])
     header = ["sites", "s a million rows", "MB", "time, over a tenth's", "memory, over a tenth's"]
-    print(markdown(header, rows, 1))
+    return markdown(header, rows, 1)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=("grib", "text"))
+    parser.add_argument("--write", action="store_true", help="update the GRIB table in the docs")
+    given = parser.parse_args()
+    if given.only != "text":
+        publish("speed.md", "grib", grib(), given.write)
+    if given.only != "grib":
+        print(long_tables())
 
 
 if __name__ == "__main__":

@@ -14,20 +14,20 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
 import stocaf
 
-DAYS, SCANS_A_DAY, PIXELS = 20, 72, 61
+DAYS, SCANS_A_DAY, PIXELS = 15, 72, 61  # in each of two seasons
 
 
-def make_inputs(directory: Path) -> None:
-    """Storms that are commoner under ascent, in a file a day, and hourly omega on a small grid."""
-    rng = np.random.default_rng(1)
-    hours = pd.date_range("2020-01-01", periods=24 * DAYS + 1, freq="h")
+def make_season(directory: Path, year: int) -> xr.DataArray:
+    """Write a file of scans for each day, with more storms under ascent. Return hourly omega."""
+    rng = np.random.default_rng(year)
+    hours = pd.date_range(f"{year}-01-01", periods=24 * DAYS + 1, freq="h")
     ascent = gaussian_filter1d(rng.standard_normal(len(hours)), 5)
     ascent /= ascent.std()
     omega = 0.06 - 0.08 * np.exp(0.6 * ascent)
     levels = xr.DataArray([400.0, 600], dims="level", attrs={"units": "hPa"})
-    grid = {"level": levels, "latitude": [-12.5, -12.0], "longitude": [130.5, 131.0]}
+    steps = 0.25 * np.arange(7)  # degrees
+    grid = {"level": levels, "latitude": -13 + steps, "longitude": 130.25 + steps}
     w = xr.DataArray(omega, {"time": hours}, name="w", attrs={"units": "Pa s**-1"})
-    w.expand_dims(grid).assign_coords(level=levels).to_netcdf(directory / "reanalysis.nc")
 
     count = DAYS * SCANS_A_DAY
     field = gaussian_filter(rng.standard_normal((count, PIXELS, PIXELS)), (2, 2, 2))
@@ -45,16 +45,18 @@ def make_inputs(directory: Path) -> None:
         attrs={"units": "dBZ", "comment": "SYNTHETIC"},
     )
     for day, own in scans.groupby("time.dayofyear"):
-        own.to_netcdf(directory / f"scans_{day:02}.nc")
+        own.to_netcdf(directory / "scans" / f"{year}_{day:02}.nc")
+    return w.expand_dims(grid).assign_coords(level=levels)
 
 
 def main(directory: Path) -> None:
-    directory.mkdir(parents=True, exist_ok=True)
-    make_inputs(directory)
+    (directory / "scans").mkdir(parents=True, exist_ok=True)
+    seasons = [make_season(directory, year) for year in (2020, 2021)]
+    xr.concat(seasons, "time").to_netcdf(directory / "reanalysis.nc")
     for command in (
-        "radar scans_*.nc -o caf.nc --radius 75km --box 10km,25km,50km --blank clear",
-        "train reanalysis.nc --at lat=-12.2,lon=131 --y-file caf.nc -o site.stocaf "
-        "--credit SYNTHETIC",
+        "radar scans/ -o caf.nc --radius 75km --box 10km,25km,50km --blank clear",
+        "train reanalysis.nc --at lat=-12.2,lon=131 --within 75km --y-file caf.nc "
+        "-o site.stocaf --credit SYNTHETIC",
     ):
         print(f"$ stocaf {command}", flush=True)
         subprocess.run(

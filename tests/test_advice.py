@@ -98,7 +98,7 @@ def test_the_readers_messages_name_only_options_that_exist():
     flags, package = release.flags(), ROOT / "python" / "stocaf" / "observations"
     named = {
         flag
-        for path in package.glob("*.py")
+        for path in package.rglob("*.py")
         for flag in re.findall(r"(?<![-\w])--[a-z][a-z-]+", path.read_text())
     }
     named -= {"--no-y-accumulated", "--json"}

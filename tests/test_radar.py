@@ -189,9 +189,16 @@ def test_the_command(tmp_path):
     assert (tmp_path / "s.png").stat().st_size > 20000
 
 
-def test_the_example(tmp_path):
+def test_the_example_and_the_commands_in_the_docs(tmp_path):
     output = run(sys.executable, ROOT / "examples" / "07_radar_to_table.py", tmp_path).stdout
     ascent, descent = map(float, re.findall(r"Pa/s: (\S+)", output))
     table = stocaf.fortran.Closure(tmp_path / "site.stocaf", "copula", 1).table
     assert ascent > 3 * descent and table.metadata["credit"] == "SYNTHETIC"
     assert table.metadata["domain_area_m2"] == pytest.approx(np.pi * 75e3**2, rel=0.01)
+
+    (commands,) = re.findall(r"```sh\n(stocaf .*?)```", (ROOT / "docs/radar.md").read_text(), re.S)
+    for made in ("caf.nc", "site.stocaf"):
+        (tmp_path / made).unlink()
+    script = f'stocaf() {{ "{sys.executable}" -m stocaf "$@"; }}\n{commands}'
+    assert "CRPS" in run("/bin/sh", "-ec", script, cwd=tmp_path).stdout
+    assert (tmp_path / "caf.png").exists() and (tmp_path / "site.stocaf").exists()

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import stocaf
-from stocaf.observations.files import formats
+from stocaf.observations.files import archives
 from support import synthetic
 from support.files import PASCALS, TIMES, dataset, field, omega_at, profile, saved
 
@@ -73,7 +73,7 @@ def test_compressed_files_and_their_limit(tmp_path, module, monkeypatch):
     ):
         (tmp_path / "packed").write_bytes(module.compress(plain.read_bytes()))
         xr.testing.assert_equal(stocaf.read_series(tmp_path / "packed"), SERIES)
-    monkeypatch.setattr(formats, "MAX_UNPACKED", 1 << 20)
+    monkeypatch.setattr(archives, "MAX_UNPACKED", 1 << 20)
     (tmp_path / "packed").write_bytes(module.compress(bytes(1 << 20)) * 5000)
     with pytest.raises(stocaf.InputError, match="limit of 1 MiB"):
         stocaf.read_series(tmp_path / "packed")

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import stocaf
+from support.building import ROOT
 
 N = 8
 OMEGA, RAIN = np.linspace(-9, 5, N), np.linspace(2, 0, N)  # at 500 hPa, in hPa/h and mm/h
@@ -186,3 +187,15 @@ def test_real_files_give_their_csv(data, site, level):
     assert (found.time.values == expected.time.values).all()
     for key in ("omega", "rain"):
         np.testing.assert_allclose(found[key], expected[key], rtol=1e-5)
+
+
+def test_a_pressure_at_the_first_time_only(caplog):
+    with caplog.at_level("INFO", "stocaf"):
+        series = stocaf.read_series(ROOT / "tests" / "faults" / "initial_pressure.nc", None)
+    np.testing.assert_allclose(series.omega, -3.6)
+    assert "the pressure pa, which the file gives for one time only" in caplog.text
+
+
+def test_units_in_brackets():
+    series = stocaf.read_series(ROOT / "tests" / "faults" / "bracketed_units.nc", None)
+    np.testing.assert_allclose(series.omega, -3.6)

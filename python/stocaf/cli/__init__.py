@@ -73,7 +73,11 @@ def main() -> NoReturn:
             _say("error", _advised(error))
             sys.exit(1)
         except MemoryError as error:
-            _say("error", f"out of memory: {error}")
+            _say(
+                "error",
+                "the machine ran out of memory; give fewer files, columns or members, or for a "
+                f"large netCDF forcing give --chunks{f' ({error})' if str(error) else ''}",
+            )
             sys.exit(1)
     lines = list(dict.fromkeys(record.getMessage() for record in taken.buffer))
     if len(lines) > _MOST_LINES:

@@ -19,6 +19,11 @@ _OMEGA = {
     "pressure_name": ("NAME", "The levels' pressure: a variable, a sum as P+PB, or as 500hPa."),
     "site_name": ("NAME", "The column or dimension that tells sites apart."),
     "at": ("WHERE", "Take one column, as in lat=-12.4,lon=131 or site=Darwin."),
+    "within": (
+        "LENGTH",
+        "With --at, average over the columns within this distance, such as 140km.",
+    ),
+    "grid": ("FILE", "The file that holds the columns' places and areas, if the data do not."),
 }
 _Y = {
     "y_name": ("NAME", "CAF's or rain's column or variable."),

@@ -54,9 +54,9 @@ def sample(
     from ..observations.files.saving import check_output
     from ..sampling.sizing import choose_chunks, parse_chunks
 
-    o.protect([table, *forcing], output, animate)
+    o.protect([table, *forcing, reading.get("grid")], output, animate)
     check_output(output)
-    plots = o.plotter(plot, [table, *forcing])
+    plots = o.plotter(plot, [table, *forcing, reading.get("grid")])
     if animate is not None:
         from ..plots.grids import check_animation
 
@@ -64,7 +64,7 @@ def sample(
     result = stocaf.sample(
         table,
         forcing,
-        model=model or _usual_model(table, memory),
+        model=model,
         seed=1 if seed is None else seed,
         members=members,
         dt=dt,
@@ -81,11 +81,6 @@ def sample(
     plots("maps", result)
     if animate is not None:
         stocaf.plots.animate(result, animate)
-
-
-def _usual_model(table: str, memory: str | None) -> str:
-    served = stocaf.load_table(table).models
-    return "multiscale" if "multiscale" in served and memory is None else "copula"
 
 
 def _write(result: Any, output: Path, **given: Any) -> None:
@@ -140,7 +135,7 @@ def column(
     from ..analysis.column import read_observed, score_column
     from ..observations.files.saving import check_output
 
-    inputs = [table, *forcing, *y_files(reading)]
+    inputs = [table, *forcing, *y_files(reading), reading.get("grid")]
     o.protect(inputs, output)
     check_output(output)
     plots = o.plotter(plot, inputs)
@@ -148,7 +143,7 @@ def column(
     result = stocaf.run_column(
         table,
         forcing,
-        model=model or _usual_model(table, memory),
+        model=model,
         seed=1 if seed is None else seed,
         members=members,
         dt=dt,

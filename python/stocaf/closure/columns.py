@@ -163,6 +163,17 @@ def places(given: dict[str, Any], shape: tuple[int, ...], dtype: np.dtype[Any]) 
     return found.reshape(3, -1)
 
 
+def check_places(found: Array) -> None:
+    """Refuse places on (3, column) of which none is valid, and warn if some are not."""
+    for row, (name, (unit, low, high)) in zip(found, _PLACES.items(), strict=True):
+        if not ((row >= low) & (row <= high)).any():
+            raise InputError(
+                f"no column is valid: {name} must be from {low:g} to {high:g} {unit}, but the "
+                f"first is {row[0]:g}; check its units"
+            )
+    warn_of_places(found)
+
+
 def warn_of_places(found: Array) -> None:
     for row, (name, (_, low, high)) in zip(found.astype(np.float64), _PLACES.items(), strict=True):
         if (wrong := row[~((row >= low) & (row <= high))]).size:

@@ -9,7 +9,7 @@ import xarray as xr
 from ..closure import Closure, mass_flux
 from ..closure.columns import PLACE_NAMES
 from ..kernel.layout import GRAVITY, MAX_OMEGA, STATE_SIZE
-from ..observations.space import areas
+from ..observations.space import spacing
 from ..observations.vertical import profiles
 from ..support import arguments, quantities, units
 from ..support.arrays import Floats
@@ -121,7 +121,7 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
             area = xr.Variable((), quantities.magnitude("area", area, "m2")).set_dims(columns.sizes)
         elif "cell_area" not in state:
             at: Any = {name: state[name].variable for name in _PLACES if name in state}
-            area = areas.from_spacing(at)
+            area = spacing.areas(at)
         if area is not None:
             found["cell_area"] = sympl.DataArray(
                 area.values, dims=area.dims, attrs={"units": "m^2"}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ..support import arguments
+from ..support import arguments, quantities
 from ..support.errors import InputError
 
 ORDERS = ("dmy", "mdy", "ymd")  # of day, month and year in a date
@@ -26,6 +26,8 @@ class Options:
     y_accumulated: bool | None = None
     ignore_flags: bool = False
     at: Any = None
+    within: Any = None
+    grid: Any = None
     chunks: Any = None
     cells: bool = False  # internal: also find the columns' areas, as the coordinate cell_area
 
@@ -35,6 +37,18 @@ class Options:
         for name, value in vars(self).items():
             if name.endswith(("_name", "_units")) and not isinstance(value, str | None):
                 raise InputError(f"{name} is {value!r}; it must be text")
+        if self.radius is not None and self.at is None:
+            raise InputError("--within needs a place, as in --at lat=-12.2,lon=131")
+
+    @property
+    def radius(self) -> float | None:
+        """The distance `within`, in m."""
+        if self.within is None:
+            return None
+        metres = arguments.number("within", quantities.metres("within", self.within))
+        if metres < 1000:
+            raise InputError(f"--within is only {metres:g} m; give a unit, as in {abs(metres):g}km")
+        return metres
 
     @classmethod
     def among(cls, reading: dict[str, Any]) -> "Options":

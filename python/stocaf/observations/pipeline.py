@@ -141,13 +141,15 @@ def read(
                 raise InputError(
                     f"nothing is usable: no {units.format_duration(period)} are complete"
                 )
-    facts = report.facts(name, notes, forcing.attrs.get("how", ""), forcing.layout, groups)
+    how = ", ".join(filter(None, [forcing.attrs.get("how"), notes["omega"].averaged]))
+    facts = report.facts(name, notes, how, forcing.layout, groups)
     _LOG.info(report.line(facts))
     attrs = {
         role: {key: one.attrs[key] for key in _KEPT if one.attrs.get(key) is not None}
         for role, one in found.items()
     }
-    return Reading(name, forcing.layout, groups, attrs, facts, fine)
+    moving = joining.moving_at(forcing, groups[0][0].seconds)
+    return Reading(name, forcing.layout, groups, attrs, facts, fine, moving)
 
 
 def read_series(
@@ -172,6 +174,8 @@ def read_series(
     y_accumulated: bool | None = None,
     ignore_flags: bool = False,
     at: str | Mapping[str, Any] | None = None,
+    within: float | str | None = None,
+    grid: Any = None,
 ) -> xr.Dataset:
     """Read omega [hPa/h], and caf (0 to 1) or rain [mm/h], on time and any column dimensions.
 
@@ -192,6 +196,8 @@ def read_series(
         y_accumulated: whether rain is a running total. By default one that looks so is refused.
         ignore_flags: keep samples that quality flags call bad or doubtful.
         at: take one column, as in {"lat": -12.4, "lon": 131} or "site=Darwin".
+        within: with `at`, average over the columns within this distance, such as "140km".
+        grid: the file that holds the columns' places and areas, if `source` does not.
         predictor: weights, such as {"omega": 1, "rh@700": -0.1, "constant": 6}. Their sum, in
             hPa/h, takes omega's place.
         interval: average a finer series into complete blocks of this length, as training does.

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..observations.contents import values
 from ..observations.contents.raw import Raw, squash, units_of
-from ..observations.space import places
+from ..observations.space import places, projections
 from ..observations.variables.axes import Axes
 from ..support import units
 from ..support.arrays import Array, Floats
@@ -93,7 +93,7 @@ def _from_lengths(
     """Place the radar on a grid whose axes are lengths."""
     radar, origin = ground.radar_site(raw), ground.origin(raw)
     located = ground.from_coordinates(raw, variable, dims)
-    mapping = ground.mapping_of(raw, variable)
+    mapping = projections.mapping_of(raw, variable)
     projection = ground.projection(mapping, origin) if located is None else None
     at = [0.0 if _spans_zero(axis) else _middle(axis) for axis in (y, x)]
     is_mosaic = raw.data.attrs.get("object") == "COMP"

@@ -2,20 +2,18 @@
 
 import re
 from collections.abc import Hashable
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from ..observations.contents import values
-from ..observations.contents.raw import Raw, text_of
-from ..observations.space import places
+from ..observations.contents.raw import Raw
+from ..observations.space import places, projections
 from ..support.arrays import Floats
 from ..support.errors import InputError
 
 SITE_NAME = re.compile(r"(?i)(radar|site|station|origin)_?(lat|lon)\w*")
-_PROJECTION_TEXTS = ("crs_wkt", "spatial_ref", "proj4", "proj4_params", "proj4text", "projdef")
 
 Place = tuple[float, float]  # latitude and longitude in degrees
 
@@ -93,22 +91,6 @@ def from_coordinates(raw: Raw, variable: xr.DataArray, dims: list[Hashable]) -> 
     return Ground(lat, lon) if (abs(lat) <= 90).all() and (abs(lon) <= 720).all() else None
 
 
-def mapping_of(raw: Raw, variable: xr.DataArray) -> dict[str, Any]:
-    """Return the attributes that describe a variable's map projection. They may be none."""
-    named = raw.variables.get(text_of(variable, "grid_mapping").split(":")[0])
-    others = [
-        one
-        for one in raw.variables.values()
-        if {"grid_mapping_name", *_PROJECTION_TEXTS} & one.attrs.keys()
-    ]
-    if named is not None or len(others) == 1:
-        return dict((others[0] if named is None else named).attrs)
-    about = raw.data.attrs | variable.attrs
-    texts = {key: about[key] for key in (*_PROJECTION_TEXTS, "crs", "projection") if key in about}
-    usable = [text for text in map(str, texts.values()) if re.search(r"(?i)proj[=c]|epsg:", text)]
-    return {"proj4": usable[0]} if usable else {}
-
-
 class Projection:
     """A map projection, whose x and y are taken in m."""
 
@@ -135,19 +117,13 @@ class Projection:
 
 def projection(mapping: dict[str, Any], centre: Place | None) -> Projection | None:
     """Read a CF grid mapping with pyproj. Without one, x and y are distances from `centre`."""
-    if centre is not None and not {"grid_mapping_name", *_PROJECTION_TEXTS} & mapping.keys():
+    if centre is not None and not projections.KEYS & mapping.keys():
         mapping = {"proj4": f"+proj=aeqd +R=6370997 +lat_0={centre[0]} +lon_0={centre[1]}"}
     if not mapping:
         return None
-    from pyproj import CRS
-    from pyproj.exceptions import ProjError
-
-    texts = [mapping[key] for key in _PROJECTION_TEXTS if key in mapping]
-    for source in (*texts, mapping):
-        with suppress(ProjError, KeyError, ValueError, TypeError):
-            crs = CRS.from_cf(source) if source is mapping else CRS.from_user_input(source)
-            return Projection(crs) if crs.is_projected else None
+    if (crs := projections.read(mapping)) is not None:
+        return Projection(crs) if crs.is_projected else None
     raise InputError(
-        f"cannot read the map projection {mapping.get('grid_mapping_name') or texts or mapping}; "
+        f"cannot read the map projection {mapping.get('grid_mapping_name') or mapping}; "
         "if the pixels are square, give their width on the ground, as in --spacing 2km"
     )

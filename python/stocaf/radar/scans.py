@@ -11,6 +11,7 @@ import xarray as xr
 from ..observations.contents import values
 from ..observations.contents.raw import Raw
 from ..observations.files import sources
+from ..observations.space import projections
 from ..observations.time import sample_times
 from ..observations.variables import axes
 from ..support.arrays import Array, Floats
@@ -57,7 +58,9 @@ def _whereabouts(raw: Raw, variable: xr.DataArray, options: RadarOptions) -> tup
     """Return what can differ between files with the same axes: site, height and projection."""
     height = heights.scalar_height(raw, variable, options) or 0.0
     places = [*(ground.radar_site(raw) or (0, 0)), *(ground.origin(raw) or (0, 0))]
-    texts = [value for value in ground.mapping_of(raw, variable).values() if isinstance(value, str)]
+    texts = [
+        value for value in projections.mapping_of(raw, variable).values() if isinstance(value, str)
+    ]
     return np.array([*places, height / 1e4]), " ".join(sorted(texts))
 
 

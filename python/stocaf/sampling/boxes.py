@@ -6,28 +6,45 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..closure.columns import warn_of_places
+from ..closure.columns import check_places
 from ..kernel.layout import MAX_AREA, MIN_AREA
 from ..observations import read, reading_for
-from ..observations.series.fields import Layout
 from ..observations.series.reading import Reading
 from ..observations.space import areas, picking, places
 from ..support import arguments, quantities
 from ..support.arrays import Floats
 from ..support.errors import InputError, warn
-from ..table import Table
+from ..support.resources import SHIPPED_TABLES
+from ..table import Table, load_table
+
+_TROPICS = 35.0  # degrees; a shipped table draws a warning beyond this latitude
 
 
-def _locate(layout: Layout, box: Any, table: Table) -> Floats:
-    """Latitude, longitude and area, and then the columns' shape. `box` is a width for them all."""
-    where, single = places.positions(layout.coords), not layout.sizes
+def _warn_outside_tropics(found: Reading, table: Table) -> None:
+    lat = places.positions(found.layout.coords | found.moving).get("latitude")
+    outside = np.empty(0) if lat is None else abs(lat.values[abs(lat.values) > _TROPICS])
+    if outside.size and any(table.metadata == load_table(n).metadata for n in SHIPPED_TABLES):
+        warn(
+            f"the shipped tables describe tropical convection, but the forcing reaches "
+            f"{outside.max():.0f} degrees of latitude; do not rely on results beyond about 30"
+        )
+
+
+def _locate(found: Reading, box: Any, table: Table) -> Floats:
+    """Return latitude, longitude and area along a first axis, before the columns' dimensions.
+
+    If the columns move, the second axis is time. `box` is a width for all of them.
+    """
+    layout, coords = found.layout, found.layout.coords | found.moving
+    where, single = places.positions(coords), not layout.sizes
     lat, lon = (where.get(kind, xr.Variable((), 0.0)) for kind in ("latitude", "longitude"))
     if not single and (len(where) < 2 or not (lat.ndim or lon.ndim)):
         raise InputError(
             f"multiscale needs the latitude and longitude of the columns {layout.sizes}, with "
-            "units; for unrelated columns give --model copula"
+            "units; if another file has them give --grid FILE, or for unrelated columns give "
+            "--model copula"
         )
-    area: Any = layout.coords.get("cell_area")
+    area: Any = coords.get("cell_area")
     if box is not None:
         width = quantities.metres("box", box)
         area = xr.Variable(
@@ -40,11 +57,13 @@ def _locate(layout: Layout, box: Any, table: Table) -> Floats:
         )
     elif area is None:
         raise InputError(
-            "the forcing does not give its columns' areas; give a width, as in --box 50km"
+            "the forcing does not give its columns' areas, and their places do not form a mesh; "
+            "give a width, as in --box 50km, or the file with the areas as --grid FILE"
         )
-    found = np.array([one.set_dims(layout.sizes).values for one in (lat, lon, area)], np.float64)
-    warn_of_places(found.reshape(3, -1))
-    return found
+    sizes = ({"time": len(found.groups[0][0].times)} if found.moving else {}) | layout.sizes
+    rows = np.array([one.set_dims(sizes).values for one in (lat, lon, area)], np.float64)
+    check_places(rows.reshape(3, -1))
+    return rows
 
 
 def read_forcing(
@@ -61,9 +80,18 @@ def read_forcing(
             f"the forcing has columns, {sizes}; pick one, as with --at "
             f"{picking.example(found.layout.coords, sizes)}, or use sample"
         )
+    _warn_outside_tropics(found, table)
     if not placed:
         return found, None
-    where = _locate(found.layout, box, table)
+    where = _locate(found, box, table)
+    if found.moving:
+        area = xr.Variable(("time", *found.layout.sizes), where[2], areas.ATTRIBUTES)
+        return replace(found, moving=found.moving | {"cell_area": area}), where
     area = xr.Variable(tuple(found.layout.sizes), where[2], areas.ATTRIBUTES)
     layout = found.layout._replace(coords=found.layout.coords | {"cell_area": area})
     return replace(found, layout=layout), where
+
+
+def usual_model(table: Table, memory: Any) -> str:
+    """Return multiscale if the table has it, or else copula, which also takes a `memory`."""
+    return "multiscale" if "multiscale" in table.models and memory is None else "copula"

@@ -77,7 +77,8 @@ def run_chunked(
         load = _loader(inputs, (omega.name, *block))
         steps = schedule.seconds[times[when]], schedule.dt[times[when]]
         columns = tuple(axis[k] for axis, k in zip(axes, where, strict=True))
-        which = np.asarray(ids[columns]), None if places is None else places[:, *columns]
+        part = (times[when], *columns) if np.ndim(places) > omega.ndim else columns
+        which = np.asarray(ids[columns]), None if places is None else places[:, *part]
         for g, group in enumerate(groups):
             function = partial(_step_block, make, factor, group, steps, *which)
             state = (outputs[2], g, when - 1, *where) if when else None

@@ -78,8 +78,8 @@ def run_column(
     table: TableLike,
     forcing: Any,
     *,
-    model: str,
-    seed: int,
+    model: str | None = None,
+    seed: int = 1,
     members: int = 1,
     dt: quantities.Duration = "20min",
     w: Any = 1.0,
@@ -112,6 +112,7 @@ def run_column(
         **reading: passed to `read_series`.
     """
     table = load_table(table)
+    model = boxes.usual_model(table, memory) if model is None else model
     members = arguments.integer("members", members, 1, 1_000_000)
     if limit is not None:
         limit = arguments.number("limit", quantities.magnitude("limit", limit, "kg m-2 s-1"), 0)

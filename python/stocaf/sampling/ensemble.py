@@ -43,8 +43,8 @@ def sample(
     table: TableLike,
     forcing: Any,
     *,
-    model: str,
-    seed: int,
+    model: str | None = None,
+    seed: int = 1,
     members: int = 1,
     dt: quantities.Duration | None = None,
     omega_shift: float = 0.0,
@@ -65,7 +65,8 @@ def sample(
     Args:
         table: a Table, a path or a shipped table's name.
         forcing: what `read_series` returns or takes. Only omega is used.
-        model, seed, omega_average, memory, length: as for `Closure`.
+        model: by default multiscale if the table has it and `memory` is not given, or else copula.
+        seed, omega_average, memory, length: as for `Closure`.
         members: the size of the ensemble.
         dt: the time step; by default the forcing's own. Omega is interpolated linearly, but never
             across a gap.
@@ -77,6 +78,7 @@ def sample(
         **reading: passed to `read_series`; `chunks` reads a netCDF file lazily.
     """
     table = load_table(table)
+    model = boxes.usual_model(table, memory) if model is None else model
     members = arguments.integer("members", members, 1, 1_000_000)
     make = partial(
         set_up,
@@ -101,6 +103,8 @@ def sample(
                 ... if field.sites is None else field.sites,
             )
             own, where = ids[columns], None if places is None else places[:, columns]
+            if found.moving and where is not None:
+                where = where[:, schedule.nearest]
             if hasattr(omega, "dask"):
                 from .chunked import run_chunked
 
@@ -119,5 +123,12 @@ def sample(
     result = sites.pack(layout, pieces, "member")
     if "present" in result.coords:
         result["source"] = result["source"].where(result["present"], np.int8(Source.INVALID))
+    if not result["source"].chunks and (result["source"] == Source.INVALID).all():
+        raise InputError(
+            "no column is valid: wherever there is omega, the place or area is missing"
+        )
+    names = dict(zip(found.layout.sizes, layout.sizes, strict=True)) | {"time": "time"}
+    for name, one in found.moving.items():
+        result.coords[name] = [names[d] for d in one.dims], one.values[schedule.nearest], one.attrs
     result = result.assign_coords(member=np.arange(members, dtype=np.int32))
     return output.describe(result, table, settings | found.described())

@@ -34,7 +34,8 @@ def run_members(
 ) -> Run:
     """Step each closure through omega, whose first axis is time.
 
-    `places` has latitude, longitude and area along its first axis, and then the shape of `ids`.
+    `places` has latitude, longitude and area along its first axis, and then the shape of `ids`. For
+    columns that move it has the shape of `omega` there.
     """
     from ..kernel import jit
 
@@ -43,13 +44,20 @@ def run_members(
     state = np.zeros((len(closures), STATE_SIZE, ids.size)) if state is None else state.copy()
     if places is None and any(closure.model == "multiscale" for closure in closures):
         raise InputError("multiscale needs the columns' positions and areas")
-    places = np.ascontiguousarray(np.empty((3, 0)) if places is None else places.reshape(3, -1))
+    places = (
+        np.empty((1, 3, 0)) if places is None else places.reshape(3, -1, ids.size).swapaxes(0, 1)
+    )
+    legs = [slice(None)] if len(places) == 1 else [slice(k, k + 1) for k in range(len(places))]
+    places = np.ascontiguousarray(places)
     y = np.empty((len(closures), *flat.shape))
     source, buffer = np.empty(y.shape, np.int8), np.empty(flat.shape, np.int32)
     factors = np.empty(y.shape if factor else (*y.shape[:2], 0))
     for member, closure in enumerate(closures):
-        results = y[member], buffer, places, factors[member]
-        jit.runner()(closure.plan, seconds, dt, ids, flat, state[member], *results)
+        for leg, where in zip(legs, places, strict=True):
+            results = y[member, leg], buffer[leg], where, factors[member, leg]
+            jit.runner()(
+                closure.plan, seconds[leg], dt[leg], ids, flat[leg], state[member], *results
+            )
         source[member] = buffer
         if report:
             report((member + 1) / len(closures))

@@ -25,6 +25,11 @@ class Schedule:
     weight: Floats
     times: Array
 
+    @property
+    def nearest(self) -> Indices:
+        """The sample that is nearest in time to each step."""
+        return np.where(self.weight > 0.5, self.right, self.left)
+
     def interpolate(self, values: Any) -> Any:
         """Bring an array on (time, ...) from the forcing's times to the steps, linearly."""
         if self.weight.any():

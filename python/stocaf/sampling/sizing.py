@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..observations.files import formats, sources
+from ..observations.contents import netcdf
+from ..observations.files import sources
 from ..observations.options import Options
 from ..observations.series.report import Notes
 from ..observations.time import intervals
@@ -31,7 +32,7 @@ def choose_chunks(
 ) -> dict[Any, int] | None:
     """Slabs of time, if the ensemble over netCDF or Zarr would be large; otherwise None."""
     parts = sources.parts(forcing)
-    if not all(formats.can_be_lazy(Path(part).expanduser()) for part in parts):
+    if not all(netcdf.can_open(Path(part).expanduser()) for part in parts):
         return None
     try:
         with sources.opened(parts[0], "omega", None) as datasets:

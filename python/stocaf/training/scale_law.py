@@ -12,7 +12,8 @@ from scipy.optimize import least_squares
 from scipy.special import gammaincc, ndtr
 from scipy.stats import poisson
 
-from ..observations.files import formats, sources
+from ..observations.contents import netcdf
+from ..observations.files import sources
 from ..radar import read_radar
 from ..support.arrays import Floats
 from ..support.errors import InputError
@@ -51,9 +52,7 @@ def boxes_in(source: Any) -> xr.Dataset | None:
     """What `stocaf radar --box` wrote, if that is what a source is."""
     found = []
     for part in sources.parts(source):
-        if isinstance(part, xr.Dataset) or (
-            sources.is_path(part) and formats.can_be_lazy(Path(part))
-        ):
+        if isinstance(part, xr.Dataset) or (sources.is_path(part) and netcdf.can_open(Path(part))):
             with sources.opened(part, "caf", None) as datasets:
                 data = sources.filled(datasets)[0]
                 if "box_caf" in data:

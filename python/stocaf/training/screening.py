@@ -51,7 +51,8 @@ def review(table: Table, tail_share: float) -> None:
     elif chain["count"] < 5 * chain["rows"] or chain["count"] < 100:
         warn(
             f"the data are too thin for a chain: {chain['thin_rows']:,} of {chain['rows']:,} rows "
-            "rest on one or two transitions, so markov will replay them or fall back; prefer copula"
+            "rest on one or two transitions, so markov will replay them or fall back; the other "
+            "models do not use the chain"
         )
     if bins["occupied"] < 3:
         warn(

@@ -38,7 +38,9 @@ def description(variable: xr.DataArray) -> str:
 
 def units_of(variable: xr.DataArray) -> str | None:
     found = (value for key, value in variable.attrs.items() if key.lower() in ("units", "unit"))
-    return str(next(found, "")).strip(" \0") or None
+    text = str(next(found, "")).strip(" \0")
+    bracketed = re.fullmatch(r"\[([^][]*)]|\(([^()]*)\)", text)
+    return ((bracketed[1] or bracketed[2] or "").strip() if bracketed else text) or None
 
 
 def is_in(variable: xr.DataArray, like: str) -> bool:

@@ -19,7 +19,8 @@ CONVENTIONS = "CF-1.11"
 # These describe the variable as it was stored, or as a whole that a part may not match.
 _STALE = ("actual_range", "valid_range", "valid_min", "valid_max", "missing_value", "_FillValue")
 _POINTERS = ("bounds", "formula_terms", "ancillary_variables", "coordinates", "grid_mapping")
-_FORMULA = re.compile(r"^\s*[=+\-@]")
+# A spreadsheet may also split a label at a semicolon or a tab.
+_FORMULA = re.compile(r"^(?=\s*[=+\-@＝＋－＠])|(?<=[;\t\r\n])(?=\s*[=@])")
 
 
 def conforming(data: xr.Dataset) -> xr.Dataset:
@@ -75,7 +76,7 @@ def _write_netcdf(data: xr.Dataset, path: Path) -> None:
 def _as_text(cell: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running a label such as =1+1 as a formula."""
     cell = cell.decode(errors="replace") if isinstance(cell, bytes) else cell
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+    return _FORMULA.sub("'", cell) if isinstance(cell, str) else cell
 
 
 def _write_csv(data: xr.Dataset, path: Path) -> None:
@@ -89,9 +90,12 @@ def _write_csv(data: xr.Dataset, path: Path) -> None:
     labels = {}
     for name in frame.columns.drop("time"):
         about = data[name].attrs
-        if "flag_meanings" in about:
-            meanings = dict(zip(about["flag_values"], about["flag_meanings"].split(), strict=True))
-            frame[name] = frame[name].map(meanings)
+        codes, words = np.ravel(about.get("flag_values", [])), str(about.get("flag_meanings", ""))
+        if len(codes) == len(words.split()) > 0 and "flag_masks" not in about:
+            meanings = {code: _as_text(code) for code in frame[name].unique()}
+            frame[name] = frame[name].map(
+                meanings | dict(zip(codes, map(_as_text, words.split()), strict=True))
+            )
         elif not pd.api.types.is_numeric_dtype(frame[name]):
             frame[name] = frame[name].map(_as_text)
         unit = about.get("units", "1")

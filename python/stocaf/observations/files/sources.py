@@ -13,6 +13,7 @@ import xarray as xr
 
 from ...support.errors import InputError
 from ...support.extras import require
+from ..contents import netcdf
 from ..series import sites
 from . import column_headers, formats
 
@@ -32,7 +33,7 @@ def parts(source: Any) -> list[Any]:
     if not is_path(source):
         return [source]
     path = Path(source).expanduser()
-    if path.is_dir() and not formats.is_zarr(path):
+    if path.is_dir() and not netcdf.is_zarr(path):
         found = [str(one) for one in path.iterdir() if one.name[0] != "." and one.suffix != ".idx"]
     elif not os.path.lexists(path) and glob.has_magic(str(path)):
         found = glob.glob(str(path), recursive=True)

@@ -21,6 +21,7 @@ _DELIMITERS = ("\t", ";", "|", ",", _SPACES)
 _COMMENT = re.compile(r'\s*"?(?:#+(?!N/A)|%+|//|!)')
 _BLANK = re.compile(r"""[\s,;|"]*$|[\s,;|:+=_*-]*(?:---|===)[\s,;|:+=_*-]*$""")
 _WORD = re.compile(r'"([^"]*)"|((?:[^\s(\[]|\[[^]]*\]|\([^)]*\)|[(\[])+)')
+_ALWAYS_AFFORDABLE = 256 << 20  # bytes
 _HEADER_WITHIN = 1000  # lines
 
 
@@ -180,15 +181,39 @@ def _check_repeated_header(names: list[str], header: _Header, line: int) -> None
         raise InputError(f"line {line} starts a second table with other columns; split the file")
 
 
+def memory_for(content: bytes) -> int:
+    """Estimate from above the bytes of memory that reading some text takes."""
+    counts = np.bincount(np.frombuffer(content, np.uint8), minlength=256)
+    lines = max(counts[ord("\n")], counts[ord("\r")])
+    cells = lines + counts[list(b",;|\t ")].sum()
+    return int(300 * lines + 80 * cells + 4 * len(content) + 40 * counts[128:].sum())
+
+
+def _check_proportion(cost: int, size: int, what: str) -> None:
+    """Rows are padded to one length, and so are cells. That must not dwarf the file itself."""
+    if cost > (limit := max(_ALWAYS_AFFORDABLE, 100 * size)):
+        raise InputError(
+            f"{what}, so that the table would need more memory than the limit of {limit >> 20} MiB "
+            "for a file of this size; check its delimiters and quotes"
+        )
+
+
 def read(content: bytes) -> xr.Dataset:
     """A raw dataset of text cells, with each row's line number as the coordinate `row`."""
     try:
         lines = text_encodings.lines(content)
         header = _find_header(lines)
+        wide = f"its header has {len(header.cells):,} cells, but its rows have far fewer"
+        _check_proportion(40 * len(header.cells) * sum(map(bool, lines)), len(content), wide)
         rows = _rows(lines, header)
     except csv.Error as error:
         raise InputError(f"cannot split a line into cells: {error}") from error
     cells = np.array(list(rows.values()), dtype=object).reshape(len(rows), len(header.cells))
+    if 4 * max(map(len, lines)) * len(rows) > _ALWAYS_AFFORDABLE:
+        longest = max(map(len, cells.flat), default=0)
+        _check_proportion(
+            4 * longest * len(rows), len(content), f"a cell has {longest:,} characters"
+        )
     raw = column_headers.dataset(list(zip(header.cells, cells.T, strict=True)))
     commas = header.delimiter == ";" or text_numbers.shows_decimal_commas(cells[:200].ravel())
     for variable in raw.variables.values():

@@ -1,6 +1,6 @@
 """Quantities on ordered time axes, after files are joined and before a Dataset is made of them."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -51,6 +51,7 @@ class Record(NamedTuple):
     layout: Layout
     fields: list[Field]
     attrs: dict[Any, Any]
+    moving: Mapping[Hashable, xr.Variable] = {}  # places and areas on time and the columns
 
 
 def in_order(field: Field, name: Any) -> tuple[Field, int]:

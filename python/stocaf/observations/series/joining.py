@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...support import epoch
-from ...support.arrays import Array
+from ...support.arrays import Array, Floats
 from ...support.errors import InputError, warn
 from ..options import Options
 from ..space import picking, places
@@ -71,6 +71,36 @@ def _check_alike(first: xr.DataArray, other: xr.DataArray) -> None:
             raise InputError(f"the files are of different places: their {kind}s differ")
 
 
+def _moving(
+    arrays: Sequence[xr.DataArray], layout: Layout, seconds: Floats
+) -> dict[Hashable, xr.Variable]:
+    """Return the places and areas that change within or between files, at the sorted times."""
+    found = {}
+    for name, first in arrays[0].coords.items():
+        located = name == "cell_area" or (places.kind_of(first) and name not in first.dims)
+        if not (located and set(first.dims) & set(layout.sizes)):
+            continue
+        each = [(x, x[name].variable) for x in arrays if name in x.coords]
+        if len(each) < len(arrays) or all(
+            "time" not in own.dims and own.equals(first.variable) for _, own in each
+        ):
+            continue
+        blocks = [
+            to_layout(own.set_dims(x.sizes).values, layout_of(x), layout, "the files")
+            for x, own in each
+        ]
+        rows = np.concatenate(blocks)[np.unique(seconds, return_index=True)[1]]
+        if not _same(rows, rows[:1]):
+            found[name] = xr.Variable(("time", *layout.sizes), rows, first.attrs)
+    return found
+
+
+def moving_at(record: Record, seconds: Floats) -> dict[Hashable, xr.Variable]:
+    """Return a record's moving coordinates at other times, each from the latest time not after."""
+    rows = np.searchsorted(record.fields[0].seconds, seconds, side="right") - 1
+    return {name: one[rows.clip(0)] for name, one in record.moving.items()}
+
+
 def join(arrays: Sequence[xr.DataArray], name: str, options: Options) -> Record:
     """From what a `Reader` gave for each file."""
     arrays = [x for x in arrays if x.sizes["time"]]
@@ -100,7 +130,11 @@ def join(arrays: Sequence[xr.DataArray], name: str, options: Options) -> Record:
         layout, fields, repeats = sites.split(rows, codes, keys, name)
     if repeats:
         warn(f"dropped {repeats:,} duplicate time(s) that repeat the same values")
-    record = Record(layout, fields, dict(first.attrs))
+    moving = _moving(arrays, layout, epoch.to_seconds(times)) if codes is None else {}
+    layout = layout._replace(coords={n: c for n, c in layout.coords.items() if n not in moving})
+    record = Record(layout, fields, dict(first.attrs), moving)
+    if options.within is not None and layout.sizes:
+        raise InputError("--within averages over a grid, but this is a table of sites")
     return _picked(record, options.at) if options.at is not None and layout.sizes else record
 
 

@@ -1,6 +1,7 @@
 """The result of reading one source, and its conversion to a Dataset or to series for training."""
 
 import json
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,6 +26,7 @@ class Reading:
     attrs: dict[str, dict[str, Any]]  # of each variable, in the order of a group's fields
     facts: dict[str, Any]
     fine: list[Field | None]  # for each group, y as it was read if that was finer than omega
+    moving: dict[Hashable, xr.Variable]  # places and areas that change, on time and the columns
 
     def dataset(self) -> xr.Dataset:
         pieces = [
@@ -36,6 +38,7 @@ class Reading:
             for fields in self.groups
         ]
         data = sites.pack(self.layout, pieces).assign_attrs(series_name=self.name)
+        data = data.assign_coords(self.moving)
         for role, about in self.attrs.items():
             data[role].attrs = {"long_name": _LONG_NAMES[role], "units": units.UNITS[role]} | about
         return data

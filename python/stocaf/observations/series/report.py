@@ -18,6 +18,7 @@ class Notes:
     variables: dict[str, str] = field(default_factory=dict)
     time: str = ""
     flagged: int = 0
+    averaged: str = ""  # over which columns, if --within asked for a mean
     files: int = 0
     samples: int = 0
     _taken: dict[str, dict[str, None]] = field(default_factory=dict)

@@ -1,18 +1,20 @@
-"""The area of a variable's grid cells: from its file's measures, bounds or spacing."""
+"""The area of a variable's grid cells: from its file's measures, its bounds or its spacing."""
 
-from collections.abc import Hashable, Mapping
+import re
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
-from ...kernel.layout import EARTH_RADIUS
-from ...support.arrays import Floats
+from ...kernel.layout import EARTH_RADIUS, MIN_AREA
+from ...support.errors import warn
 from ..contents import values
 from ..contents.raw import Raw, is_in, squash, text_of
-from . import places
+from . import places, spacing, voronoi
 
 ATTRIBUTES = {"standard_name": "cell_area", "units": "m2"}
-_NAMES = ("area", "cellarea", "areacell", "areacella", "domainarea")
+_NAMES = ("area", "cellarea", "areacell", "areacella", "domainarea", "gridarea", "elementarea")
+_STERADIANS = ("sr", "steradian", "radians^2", "rad2", "radian^2", "square radians")
 
 
 def measure(raw: Raw, variable: xr.DataArray) -> xr.DataArray | None:
@@ -28,13 +30,14 @@ def measure(raw: Raw, variable: xr.DataArray) -> xr.DataArray | None:
         *(one for one in beside if squash(one.name) in _NAMES),
     ):
         if is_in(one, "m2"):
-            return values.quantity(one, "m2").compute()
-        if text_of(one, "units").lower() in ("sr", "steradian", "radians^2", "rad2", "radian^2"):
+            on_unit_sphere = str(raw.data.attrs.get("sphere_radius")) in ("1", "1.0")  # as in MPAS
+            return values.quantity(one, "m2").compute() * (EARTH_RADIUS**2 if on_unit_sphere else 1)
+        if text_of(one, "units").lower() in _STERADIANS:
             return values.numeric(one).compute() * EARTH_RADIUS**2
     return None
 
 
-def _polygons(lat: xr.Variable, lon: xr.Variable) -> xr.Variable:
+def of_polygons(lat: xr.Variable, lon: xr.Variable) -> xr.Variable:
     """Corners are along the last dimension. The sum is over a fan of spherical triangles."""
     corners = places.unit_vectors(lat.values, lon.values)
     a, b, c = corners[..., :1, :], corners[..., 1:-1, :], corners[..., 2:, :]
@@ -43,7 +46,7 @@ def _polygons(lat: xr.Variable, lon: xr.Variable) -> xr.Variable:
     return xr.Variable(lat.dims[:-1], EARTH_RADIUS**2 * abs(np.nansum(excess, -1)))
 
 
-def from_bounds(raw: Raw, coords: Mapping[Hashable, xr.Variable]) -> xr.Variable | None:
+def _from_bounds(raw: Raw, coords: Mapping[Hashable, xr.Variable]) -> xr.Variable | None:
     """In m2, from the bounds of latitude and longitude."""
     bounds = {}
     for own in (raw[name] for name in coords if name in raw):
@@ -61,43 +64,54 @@ def from_bounds(raw: Raw, coords: Mapping[Hashable, xr.Variable]) -> xr.Variable
         return (
             EARTH_RADIUS**2 * xr.Variable(lat.dims[:-1], height) * xr.Variable(lon.dims[:-1], width)
         )
-    return _polygons(lat, lon) if lat.shape == lon.shape else None
+    return of_polygons(lat, lon) if lat.shape == lon.shape else None
 
 
-def _edges(middles: Floats) -> Floats:
-    """Halfway between an axis's points, and as far again beyond its ends."""
-    inner = (middles[1:] + middles[:-1]) / 2
-    return np.concatenate([[2 * middles[0] - inner[0]], inner, [2 * middles[-1] - inner[-1]]])
+def _is_plausible(area: xr.Variable, lat: xr.Variable, lon: xr.Variable) -> bool:
+    """Whether areas could be those of cells at these places.
+
+    Output is often thinned out, so areas may be far smaller than the spacing suggests. They cannot
+    be so small as km2 taken for m2, nor can the cells of a mesh overlap much.
+    """
+    if not (positive := area.values[area.values > 0]).size:
+        return False
+    usual, sizes = float(np.median(positive)), dict(lat.sizes) | dict(lon.sizes)
+    points = places.unit_vectors(lat.set_dims(sizes).values, lon.set_dims(sizes).values)
+    points = points[np.isfinite(points).all(-1)]
+    if len(points) < 4 or not area.ndim:
+        return True
+    step, is_mesh = voronoi.spacing(points)
+    if not is_mesh:
+        return usual >= MIN_AREA
+    return 1e-5 < usual / (EARTH_RADIUS * step) ** 2 < 30
 
 
-def _from_axes(lat: xr.Variable, lon: xr.Variable) -> xr.Variable:
-    """For a rectangle of latitudes and longitudes, in any order."""
-    sides = []
-    for axis, is_latitude in ((lat, True), (lon, False)):
-        values = axis.values if is_latitude else np.unwrap(axis.values, period=360)
-        order = np.argsort(values)
-        edges = _edges(values[order])
-        side = np.diff(
-            np.sin(np.radians(edges.clip(-90, 90))) if is_latitude else np.radians(edges)
-        )
-        sides.append(xr.Variable(axis.dims, side[np.argsort(order)]))
-    return EARTH_RADIUS**2 * sides[0] * sides[1]
+def first_plausible(
+    given: Sequence[xr.DataArray | xr.Variable | None], lat: xr.Variable, lon: xr.Variable
+) -> xr.Variable | None:
+    """Return the first of some areas in m2 that suits the places, with a warning for the others."""
+    for one in (one for one in given if one is not None):
+        area = one.variable if isinstance(one, xr.DataArray) else one
+        if _is_plausible(area, lat, lon):
+            return area
+        name = getattr(one, "name", None) or "the cells' bounds"
+        warn(f"the areas from {name} do not suit the spacing of the columns, and are not used")
+    return None
 
 
-def _from_mesh(lat: xr.Variable, lon: xr.Variable) -> xr.Variable:
-    """For a curvilinear grid: the parallelogram between each point's neighbours."""
-    points = places.unit_vectors(lat.values, lon.transpose(*lat.dims).values)
-    normal = np.cross(*np.gradient(points, axis=(0, 1)))
-    return xr.Variable(lat.dims, EARTH_RADIUS**2 * np.linalg.norm(normal, axis=-1))
-
-
-def from_spacing(coords: Mapping[Hashable, xr.Variable]) -> xr.Variable | None:
-    """In m2, for a grid that gives only the middle of each cell."""
-    if len(where := places.positions(coords)) < 2:
-        return None
+def of_cells(
+    raw: Raw, variable: xr.DataArray, coords: Mapping[Hashable, xr.Variable]
+) -> xr.Variable | None:
+    """Return areas in m2: the file's own if they are plausible, or else from bounds or spacing."""
+    given, where = measure(raw, variable), places.positions(coords)
+    if len(where) < 2:
+        return None if given is None else given.variable
     lat, lon = where["latitude"], where["longitude"]
-    if min(lat.shape + lon.shape, default=0) < 2:
-        return None
-    if lat.ndim == lon.ndim == 1 and lat.dims != lon.dims:
-        return _from_axes(lat, lon)
-    return _from_mesh(lat, lon) if lat.ndim == 2 and set(lat.dims) == set(lon.dims) else None
+    found = first_plausible([given], lat, lon)
+    found = first_plausible([_from_bounds(raw, coords)], lat, lon) if found is None else found
+    are_sites = any(
+        set(one.dims) & set(lat.dims) and ("cf_role" in one.attrs or one.dtype.kind in "OSUT")
+        for one in coords.values()
+    ) or any(re.search("(?i)station|site", str(dim)) for dim in lat.dims)
+    are_sites &= lat.ndim == 1 and lat.dims == lon.dims
+    return spacing.areas(coords) if found is None and not are_sites else found

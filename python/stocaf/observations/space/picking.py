@@ -30,6 +30,14 @@ def _number(name: str, value: Any) -> float:
         raise InputError(f"--at: {name} is {value!r}; it must be a number") from None
 
 
+def place(at: Any) -> tuple[float, float]:
+    """Return the latitude and longitude that --at gives, if it gives just those."""
+    given = {_ALIASES.get(name.lower()): value for name, value in _parse(at).items()}
+    if given.keys() != {"latitude", "longitude"}:
+        raise InputError("--within needs a place, as in --at lat=-12.2,lon=131")
+    return _number("lat", given["latitude"]), _number("lon", given["longitude"])
+
+
 def _matches(name: str, coordinate: xr.Variable, value: Any) -> xr.Variable:
     if coordinate.dtype.kind != "f":
         return coordinate.astype(str).copy(

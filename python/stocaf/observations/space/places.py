@@ -9,6 +9,7 @@ import xarray as xr
 
 from ...kernel.layout import EARTH_RADIUS
 from ...support import units
+from ..contents.raw import units_of
 
 _NAMES = {
     "latitude": r"(nav_|x|c|grid_|station_)?lat(itude)?s?(_?cell|_?\d)?",
@@ -19,7 +20,7 @@ _IN_RADIANS = {"latitude": np.pi / 2, "longitude": 2 * np.pi}  # the most that e
 
 
 def _units(variable: xr.DataArray) -> str:
-    return str(variable.attrs.get("units", "")).strip().lower()
+    return (units_of(variable) or "").lower()
 
 
 def kind_of(variable: xr.DataArray) -> str | None:
@@ -33,6 +34,23 @@ def kind_of(variable: xr.DataArray) -> str | None:
             return kind
     name = str(variable.name).lower()
     return next((kind for kind, pattern in _NAMES.items() if re.fullmatch(pattern, name)), None)
+
+
+def index_axes(data: xr.Dataset) -> set[Hashable]:
+    """Return the axes that are labelled as degrees but only count cells, as on an FV3 tile."""
+    counting = {
+        name: kind
+        for name in data.dims
+        if name in data.variables
+        and (kind := kind_of(data[name]))
+        and np.array_equal(data[name].values, np.arange(1, data.sizes[name] + 1))
+    }
+    if len(set(counting.values())) < 2:
+        return set()
+    on_a_cube = "cubic" in str(data.attrs.get("grid_type", ""))
+    named = any(re.match("(?i)lat|lon", str(name)) for name in counting)
+    too_many = any(kind == "latitude" and data.sizes[n] > 90 for n, kind in counting.items())
+    return set(counting) if on_a_cube or too_many or not named else set()
 
 
 def degrees_per_unit(variable: xr.DataArray, kind: str) -> float | None:

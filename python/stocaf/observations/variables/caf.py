@@ -9,6 +9,9 @@ from .reader import Reader
 
 def _area(reader: Reader, variable: xr.DataArray) -> float | None:
     """The usual one in m2."""
+    if reader.disc is not None:
+        summed = reader.disc.coords.get("cell_area")
+        return None if summed is None else float(summed)
     found = areas.measure(reader.raw, variable)
     return float(found.median()) if found is not None and found.median() > 0 else None
 

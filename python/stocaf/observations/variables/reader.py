@@ -14,22 +14,24 @@ import xarray as xr
 from ...support import units
 from ...support.errors import InputError
 from ..contents import quality_flags, values
-from ..contents.raw import Raw, is_text, text_of, units_of
+from ..contents.raw import Raw, text_of, units_of
 from ..options import Options
 from ..series.report import Notes
-from ..space import areas, picking, places
-from ..time import sample_times
-from ..time.timestamps import has_origin
+from ..space import discs, picking
+from ..space.discs import Disc
 from ..vertical import levels, pressures
-from . import axes, long_tables
+from . import axes, columns, long_tables
 from .axes import Axes
 
 _DEFAULT_LEVEL = 500.0
 
 
 class Reader:
-    def __init__(self, data: xr.Dataset, options: Options, notes: Notes) -> None:
+    def __init__(
+        self, data: xr.Dataset, options: Options, notes: Notes, disc: Disc | None = None
+    ) -> None:
         self.raw, self.options, self.notes = Raw(data), options, notes
+        self.disc = disc  # If there is one, every variable is averaged over it.
         self._axes: dict[Any, Axes] = {}
 
     def axes(self, variable: xr.DataArray) -> Axes:
@@ -57,48 +59,14 @@ class Reader:
         }
         return kept.assign_attrs(about)
 
-    def _column_coords(self, variable: xr.DataArray, found: Axes) -> dict[Hashable, xr.Variable]:
-        """What describes the columns, also where the file does not link it to the variable."""
-        coords = {}
-        for one in self.raw.beside(variable):
-            linked = one.name in variable.coords
-            on_columns = set(one.dims) & set(found.columns)
-            if on_columns and (places.kind_of(one) or (one.ndim == 1 and is_text(one))):
-                linked = True  # WRF repeats its positions at every time
-                one = one.isel(dict.fromkeys(set(one.dims) & set(found.timing.dims), 0))
-            elsewhere = {*found.timing.dims, found.level, *found.versions} & set(one.dims)
-            timely = one.name == "time" or has_origin(one) or sample_times.is_lead(one)
-            if linked and not elsewhere and not timely:
-                single = {dim: 0 for dim in one.dims if dim not in found.columns}
-                coords[one.name] = one.variable.to_base_variable().isel(single)
-        if self.options.cells:
-            coords.pop("cell_area", None)  # it comes back in m2, if it has units
-            coords |= self._cells(variable, found, coords)
-        level = axes.scalar_level(self.raw, variable)
-        return {name: one for name, one in coords.items() if level is None or name != level.name}
-
-    def _cells(
-        self, variable: xr.DataArray, found: Axes, coords: dict[Hashable, xr.Variable]
-    ) -> dict[Hashable, xr.Variable]:
-        """The columns' areas, and the position of a single one, as far as the file has them."""
-        more: dict[Hashable, xr.Variable] = {}
-        for one in () if found.columns else self.raw.beside(variable):
-            if one.size == 1 and places.kind_of(one):
-                more[one.name] = one.variable.to_base_variable().squeeze()
-        measured = areas.measure(self.raw, variable)
-        area = areas.from_bounds(self.raw, coords) if measured is None else measured.variable
-        area = areas.from_spacing(coords) if area is None else area
-        if area is not None:
-            area = area.isel(dict.fromkeys(set(area.dims) - set(found.columns), 0))
-            more["cell_area"] = xr.Variable(area.dims, area.values, areas.ATTRIBUTES)
-        return more
-
     def _arranged(self, x: xr.DataArray, variable: xr.DataArray, found: Axes) -> xr.DataArray:
         """`x` holds the values of `variable`, at one level or at all."""
         timing, data = found.timing, x.variable
         for dim in found.versions:
             layers = [data.isel({dim: k}) for k in np.argsort(self.raw.data[dim].values)]
             data = reduce(xr.Variable.fillna, layers)
+        if self.disc is not None:
+            data = self.disc.mean(data)
         kept = [
             dim
             for dim in data.dims
@@ -107,8 +75,13 @@ class Reader:
         data = data.isel(dict.fromkeys(set(data.dims) - {*timing.dims, *kept}, 0))
         flat = data.transpose(*timing.dims, *kept).data
         flat = flat.reshape(-1, *flat.shape[len(timing.dims) :]) if len(timing.dims) != 1 else flat
-        coords: dict[Hashable, Any] = self._column_coords(variable, found) | {"time": timing.times}
-        if timing.dims and (timing.site_dims or not found.columns):
+        coords: dict[Hashable, Any] = {"time": timing.times}
+        if self.disc is not None:
+            coords = self.disc.coords | coords
+        else:
+            about = self.raw, variable, found, self.options
+            coords = columns.describe(*about) | columns.moving(*about) | coords
+        if timing.dims and (timing.site_dims or not found.columns) and self.disc is None:
             coords |= long_tables.keys(self.raw, variable, timing, self.options)
         if timing.periods is not None:
             coords["period"] = ("time", timing.periods)
@@ -117,12 +90,18 @@ class Reader:
         return xr.DataArray(flat[timing.taken], coords, names, variable.name, x.attrs)
 
     def picked(self, variable: xr.DataArray) -> "Reader":
-        """A reader of the one column that the user chose, before any values are loaded."""
+        """A reader of the column or the disc that the user chose, before any values are loaded."""
         found = self.axes(variable) if self.options.at is not None else None
-        if found is None or not found.columns:
+        if found is None or not found.columns or self.disc is not None:
             return self
-        coords = self._column_coords(variable, found)
+        if columns.moving(self.raw, variable, found, self.options):
+            raise InputError("the grid moves with time, so --at cannot pick one place on it")
+        coords = columns.describe(self.raw, variable, found, self.options)
         sizes = {dim: variable.sizes[dim] for dim in found.columns}
+        if (radius := self.options.radius) is not None:
+            disc = discs.around(coords, sizes, self.options.at, radius)
+            self.notes.averaged = f"mean of {int((disc.weights > 0).sum()):,} columns"
+            return Reader(self.raw.data.isel(disc.taken), self.options, self.notes, disc)
         where, number = picking.find(coords, sizes, self.options.at)
         own = {name: one.isel(where, missing_dims="ignore") for name, one in coords.items()}
         data = self.raw.data.isel(where).assign_coords(own | {"column_id": number})
@@ -197,6 +176,7 @@ class Reader:
 
         if p is not None:
             x, how = levels.at_level(whole, dim, p, wanted, convert)
+            how += p.attrs.get("note", "")
         elif only is not None:
             wanted = level or only
             x, how = levels.between(variable.name, lambda _: convert(whole), [only], wanted)

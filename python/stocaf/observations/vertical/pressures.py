@@ -159,6 +159,17 @@ def fields_along(raw: Raw, variable: xr.DataArray, dim: Hashable) -> list[xr.Dat
     return found
 
 
+def _initial(raw: Raw, variable: xr.DataArray, dim: Hashable) -> xr.DataArray | None:
+    """Return a pressure that has its own time axis of one time, as in DEPHY's cases."""
+    found = [
+        one.isel(dict.fromkeys(set(one.dims) - set(variable.dims), 0), drop=True)
+        for one in raw.variables.values()
+        if dim in one.dims and one.name != dim and is_air_pressure(one)
+        if all(one.sizes[d] == 1 for d in (set(one.dims) - set(variable.dims)))
+    ]
+    return found[0] if len(found) == 1 else None
+
+
 def along(raw: Raw, variable: xr.DataArray, dim: Hashable, options: Options) -> xr.DataArray | None:
     """The pressures along a vertical dimension. None if nothing at all describes it."""
     given = named(raw, options)
@@ -170,9 +181,13 @@ def along(raw: Raw, variable: xr.DataArray, dim: Hashable, options: Options) -> 
         return in_hectopascals(axis, options.level_units)
     if nominal and (computed := _from_formula(raw, axis)) is not None:
         return computed.rename(f"the formula of {dim}")
-    found = fields_along(raw, variable, dim)
+    terms = text_of(axis, "formula_terms").split()  # A coefficient may be in Pa too.
+    found = [one for one in fields_along(raw, variable, dim) if one.name not in terms]
     if {squash(v.name) for v in found} == {"p", "pb"} or len(found) == 1:
         return _total(found, options)
+    if not found and not nominal and (initial := _initial(raw, variable, dim)) is not None:
+        note = f", by the pressure {initial.name}, which the file gives for one time only"
+        return in_hectopascals(initial, options.level_units).assign_attrs(note=note)
     if found:
         names = ", ".join(str(v.name) for v in found)
         raise InputError(f"the pressure is ambiguous; choose with --pressure-name from: {names}")

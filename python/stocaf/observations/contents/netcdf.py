@@ -1,0 +1,98 @@
+"""Opening a netCDF file or a Zarr store without decoding anything."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from ...support.errors import DamagedFileError, InputError
+from ...support.extras import require
+
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_UNDECODED: dict[str, Any] = {
+    "mask_and_scale": False,
+    "decode_times": False,
+    "decode_timedelta": False,
+}
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / name).is_file() for name in ("zarr.json", ".zgroup", ".zmetadata"))
+
+
+def first_bytes(path: Path) -> bytes:
+    try:
+        if not path.is_file():  # a pipe can be read only once
+            return b""
+        with path.open("rb") as file:
+            return file.read(4096)
+    except OSError:
+        return b""  # reading it as text will say why
+
+
+def is_netcdf(start: bytes) -> bool:
+    return start.startswith(_NETCDF)
+
+
+def can_open(path: Path) -> bool:
+    return is_zarr(path) or is_netcdf(first_bytes(path))
+
+
+@contextmanager
+def opened(path: Path, chunks: Any, unused: Collection[Any] = ()) -> Iterator[list[xr.Dataset]]:
+    """netCDF or Zarr. If the root holds no variables, each group is a dataset."""
+    kind = "netCDF file"
+    options: dict[str, Any] = _UNDECODED | {"engine": "netcdf4", "chunks": chunks}
+    if is_zarr(path):
+        require("zarr")
+        kind, options = "Zarr store", options | {"engine": "zarr", "consolidated": False}
+    try:
+        # On closing, xarray reopens the file for any lazy array that still needs it.
+        with ExitStack() as stack:
+            datasets = [
+                stack.enter_context(xr.open_dataset(path, drop_variables=unused, **options))
+            ]
+            if path.is_file():
+                _check_complete(path)
+            if not datasets[0].data_vars:
+                groups = xr.open_groups(path, **options)
+                for name, group in groups.items():
+                    stack.enter_context(group).encoding["group"] = name
+                datasets = [
+                    one for one in groups.values() if one.data_vars or one.attrs
+                ] or datasets
+            dims = [dim for data in datasets for dim in data.dims]
+            if isinstance(chunks, Mapping) and (unknown := chunks.keys() - dims):
+                raise InputError(f"cannot chunk {unknown}; the dimensions are {dims}")
+            yield datasets
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise DamagedFileError(f"the {kind} is damaged or unreadable: {cause}") from error
+
+
+def _header_bytes(name: Any, attributes: Mapping[Any, Any], fixed: int) -> int:
+    """At least what a dimension or a variable takes in a classic file's header."""
+    sizes = [len(str(name))]
+    for key, value in attributes.items():
+        sizes += [12, len(key), len(value) if isinstance(value, str) else np.asarray(value).nbytes]
+    return fixed + sum(-(-size // 4) * 4 for size in sizes)
+
+
+def _check_complete(path: Path) -> None:
+    """The netCDF library reads zeros from the missing end of a classic file, without a word."""
+    with path.open("rb") as file:
+        if file.read(3) != b"CDF":
+            return
+    with netCDF4.Dataset(path) as raw:
+        needed = _header_bytes("", raw.__dict__, 32)
+        needed += sum(_header_bytes(dim, {}, 8) for dim in raw.dimensions)
+        for name, v in raw.variables.items():
+            needed += _header_bytes(name, v.__dict__, 28 + 4 * v.ndim) + v.size * v.dtype.itemsize
+    if path.stat().st_size < needed:
+        raise DamagedFileError(
+            f"the netCDF file is truncated: it should have at least {needed:,} bytes"
+        )

@@ -1,0 +1,61 @@
+"""The mean over the columns within some distance of a place, as `--at` with `--within` asks."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ...support.errors import InputError, warn
+from . import areas, picking, places
+
+_COVERED = 0.9  # A mean is missing if less than this share of its area has values.
+
+
+class Disc(NamedTuple):
+    """The columns to take along each dimension, their weights, and the coordinates of the mean."""
+
+    taken: dict[Hashable, Any]
+    weights: xr.Variable
+    coords: dict[Hashable, xr.Variable]
+
+    def mean(self, x: xr.Variable) -> xr.Variable:
+        """Average a variable that has already been cut down by `taken`."""
+        weights = self.weights.isel(dict.fromkeys(set(self.weights.dims) - set(x.dims), 0))
+        dims = list(weights.dims)
+        present = (x.notnull() * weights).sum(dims)
+        return (x * weights).sum(dims) / present.where(present >= _COVERED * weights.sum())
+
+
+def around(
+    coords: Mapping[Hashable, xr.Variable], sizes: Mapping[Hashable, int], at: Any, radius: float
+) -> Disc:
+    """Weight by its area each column whose middle is within `radius` metres of the place `at`."""
+    lat, lon = picking.place(at)
+    if len(where := places.positions(coords)) < 2:
+        raise InputError("--within needs the columns' latitudes and longitudes, with units")
+    distance = places.distance(where["latitude"], where["longitude"], lat, lon).set_dims(sizes)
+    inside = distance <= radius
+    if not inside.any():
+        raise InputError(
+            f"no column is within {radius / 1e3:g} km of --at; the nearest is "
+            f"{float(distance.min()) / 1e3:.0f} km away"
+        )
+    about = {
+        "lat": xr.Variable((), lat, {"units": "degrees_north"}),
+        "lon": xr.Variable((), lon, {"units": "degrees_east"}),
+    }
+    weights = inside.astype(float)
+    if "cell_area" in coords:
+        weights = weights * coords["cell_area"].fillna(0)
+        about["cell_area"] = xr.Variable((), float(weights.sum()), areas.ATTRIBUTES)
+        # Cells stick out of the circle and into it, by at most about half their width.
+        slack = 0.7 * float(weights.max()) ** 0.5
+        if weights.sum() < _COVERED * np.pi * max(radius - slack, 0) ** 2:
+            share = float(weights.sum()) / (np.pi * radius**2)
+            warn(f"the grid covers only {share:.0%} of the circle that --within gives")
+    index = {
+        dim: np.flatnonzero(inside.any([other for other in sizes if other != dim]).values)
+        for dim in sizes
+    }
+    return Disc(index, weights.isel(index), dict(about.items()))

@@ -1,0 +1,64 @@
+"""Map projections and rotated poles, as CF grid mappings or PROJ strings declare them."""
+
+import re
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...support import units
+from ..contents import values
+from ..contents.raw import Raw, text_of, units_of
+
+_PROJECTION_TEXTS = ("crs_wkt", "spatial_ref", "proj4", "proj4_params", "proj4text", "projdef")
+KEYS = {"grid_mapping_name", *_PROJECTION_TEXTS}  # Any of these attributes declares a projection.
+
+
+def mapping_of(raw: Raw, variable: xr.DataArray) -> dict[str, Any]:
+    """Return the attributes that describe a variable's map projection. They may be none."""
+    named = raw.variables.get(text_of(variable, "grid_mapping").split(":")[0])
+    others = [one for one in raw.variables.values() if KEYS & one.attrs.keys()]
+    if named is not None or len(others) == 1:
+        return dict((others[0] if named is None else named).attrs)
+    about = raw.data.attrs | variable.attrs
+    texts = {key: about[key] for key in (*_PROJECTION_TEXTS, "crs", "projection") if key in about}
+    usable = [text for text in map(str, texts.values()) if re.search(r"(?i)proj[=c]|epsg:", text)]
+    return {"proj4": usable[0]} if usable else {}
+
+
+def read(mapping: dict[str, Any]) -> Any:
+    """Return a pyproj.CRS for what `mapping_of` found, or None if pyproj cannot read that."""
+    from pyproj import CRS
+    from pyproj.exceptions import ProjError
+
+    for source in (*(mapping[key] for key in _PROJECTION_TEXTS if key in mapping), mapping):
+        with suppress(ProjError, KeyError, ValueError, TypeError):
+            return CRS.from_cf(source) if source is mapping else CRS.from_user_input(source)
+    return None
+
+
+def locate(
+    raw: Raw, variable: xr.DataArray, sizes: Mapping[Hashable, int]
+) -> dict[Hashable, xr.Variable] | None:
+    """Return `lat` and `lon` in degrees for a grid that gives only x, y and their projection."""
+    mapping, dims = mapping_of(raw, variable), [dim for dim in sizes if dim in raw]
+    if len(dims) != 2 or not mapping or (crs := read(mapping)) is None:
+        return None
+    if raw.declares(raw[dims[0]], "X") or re.match("(?i)x|rlon|west|east", str(dims[0])):
+        dims.reverse()
+    labels = [units_of(raw[dim]) or "" for dim in dims]
+    scales = [units.factor(one, "m") if crs.is_projected else units.degrees(one) for one in labels]
+    if None in scales or not crs.is_derived:
+        return None
+    from pyproj import Transformer
+
+    own = crs.axis_info[0].unit_conversion_factor if crs.is_projected else 1.0
+    y, x = (values.numeric(raw[d]).values * s / own for d, s in zip(dims, scales, strict=True))
+    east, north = np.meshgrid(x, y)
+    lon, lat = Transformer.from_crs(crs, crs.source_crs, always_xy=True).transform(east, north)
+    return {
+        "lat": xr.Variable(dims, lat, {"units": "degrees_north"}),
+        "lon": xr.Variable(dims, lon, {"units": "degrees_east"}),
+    }
