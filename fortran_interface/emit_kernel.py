@@ -117,7 +117,7 @@ def main() -> None:
     target = arguments.directory / "kernel.h"
     target.write_text(header(arguments.paths))
     sources = [
-        *ROOT.glob("python/stocaf/kernel/*.py"),
+        *ROOT.glob("python/stocaf/kernel/**/*.py"),
         ROOT / "fortran_interface/kernel_exports.py",
     ]
     needs = " ".join(str(source).replace(" ", "\\ ") for source in sources)

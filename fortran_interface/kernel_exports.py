@@ -8,8 +8,8 @@ from typing import Any
 from numba import types
 from numba.types import CPointer, float32, float64, int32, int64, uint8, void
 
-from stocaf.kernel import flux, layout, levels, planning, step
-from stocaf.kernel.lowlevel import Pointer, inlined
+from stocaf.kernel import configure, flux, layout, levels, step
+from stocaf.kernel.numerics.lowlevel import Pointer, inlined
 from stocaf.kernel.tile import Columns, Places
 
 _C_TYPES = {"i4": "int32_t", "i8": "int64_t", "u4": "uint32_t", "u8": "uint64_t"}
@@ -72,15 +72,29 @@ def _step(
 
 def _exports() -> Iterator[Export]:
     words = CPointer(int64)
-    yield Export("plan_size", planning.plan_size, int64(words, int64))
-    yield Export("build_plan", planning.build_plan, void(words, words, words))
+    yield Export("config_size", configure.config_size, int64(words, int64))
+    yield Export("build_config", configure.build_config, void(words, words, words))
     yield Export("omega_from_w", levels.omega_from_w, float64(*[float64] * 2))
     yield Export("omega_from_sigma", levels.omega_from_sigma, float64(*[float64] * 4))
     for suffix, real in (("f32", float32), ("f64", float64)):
         reals = CPointer(real)
         signature = int64(
-            *(words, float64, float64, int64, words, reals, reals, int64, reals),
-            *(CPointer(uint8), reals, CPointer(int32), reals, reals, reals, reals),
+            words,  # memory
+            float64,  # time
+            float64,  # dt
+            int64,  # n
+            words,  # ids
+            reals,  # omega
+            reals,  # state
+            int64,  # stride
+            reals,  # y
+            CPointer(uint8),  # triggered
+            reals,  # uniform
+            CPointer(int32),  # source
+            reals,  # latitude
+            reals,  # longitude
+            reals,  # area
+            reals,  # factor
         )
         yield Export(f"step_{suffix}", _step, signature, per_path=True)
         yield Export(f"mass_flux_{suffix}", flux.mass_flux, real(*[real] * 5))

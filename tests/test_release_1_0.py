@@ -31,11 +31,22 @@ def test_bits_from_a_cold_start_and_from_a_restart(api, case):
 
 
 def test_every_call_that_worked_still_binds():
-    release.assert_calls_still_bind(pinned("signatures"))
+    now = release.signatures()
+    for name, old in pinned("signatures").items():
+        new = now[name]
+        in_order = [key for key, (kind, _) in old.items() if kind == "POSITIONAL_OR_KEYWORD"]
+        assert list(new)[: len(in_order)] == in_order, name
+        for key, (kind, default) in old.items():
+            assert new[key][0] == kind and default in (None, new[key][1]), (name, key)
+        added = [new[key] for key in new.keys() - old.keys()]
+        assert all(default or kind.startswith("VAR") for kind, default in added), name
 
 
 def test_every_flag_remains_and_no_new_one_is_required():
-    release.assert_flags_remain(pinned("flags"))
+    now = release.flags()
+    for command, old in pinned("flags").items():
+        assert old.keys() <= now[command].keys(), command
+        assert all(old.get(flag) for flag, required in now[command].items() if required), command
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])

@@ -73,14 +73,14 @@ static int check_parts(const k_header *table, int model, const report *r) {
 
 static int build(stocaf_closure **closure, const k_header *table, const k_settings *settings,
                  int64_t path, const report *r) {
-    const size_t size = sizeof **closure + (size_t)stocaf_kernel_plan_size(table, settings->model);
+    const size_t size = sizeof **closure + (size_t)stocaf_kernel_config_size(table, settings->model);
     stocaf_closure *made = calloc(1, size);
     if (!made) return stocaf__fail(r, STOCAF_OUT_OF_MEMORY, "no memory for %zu bytes", size);
     made->size = (int64_t)size;
     made->path = path;
     made->model = settings->model;
     made->level = 100 * table->level;
-    stocaf_kernel_build_plan(table, settings, made->plan);
+    stocaf_kernel_build_config(table, settings, made->config);
     *closure = made;
     return STOCAF_OK;
 }

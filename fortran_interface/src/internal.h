@@ -17,7 +17,7 @@ struct stocaf_closure {
     int64_t size; /* of the whole block, in bytes */
     int64_t path, model;
     double level; /* Pa; 0 if the table's predictor is not omega at one known level */
-    int64_t plan[];
+    int64_t config[];
 };
 
 /* Where a failure's message goes, and the routine to name in it. */

@@ -80,7 +80,7 @@ static int64_t run_row(const stocaf_closure *closure, double time, double dt, co
             pack(&a[k], k, p[k], n, buffer);
             p[k] = buffer;
         }
-        invalid += kernel(closure->plan, time, dt, n, p[ID], p[OMEGA], p[STATE], stride, p[RESULT],
+        invalid += kernel(closure->config, time, dt, n, p[ID], p[OMEGA], p[STATE], stride, p[RESULT],
                           p[TRIGGERED], p[UNIFORM], p[SOURCE], p[LATITUDE], p[LONGITUDE], p[AREA],
                           p[FACTOR]);
         for (int k = 0; packed >> k; k++)

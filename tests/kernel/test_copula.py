@@ -10,7 +10,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 import stocaf
 import stocaf.fortran
-from stocaf.kernel.functions import expm1, normal
+from stocaf.kernel.numerics.functions import expm1, normal
 from support import reference, synthetic
 from support.synthetic import HOUR, red_noise, series
 

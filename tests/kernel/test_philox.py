@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from stocaf.kernel.philox import rounds
+from stocaf.kernel.numerics.philox import rounds
 from support import reference
 
 # The known-answer vectors of Random123 for philox4x32-10: counter, key, result.

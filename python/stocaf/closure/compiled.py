@@ -48,10 +48,10 @@ class Closure(FrontEnd):
     def _start(self) -> None:
         from ..kernel import jit
 
-        self._plan, self._stepper = self._setup.plan, jit.stepper
+        self._config, self._stepper = self._setup.config, jit.stepper
 
     def _advance(self, time: float, dt: float, *arrays: Array) -> None:
-        self._stepper(arrays[1].dtype)(self._plan, time, dt, *arrays)
+        self._stepper(arrays[1].dtype)(self._config, time, dt, *arrays)
 
     def _had_invalid_columns(self, result: Array) -> bool:
         return math.isnan(result.max())

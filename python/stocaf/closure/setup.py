@@ -48,7 +48,7 @@ class Setup:
             )
 
     @cached_property
-    def plan(self) -> Array:
+    def config(self) -> Array:
         """What the kernel reads in a step."""
         from ..kernel import jit
 
@@ -59,7 +59,7 @@ class Setup:
             settings[name] = value
         content = self.table.to_bytes()
         words = np.frombuffer(content + bytes(-len(content) % 8), np.int64).copy()
-        return jit.planner()(words, settings.view(np.int64))
+        return jit.configurer()(words, settings.view(np.int64))
 
     def provenance(self) -> dict[str, Any]:
         """The settings, with defaults filled in, as netCDF attributes."""

@@ -3,7 +3,7 @@
 import math
 import struct
 
-from ..kernel import stamps
+from ..kernel import timestamps
 from ..support.arrays import Array
 from ..support.errors import warn
 
@@ -38,16 +38,16 @@ class ClockWatch:
             return
         stamp = state.item(0, -1) or state.item(int((state[:, -1] != 0).argmax()), -1)
         if stamp != self._older:
-            bits = struct.unpack("q", struct.pack("d", abs(stamp)))[0] - stamps.BASE
-            now, before = (stamps.tick(t, state.itemsize == 4) for t in (time, time - dt))
-            tick = bits & stamps.TICKS if 0 <= bits < stamps.LIMIT else before
+            bits = struct.unpack("q", struct.pack("d", abs(stamp)))[0] - timestamps.BASE
+            now, before = (timestamps.tick(t, state.itemsize == 4) for t in (time, time - dt))
+            tick = bits & timestamps.TICKS if 0 <= bits < timestamps.LIMIT else before
             if tick == now != before:
                 self._repeats += 1
                 # Iterating hosts make up to four calls at a time, once they are under way.
                 if self._repeats > (3 if self._moved else 1) * max(self._fresh, 1):
                     warn(_STILL)
                 return
-            if tick != before and stamps.is_ahead(tick, now):
+            if tick != before and timestamps.is_ahead(tick, now):
                 warn(_BACKWARD)
             self._older = stamp
         self._fresh += 1

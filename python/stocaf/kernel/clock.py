@@ -1,39 +1,42 @@
-"""What the host's clock has done since each column last moved on.
+"""What the host's clock has done since each column last advanced.
 
-Nearly always it has advanced by dt, and one comparison a column shows that. Otherwise each column
-gets a verdict: some of the flags below, together with the flags for its next stamp.
+Nearly always it has moved on by dt, and one comparison a column shows that. Such a tile is called
+regular. Otherwise each column gets a status, made of the flags below and of the flags for its next
+timestamp.
 
-Passes that write the state take `usual` as a constant, so that the usual case has a loop of its own
-without masked stores, which are slow on AMD's CPUs.
+Loops that write the state take `regular` as a compile-time constant. The regular case then has a
+loop of its own without masked stores, which are slow on AMD's CPUs.
 """
 
 from typing import NamedTuple
 
 from numpy import float64
 
-from . import stamps
+from . import timestamps
 from .layout import COPULA
-from .lowlevel import Pointer, from_bits, inlined, int64, is_single, select, to_bits
-from .stamps import BASE, LIMIT, MODEL_BITS, STARTED, TICKS
+from .numerics.lowlevel import Pointer, from_bits, inlined, int64, is_single, select, to_bits
 from .tile import State, Tile
+from .timestamps import BASE, LIMIT, MODEL_BITS, STARTED, TICKS
 
-KNOWN = 1  # the stamp is one of this model's
+KNOWN = 1  # the timestamp is one of this model's
 REPEATED = 2  # the column is at this time already, so its state stays as it is
-BACKWARD = 4  # it was at a later time
-NEVER_MOVED = 8  # repeated, and at the time of its cold start
+BACKWARD = 4  # the column was last stepped at a later time
+NEVER_MOVED = 8  # the time is repeated, and is still that of the column's cold start
 
 _SIGN = -(1 << 63)
-_tick, _is_ahead = inlined(stamps.tick), inlined(stamps.is_ahead)
+_tick, _is_ahead = inlined(timestamps.tick), inlined(timestamps.is_ahead)
 
 
 class Clock(NamedTuple):
-    time: float
-    dt: float
+    """The time of a step, in the forms that are compared with timestamps."""
+
+    time: float  # s
+    dt: float  # s
     now: int  # `time` in ticks
-    before: int  # and `time - dt`
-    base: int  # the bits of this model's stamp for tick 0
-    ignored: int  # the bits of a stamp that say nothing about the clock
-    single: bool
+    before: int  # `time - dt` in ticks
+    base: int  # the bits of this model's timestamp for tick 0
+    ignored: int  # the bits of a timestamp that say nothing about the clock
+    single: bool  # whether the state is real32
 
 
 @inlined
@@ -45,64 +48,66 @@ def read_clock(model: int, time: float, dt: float, state: Pointer) -> Clock:
 
 
 @inlined
-def content(clock: Clock, stamp: float) -> int:
-    """A stamp's flags and tick."""
-    return int64(to_bits(float64(stamp))) - clock.base
+def content(clock: Clock, timestamp: float) -> int:
+    """Return a timestamp's flags and tick as an integer."""
+    return int64(to_bits(float64(timestamp))) - clock.base
 
 
 @inlined
-def is_within(clock: Clock, stamp: float, before: float, after: float) -> bool:
-    """Whether a stamp's time is less than so many seconds before or after the clock's."""
-    age = (clock.now - content(clock, stamp)) & TICKS
+def is_within(clock: Clock, timestamp: float, before: float, after: float) -> bool:
+    """Whether a timestamp is under `before` seconds earlier than now, or `after` seconds later."""
+    age = (clock.now - content(clock, timestamp)) & TICKS
     per_second = select(clock.single, 2.0**29, 1024.0)
     return (age < before * per_second) | (TICKS - age < after * per_second)
 
 
 @inlined
-def is_on_time(clock: Clock, stamp: float) -> bool:
-    return content(clock, stamp) & ~clock.ignored == clock.before
+def is_on_time(clock: Clock, timestamp: float) -> bool:
+    """Whether a timestamp is exactly dt old."""
+    return content(clock, timestamp) & ~clock.ignored == clock.before
 
 
 @inlined
-def judge(clock: Clock, n: int, state: State, verdicts: Pointer) -> None:
+def find_statuses(clock: Clock, n: int, state: State, statuses: Pointer) -> None:
+    """Write each column's status flags."""
     for j in range(n):
-        stamp = content(clock, state.stamp[j])
-        known, tick = (stamp >= 0) & (stamp < LIMIT), stamp & TICKS
+        timestamp = content(clock, state.timestamp[j])
+        known, tick = (timestamp >= 0) & (timestamp < LIMIT), timestamp & TICKS
         odd = known & (tick != clock.before)
         repeated = odd & (tick == clock.now)
-        verdicts[j] = (
+        statuses[j] = (
             select(known, KNOWN, 0)
             | select(repeated, REPEATED, 0)
-            | select(repeated & (stamp & STARTED != 0), NEVER_MOVED, 0)
+            | select(repeated & (timestamp & STARTED != 0), NEVER_MOVED, 0)
             | select(odd & _is_ahead(tick, clock.now), BACKWARD, 0)
             | select(state.mean_omega[j] == 0, STARTED, 0)
         )
 
 
 @inlined
-def verdict_on(tile: Tile, j: int, usual: bool) -> int:
-    return KNOWN if usual else tile.verdicts[j]
+def status_of(tile: Tile, j: int, regular: bool) -> int:
+    return KNOWN if regular else tile.statuses[j]
 
 
 @inlined
-def moves_on(tile: Tile, j: int, usual: bool) -> bool:
-    """Whether this call changes column j's state."""
-    return usual | ((tile.forcing[j] == tile.forcing[j]) & (tile.verdicts[j] & REPEATED == 0))
+def advances(tile: Tile, j: int, regular: bool) -> bool:
+    """Whether this call changes column j's state: the column is valid and the time is new."""
+    return regular | ((tile.forcing[j] == tile.forcing[j]) & (tile.statuses[j] & REPEATED == 0))
 
 
 @inlined
-def set_stamp(clock: Clock, tile: Tile, j: int, model_bits: int, usual: bool) -> None:
-    flags = model_bits | verdict_on(tile, j, usual) & (STARTED | MODEL_BITS)
-    stamp = from_bits(clock.base + clock.now + flags)
-    tile.state.stamp[j] = select(moves_on(tile, j, usual), stamp, tile.state.stamp[j])
+def set_timestamp(clock: Clock, tile: Tile, j: int, model_bits: int, regular: bool) -> None:
+    flags = model_bits | status_of(tile, j, regular) & (STARTED | MODEL_BITS)
+    timestamp = from_bits(clock.base + clock.now + flags)
+    tile.state.timestamp[j] = select(advances(tile, j, regular), timestamp, tile.state.timestamp[j])
 
 
 @inlined
-def set_stamps(clock: Clock, tile: Tile) -> None:
-    """For a model that keeps nothing else in the state."""
-    if tile.usual:
+def set_timestamps(clock: Clock, tile: Tile) -> None:
+    """Write the timestamps for a model that keeps nothing of its own in the state."""
+    if tile.regular:
         for j in range(tile.n):
-            set_stamp(clock, tile, j, 0, True)
+            set_timestamp(clock, tile, j, 0, True)
     else:
         for j in range(tile.n):
-            set_stamp(clock, tile, j, 0, False)
+            set_timestamp(clock, tile, j, 0, False)

@@ -2,14 +2,15 @@
 
 from numpy import inf
 
-from .lowlevel import inlined, select
+from .numerics.lowlevel import inlined, select
 
 
 @inlined
 def mass_flux(caf: float, rho: float, w: float, limit: float, fill: float) -> float:
-    """min(caf rho w, limit) in the arguments' precision.
+    """Return min(caf * rho * w, limit) in kg m-2 s-1, in the precision of the arguments.
 
-    Gives `fill` if an argument is negative or NaN, or if the product is not finite.
+    `caf` is from 0 to 1, `rho` is in kg m-3 and `w` in m/s. The result is `fill` if an argument is
+    negative or NaN, or if the product is not finite.
     """
     flux = caf * rho * w
     usable = (caf >= 0) & (rho >= 0) & (w >= 0) & (limit >= 0) & (flux < inf)

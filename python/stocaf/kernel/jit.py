@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from functools import cache
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,8 @@ from numba import types
 from numpy.typing import NDArray
 
 from ..support.compiling import compile_cached
-from . import flux, planning, step
-from .lowlevel import data
+from . import configure, flux, step
+from .numerics.lowlevel import data
 from .tile import Columns, Places
 
 Array = NDArray[Any]
@@ -21,36 +22,39 @@ Array = NDArray[Any]
 
 def _source_digest() -> str:
     """Numba watches only an entry point's own file, so each one also closes over this digest."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
-def _compile(function: Callable[..., Any], *arguments: Any) -> Callable[..., Any]:
-    return compile_cached(function, arguments)
+def _compile(function: Callable[..., Any], **arguments: Any) -> Callable[..., Any]:
+    """Compile a function for the numba type of each of its arguments."""
+    return compile_cached(
+        function, tuple(arguments[name] for name in signature(function).parameters)
+    )
 
 
-def _input(scalar: Any) -> Any:
-    return types.Array(scalar, 1, "C", readonly=True)
+def _input(scalar: Any, dimensions: int = 1) -> Any:
+    return types.Array(scalar, dimensions, "C", readonly=True)
 
 
 @numba.njit(inline="always")
 def _rows(places: Array) -> Places:
-    """Latitude, longitude and area, which may have no columns."""
+    """Split an array on (3, column) into latitude, longitude and area. It may have no columns."""
     return Places(data(places[0]), data(places[1]), data(places[2]))
 
 
 @cache
-def planner() -> Callable[..., Array]:
-    """(table words, settings words) -> plan words."""
+def configurer() -> Callable[..., Array]:
+    """Return a function that builds the run-time configuration from a table and SETTINGS."""
     digest = _source_digest()
 
-    def make_plan(table: Array, settings: Array) -> Array:
+    def make_config(table: Array, settings: Array) -> Array:
         _ = digest
-        memory = np.zeros(planning.plan_size(data(table), settings[0]) // 8, np.int64)
-        planning.build_plan(data(table), data(settings), data(memory))
+        memory = np.zeros(configure.config_size(data(table), settings[0]) // 8, np.int64)
+        configure.build_config(data(table), data(settings), data(memory))
         return memory
 
-    return _compile(make_plan, _input(types.int64), _input(types.int64))
+    return _compile(make_config, table=_input(types.int64), settings=_input(types.int64))
 
 
 @cache
@@ -75,23 +79,35 @@ def stepper(dtype: np.dtype[Any]) -> Callable[..., int]:
         _ = digest
         stride = state.strides[1] // state.itemsize
         columns = Columns(
-            *(omega.size, data(ids), data(omega), data(state), stride, data(y)),
-            *(data(triggered), data(uniform), data(source), _rows(places), data(factor)),
+            n=omega.size,
+            ids=data(ids),
+            omega=data(omega),
+            state=data(state),
+            stride=stride,
+            y=data(y),
+            triggered=data(triggered),
+            uniform=data(uniform),
+            source=data(source),
+            places=_rows(places),
+            factor=data(factor),
         )
         return step.step(data(memory), time, dt, columns, np.nan)
 
     real = numba.from_dtype(dtype)
-    words, time = _input(types.int64), types.float64
     return _compile(
         step_arrays,
-        *(words, time, time, words, _input(real), real[:, :], real[::1]),
-        *(
-            _input(types.uint8),
-            _input(real),
-            types.int32[::1],
-            types.Array(real, 2, "C", readonly=True),
-            real[::1],
-        ),
+        memory=_input(types.int64),
+        time=types.float64,
+        dt=types.float64,
+        ids=_input(types.int64),
+        omega=_input(real),
+        state=real[:, :],
+        y=real[::1],
+        triggered=_input(types.uint8),
+        uniform=_input(real),
+        source=types.int32[::1],
+        places=_input(real, 2),
+        factor=real[::1],
     )
 
 
@@ -119,22 +135,33 @@ def runner() -> Callable[..., None]:
         no_mask, no_uniform = np.empty(0, np.uint8), np.empty(0, np.float64)
         for k in range(times.size):
             columns = Columns(
-                *(ids.size, data(ids), data(omega[k]), data(state), ids.size, data(y[k])),
-                *(data(no_mask), data(no_uniform), data(source[k]), _rows(places), data(factor[k])),
+                n=ids.size,
+                ids=data(ids),
+                omega=data(omega[k]),
+                state=data(state),
+                stride=ids.size,
+                y=data(y[k]),
+                triggered=data(no_mask),
+                uniform=data(no_uniform),
+                source=data(source[k]),
+                places=_rows(places),
+                factor=data(factor[k]),
             )
             step.step(data(memory), times[k], dts[k], columns, np.nan)
 
-    real, words = types.float64, _input(types.int64)
+    real = types.float64
     return _compile(
         run,
-        *(words, _input(real), _input(real), words, types.Array(real, 2, "C", readonly=True)),
-        *(
-            real[:, ::1],
-            real[:, ::1],
-            types.int32[:, ::1],
-            types.Array(real, 2, "C", readonly=True),
-            real[:, ::1],
-        ),
+        memory=_input(types.int64),
+        times=_input(real),
+        dts=_input(real),
+        ids=_input(types.int64),
+        omega=_input(real, 2),
+        state=real[:, ::1],
+        y=real[:, ::1],
+        source=types.int32[:, ::1],
+        places=_input(real, 2),
+        factor=real[:, ::1],
     )
 
 
@@ -149,4 +176,5 @@ def flux_loop(dtype: np.dtype[Any]) -> Callable[..., None]:
             result[j] = flux.mass_flux(caf[j], rho[j], w[j], limit[j], np.nan)
 
     real = numba.from_dtype(dtype)
-    return _compile(fluxes, *[types.Array(real, 1, "A", readonly=True)] * 4, real[::1])
+    strided = types.Array(real, 1, "A", readonly=True)
+    return _compile(fluxes, caf=strided, rho=strided, w=strided, limit=strided, result=real[::1])

@@ -3,18 +3,22 @@
 from numpy import float64, nan
 
 from .layout import GRAVITY, MAX_OMEGA, MAX_PRESSURE
-from .lowlevel import Pointer, inlined, select
+from .numerics.lowlevel import Pointer, inlined, select
 
 
 @inlined
 def omega_from_w(w: float, rho: float) -> float:
-    """For hydrostatic flow, in which pressure changes mostly because the air rises."""
+    """Return omega = -g rho w in Pa/s, for hydrostatic flow, from w in m/s and rho in kg m-3."""
     return select(rho > 0, -GRAVITY * rho * w, nan)
 
 
 @inlined
 def omega_from_sigma(sigma: float, sigma_dot: float, surface: float, dlnps_dt: float) -> float:
-    """NaN unless the surface pressure could be one in Pa."""
+    """Return omega in Pa/s on a sigma level.
+
+    `sigma_dot` and `dlnps_dt`, the rate of change of the logarithm of surface pressure, are in 1/s.
+    The result is NaN unless `surface` could be a surface pressure in Pa.
+    """
     usable = (surface >= 1e4) & (surface <= MAX_PRESSURE)
     return select(usable, surface * (sigma_dot + sigma * dlnps_dt), nan)
 
@@ -29,22 +33,26 @@ def omega_at_level(
     stride: int,
     scale: float,
 ) -> float:
-    """One column's omega at `level`, linear in pressure, with the same bits in either order.
+    """Return one column's omega in Pa/s at the pressure `level` in Pa, linear in pressure.
 
-    The pressures are `scale` times `pressure`, which may so be sigma.
+    The pressures of the `nlev` layers are `scale` times `pressure`, so `pressure` may hold sigma.
+    The layers may run up or down, with the same bits. If the ground is above the level, the result
+    is the lowest layer's omega.
 
-    Ground above the level gives the lowest layer's omega. The result is NaN if a value that it
-    needs is one that no atmosphere has, or if the whole column lies at less than a fifth of the
-    level's pressure, where no ground is: then the pressures are not in Pa.
+    The result is NaN if a value that it needs is one that no atmosphere has. It is also NaN if the
+    whole column lies at less than a fifth of the level's pressure, because then the pressures are
+    not in Pa.
     """
     first, last = scale * pressure[0], scale * pressure[(nlev - 1) * stride]
     if not (first >= 0 and last >= 0 and max(first, last) >= 0.2 * level):
         return nan
     above, below = (0, nlev - 1) if first < last else (nlev - 1, 0)
     if max(first, last) <= level:
-        return _real(omega[below * omega_stride])
+        return _unless_fill(omega[below * omega_stride])
     if min(first, last) >= level:
-        return _real(omega[above * omega_stride]) if max(first, last) <= MAX_PRESSURE else nan
+        return (
+            _unless_fill(omega[above * omega_stride]) if max(first, last) <= MAX_PRESSURE else nan
+        )
     while abs(below - above) > 1:
         middle = (above + below) >> 1
         if scale * pressure[middle * stride] <= level:
@@ -52,7 +60,10 @@ def omega_at_level(
         else:
             below = middle
     p_above, p_below = scale * pressure[above * stride], scale * pressure[below * stride]
-    w_above, w_below = _real(omega[above * omega_stride]), _real(omega[below * omega_stride])
+    w_above, w_below = (
+        _unless_fill(omega[above * omega_stride]),
+        _unless_fill(omega[below * omega_stride]),
+    )
     if p_above == level:
         return w_above
     if not (p_above >= 0 and p_below <= MAX_PRESSURE):
@@ -61,6 +72,6 @@ def omega_at_level(
 
 
 @inlined
-def _real(omega: float) -> float:
-    """NaN for a fill value, which a small weight could otherwise make look real."""
+def _unless_fill(omega: float) -> float:
+    """Return omega, or NaN for a fill value, which a small weight could make look real."""
     return select(abs(omega) <= MAX_OMEGA, float64(omega), nan)

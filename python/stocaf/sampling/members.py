@@ -56,7 +56,7 @@ def run_members(
         for leg, where in zip(legs, places, strict=True):
             results = y[member, leg], buffer[leg], where, factors[member, leg]
             jit.runner()(
-                closure.plan, seconds[leg], dt[leg], ids, flat[leg], state[member], *results
+                closure.config, seconds[leg], dt[leg], ids, flat[leg], state[member], *results
             )
         source[member] = buffer
         if report:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel import binning, layout
+from ..kernel import layout
+from ..kernel.numerics import binning
 from ..observations.series.paired import Series
 from ..observations.time import intervals
 from ..support.arrays import Floats

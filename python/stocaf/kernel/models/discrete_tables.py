@@ -1,19 +1,23 @@
-"""The part of a plan that the paper's models search.
+"""The search tables of the instantaneous and markov models, in the run-time configuration.
 
-A *row* is a discrete distribution: P(n|i) for an occupied bin, or a renormalised transition row.
-Its *entries* hold cumulative probability, value and cell. Its *guide* splits 0 <= u < 1 into equal
-slices and names the first entry that each slice can select. A row of few samples gets one slice
-per sample, so the guide is already the answer. *Slots* map (previous cell + 1, omega bin) to a
-row's guide, as `start << 8 | length`, with the fallbacks filled in.
+A *row* is one discrete distribution: P(n | i) for an occupied omega bin, or P(n | i, c) for an
+observed transition. Each of its *entries* holds a cumulative probability, a value of y and a cell.
+
+A row's *guide* (Chen and Asau's guide table) splits 0 <= u < 1 into equal slices, and names the
+first entry that each slice can select. A row of few samples gets one slice for each sample, so that
+no search is needed after it.
+
+The *slots* map each (previous cell + 1, omega bin) to a row's guide, as `start << 8 | length`.
+Pairs that were never observed point to the row that takes their place.
 """
 
 from numpy import float64, int32, uint32
 
-from .layout import CELL, HEADER, MARKOV, TRANSITION
-from .lowlevel import Pointer, Record, array_at, inlined, int64, record_at, select
-from .plan import PLAN
+from ..config import CONFIG
+from ..layout import CELL, HEADER, MARKOV, TRANSITION
+from ..numerics.lowlevel import Pointer, Record, array_at, inlined, int64, record_at, select
 
-_PLAN_BYTES, _HEADER_BYTES = PLAN.itemsize, HEADER.itemsize
+_CONFIG_BYTES, _HEADER_BYTES = CONFIG.itemsize, HEADER.itemsize
 _CELL_BYTES, _TRANSITION_BYTES = CELL.itemsize, TRANSITION.itemsize
 _GUIDE_BUDGET = 1 << 22  # keeps a slot's start within 24 bits, also at one slice a row
 
@@ -57,7 +61,7 @@ def _row(table: Pointer, start: int, n_entries: int) -> tuple[int, int, int]:
 
 @inlined
 def _sizes(table: Pointer, model: int) -> tuple[int, int, int]:
-    """How many entries, omega bins and slots a plan has."""
+    """How many entries, omega bins and slots the search tables have."""
     n_cells = int64(record_at(table, 0, HEADER).n_cells)
     n_bins = int64(_cell(table, n_cells - 1).i) - _cell(table, int64(0)).i + 1
     return _n_entries(table, model), n_bins, n_bins * (1 + n_cells * (model == MARKOV))
@@ -65,7 +69,7 @@ def _sizes(table: Pointer, model: int) -> tuple[int, int, int]:
 
 @inlined
 def rows_size(table: Pointer, model: int) -> int:
-    """In bytes."""
+    """Return the size of the search tables in bytes."""
     n_entries, _, n_slots = _sizes(table, model)
     start, n_guide = int64(0), 0
     while start < n_entries:
@@ -77,12 +81,12 @@ def rows_size(table: Pointer, model: int) -> int:
 @inlined
 def _fill_rows(table: Pointer, memory: Pointer, n_entries: int) -> None:
     """Write entries and guides, and each row's own slot. Other slots are left at 0."""
-    plan = record_at(memory, 0, PLAN)
-    cumulative = array_at(memory, plan.cumulative, float64)
-    values = array_at(memory, plan.values, float64)
-    cells = array_at(memory, plan.cells, int32)
-    slots = array_at(memory, plan.slots, uint32)
-    guide = array_at(memory, plan.guide, uint32)
+    config = record_at(memory, 0, CONFIG)
+    cumulative = array_at(memory, config.cumulative, float64)
+    values = array_at(memory, config.values, float64)
+    cells = array_at(memory, config.cells, int32)
+    slots = array_at(memory, config.slots, uint32)
+    guide = array_at(memory, config.guide, uint32)
     start, used = int64(0), 0
     while start < n_entries:
         end, total, length = _row(table, start, n_entries)
@@ -99,12 +103,12 @@ def _fill_rows(table: Pointer, memory: Pointer, n_entries: int) -> None:
             while cumulative[entry] <= lowest_u:
                 entry += 1
             guide[used + piece] = entry
-        column = _cell(table, cell).i - plan.first_bin
-        slots[(previous + 1) * plan.n_bins + column] = used << 8 | length
+        column = _cell(table, cell).i - config.first_bin
+        slots[(previous + 1) * config.n_bins + column] = used << 8 | length
         used += length
-        plan.coarse_guides += end - start > 1 and length < total
+        config.coarse_guides += end - start > 1 and length < total
         if previous < 0:
-            plan.first_chain_slot = used << 8
+            config.first_chain_slot = used << 8
         start = end
 
 
@@ -127,21 +131,22 @@ def _fill_fallbacks(slots: Pointer, n_slots: int, n_bins: int) -> None:
 
 
 @inlined
-def plan_rows(table: Pointer, model: int, memory: Pointer) -> None:
-    header, plan = record_at(table, 0, HEADER), record_at(memory, 0, PLAN)
+def configure_rows(table: Pointer, model: int, memory: Pointer) -> None:
+    """Fill the run-time configuration for the instantaneous or the markov model."""
+    header, config = record_at(table, 0, HEADER), record_at(memory, 0, CONFIG)
     n_entries, n_bins, n_slots = _sizes(table, model)
-    plan.interval = header.interval
-    plan.omega_bin = header.omega_bin
-    plan.tail_below = header.tail_below
-    plan.tail_slope = header.tail_slope
-    plan.tail_intercept = header.tail_intercept
-    plan.first_bin = _cell(table, int64(0)).i
-    plan.n_bins = n_bins
-    plan.n_cells = header.n_cells
-    plan.cumulative = _PLAN_BYTES
-    plan.values = plan.cumulative + 8 * n_entries
-    plan.cells = plan.values + 8 * n_entries
-    plan.slots = plan.cells + 4 * n_entries
-    plan.guide = plan.slots + 4 * n_slots
+    config.interval = header.interval
+    config.omega_bin = header.omega_bin
+    config.tail_below = header.tail_below
+    config.tail_slope = header.tail_slope
+    config.tail_intercept = header.tail_intercept
+    config.first_bin = _cell(table, int64(0)).i
+    config.n_bins = n_bins
+    config.n_cells = header.n_cells
+    config.cumulative = _CONFIG_BYTES
+    config.values = config.cumulative + 8 * n_entries
+    config.cells = config.values + 8 * n_entries
+    config.slots = config.cells + 4 * n_entries
+    config.guide = config.slots + 4 * n_slots
     _fill_rows(table, memory, n_entries)
-    _fill_fallbacks(array_at(memory, plan.slots, uint32), n_slots, n_bins)
+    _fill_fallbacks(array_at(memory, config.slots, uint32), n_slots, n_bins)

@@ -1,4 +1,4 @@
-"""Functions in real32, where a vector holds twice as many. Like all here, they need no libm."""
+"""Elementary functions in real32, of which a vector holds twice as many. They need no libm."""
 
 from numpy import float32 as f32
 from numpy import int32, uint32
@@ -12,14 +12,14 @@ _ROUNDER = f32(1.5 * 2.0**23)  # adding it leaves the nearest integer in the low
 
 @inlined
 def split(x: Single) -> tuple[Word, Single]:
-    """An integer modulo 2**32 that is the floor of x plus a constant, and the rest, from 0 to 1."""
+    """Return floor(x) plus a constant, modulo 2**32, and the fractional part of x."""
     rounded = (x - f32(0.5)) + _ROUNDER
     return uint32(bits32(rounded)), x - (rounded - _ROUNDER)
 
 
 @inlined
 def log2(x: Single) -> Single:
-    """For normal x > 0, to 2e-5."""
+    """Return the logarithm to base 2 of a normal float x > 0, to within 2e-5."""
     bits = bits32(x)
     m = from_bits32(bits & _MANTISSA | _ONE) - f32(1)
     tail = f32(0.41157212) + m * (f32(-0.18984036) + m * f32(0.04393051))
@@ -30,7 +30,7 @@ def log2(x: Single) -> Single:
 
 @inlined
 def exp2(x: Single) -> Single:
-    """For x within 100 of 0, to 1 part in 1e5."""
+    """Return 2**x for x within 100 of 0, to 1 part in 1e5."""
     whole, f = split(x)
     tail = f32(0.241621) + f * (f32(0.05171792) + f * f32(0.01368401))
     return from_bits32((whole << 23) + _ONE) * (f32(1.00000358) + f * (f32(0.69296969) + f * tail))
@@ -38,7 +38,7 @@ def exp2(x: Single) -> Single:
 
 @inlined
 def _sine(turns: Single) -> Single:
-    """Within a quarter turn of 0."""
+    """Return the sine of an angle that is within a quarter turn of 0."""
     t = turns * turns
     tail = f32(81.6009959) + t * (f32(-76.5496015) + t * f32(39.535371))
     return turns * (f32(6.28318516) + t * (f32(-41.3416549) + t * tail))
@@ -46,7 +46,10 @@ def _sine(turns: Single) -> Single:
 
 @inlined
 def cosine_and_sine(turns: Single) -> tuple[Single, Single]:
-    """Within half a turn of 0. The zeros are exact, so a pole and the date line are one place."""
+    """Return the cosine and sine of an angle that is within half a turn of 0.
+
+    The zeros are exact, so that a pole is one place, and so is the date line.
+    """
     rest = f32(0.25) - abs(turns)
     sine = _sine(f32(0.25) - abs(rest))
     return _sine(rest), select(turns < 0, -sine, sine)
@@ -54,14 +57,14 @@ def cosine_and_sine(turns: Single) -> tuple[Single, Single]:
 
 @inlined
 def fade(f: Single) -> Single:
-    """Nearly sin(pi f / 2). The squares at f and at 1 - f sum to 1, within 7e-5."""
+    """Return nearly sin(pi f / 2). The squares at f and at 1 - f sum to 1, within 7e-5."""
     t = f * f
     return f * (f32(1.56988303) + t * (f32(-0.64044912) + t * f32(0.07056609)))
 
 
 @inlined
 def hashed(counter: Word) -> Single:
-    """A uniform number within (-1, 1), from 32 bits mixed by Wellons' lowbias32."""
+    """Return a uniform number within (-1, 1), from 32 bits mixed by Wellons' lowbias32."""
     word = mul32(xor32(counter, shift32(counter, 16)), 0x7FEB352D)
     word = mul32(xor32(word, shift32(word, 15)), 0x846CA68B)
     return f32(int32(word)) * f32((1 - 2.0**-20) * 2.0**-31)

@@ -1,10 +1,16 @@
-"""Standard normal fields on the sphere and in time, which are functions and hold no state.
+"""Standard normal random fields on the sphere and in time. They are functions, and hold no state.
 
-Each is drawn at the nodes of a cubic lattice that fills the space around the globe, so it has no
-pole or seam. A node takes a new number once a period, at a phase of its own, so nothing pulses.
-Between nodes and between numbers the weights are a cosine and a sine. Their squares sum to 1, so
-every point has unit variance, and the field changes equally fast everywhere. The seed turns each
-lattice at random, and it drifts slowly, so that it leaves no mark on any place.
+    field(p, t) = sum over the 8 nodes n around p of  w_n(p) (cos(a) e[n, i] + sin(a) e[n, i + 1])
+
+    p        a point on the sphere, in the cells of a cubic lattice that fills the space around it
+    w_n      the product, over three axes, of a cosine or a sine of the position within the cell
+    e[n, i]  the standard normal number that node n has in period i, computed from a hash
+    a        pi / 2 times the share of the period that has passed at that node
+
+The lattice is three-dimensional, so the field has no pole or seam. Each node's periods start at a
+phase of their own, so the field does not pulse. The squares of the weights sum to 1, so every point
+has unit variance, and the field changes equally fast everywhere. The seed rotates each lattice at
+random, and the lattice drifts slowly, so that its cells leave no mark on any place.
 """
 
 from typing import NamedTuple
@@ -13,9 +19,9 @@ import numpy as np
 from numpy import float32 as f32
 from numpy import float64, int32, uint32, uint64
 
-from .functions import normal
-from .layout import EARTH_RADIUS, LATTICES
-from .lowlevel import (
+from ..layout import EARTH_RADIUS, LATTICES
+from ..numerics.functions import normal
+from ..numerics.lowlevel import (
     Pointer,
     Word,
     add32,
@@ -30,16 +36,18 @@ from .lowlevel import (
     shift32,
     xor32,
 )
-from .philox import HALF, random_bits
-from .single import cosine_and_sine, fade, hashed, split, to_normal
-from .tile import Places
+from ..numerics.philox import HALF, random_bits
+from ..numerics.real32 import cosine_and_sine, fade, hashed, split, to_normal
+from ..tile import Places
 
-# `turn` takes a point of the unit sphere to the lattice's cells. `origin` is its place at time 0.
-PLANNED = np.dtype([("turn", "<f4", 9), ("origin", "<f4", 3), ("period", "<f8")], align=True)
-# Where a lattice is at the time of a step: within a cell, in whole cells, and within a period.
-_MOMENT = np.dtype([("offset", "<f4", 3), ("node", "<u4"), ("phase", "<f4")], align=True)
-PLANNED_BYTES, _MOMENT_BYTES = PLANNED.itemsize, _MOMENT.itemsize
-_TURN, _ORIGIN = 0, 36
+# The matrix `turn` takes a unit vector to the lattice's cells. `origin` is the lattice's offset at
+# time 0, in cells, and `period` is in s.
+ORIENTATION = np.dtype([("turn", "<f4", 9), ("origin", "<f4", 3), ("period", "<f8")], align=True)
+# A lattice at one time: its offset within a cell, the number of the node at its origin, and the
+# share of the present period that has passed.
+_POSITION = np.dtype([("offset", "<f4", 3), ("node", "<u4"), ("phase", "<f4")], align=True)
+ORIENTATION_BYTES, _POSITION_BYTES = ORIENTATION.itemsize, _POSITION.itemsize
+_TURN, _ORIGIN = 0, 36  # the offsets of those fields in bytes
 
 # A node's number is its three indices times these. No two within 1,700 cells share one, and the
 # highest bits, which are its phase, differ widely between neighbours.
@@ -50,32 +58,34 @@ _SET_UP = 1 << 32  # a counter that no step uses
 Vectors = tuple[Pointer, Pointer, Pointer]
 
 
-class Moment(NamedTuple):
-    """All the lattices at one time."""
+class Positions(NamedTuple):
+    """Where all the lattices are at one time, and the keys of their random numbers."""
 
-    places: Pointer
-    keys: Pointer  # three for each: of its present period and the next two
+    places: Pointer  # One _POSITION record for each lattice.
+    keys: Pointer  # Three for each lattice: those of the present period and of the next two.
 
 
 @inlined
-def plan_lattice(key: Word, number: int, spacing: float, period: float, at: Pointer) -> None:
-    """Four normal numbers make a quaternion, and so a rotation that favours no direction."""
+def configure_lattice(key: Word, number: int, spacing: float, period: float, at: Pointer) -> None:
+    """Fill one ORIENTATION record, for a lattice with a spacing in m and a period in s.
+
+    Four normal numbers make a quaternion, and so a rotation that favours no direction.
+    """
     ids, ticks, words = scratch(uint64), scratch(uint64), scratch(uint64)
     for k in range(16):
         ids[k], ticks[k] = _SET_UP + number, k
     random_bits(key, 7, ids, ticks, words)
     w, x, y, z = normal(words[0]), normal(words[1]), normal(words[2]), normal(words[3])
     scale = EARTH_RADIUS / spacing / (w * w + x * x + y * y + z * z)
-    rotation = (
-        *(w * w + x * x - y * y - z * z, 2 * (x * y - w * z), 2 * (x * z + w * y)),
-        *(2 * (x * y + w * z), w * w - x * x + y * y - z * z, 2 * (y * z - w * x)),
-        *(2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z),
-    )
+    first = (w * w + x * x - y * y - z * z, 2 * (x * y - w * z), 2 * (x * z + w * y))
+    second = (2 * (x * y + w * z), w * w - x * x + y * y - z * z, 2 * (y * z - w * x))
+    third = (2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z)
+    rotation = first + second + third  # the matrix, row by row
     for k in range(9):
         array_at(at, _TURN, f32)[k] = scale * rotation[k]
     for k in range(3):
         array_at(at, _ORIGIN, f32)[k] = float64(int64(words[4 + k] >> HALF)) * 2.0**-32
-    record_at(at, 0, PLANNED).period = period
+    record_at(at, 0, ORIENTATION).period = period
 
 
 @inlined
@@ -84,27 +94,28 @@ def _floor(x: float) -> int:
 
 
 @inlined
-def move_to(time: float, key: Word, lattices: Pointer, moment: Moment) -> None:
+def move_to(time: float, key: Word, lattices: Pointer, positions: Positions) -> None:
+    """Fill `positions` for a time in s."""
     ids, ticks = scratch(uint64), scratch(uint64)
     for number in range(LATTICES):
         keep_scalar()
-        periods = time / record_at(lattices, number * PLANNED_BYTES, PLANNED).period
-        origin = array_at(lattices, number * PLANNED_BYTES + _ORIGIN, f32)
-        offset, node = array_at(moment.places, number * _MOMENT_BYTES, f32), int64(0)
+        periods = time / record_at(lattices, number * ORIENTATION_BYTES, ORIENTATION).period
+        origin = array_at(lattices, number * ORIENTATION_BYTES + _ORIGIN, f32)
+        offset, node = array_at(positions.places, number * _POSITION_BYTES, f32), int64(0)
         for k in range(3):
             cells = origin[k] + periods * _DRIFT[k]
             offset[k] = cells - _floor(cells)
             node += _floor(cells) * _STRIDES[k]
             ids[3 * number + k], ticks[3 * number + k] = number, _floor(periods) + k
-        place = record_at(moment.places, number * _MOMENT_BYTES, _MOMENT)
+        place = record_at(positions.places, number * _POSITION_BYTES, _POSITION)
         place.node, place.phase = node, periods - _floor(periods)
     ids[3 * LATTICES], ticks[3 * LATTICES] = 0, 0
-    random_bits(key, 3 * LATTICES, ids, ticks, moment.keys)
+    random_bits(key, 3 * LATTICES, ids, ticks, positions.keys)
 
 
 @inlined
 def to_vectors(n: int, places: Places, forcing: Pointer, vectors: Vectors) -> int:
-    """Points of the unit sphere, padded to whole vectors. Returns how many there are then."""
+    """Write each column's unit vector. Return their number, rounded up to a multiple of 16."""
     x, y, z = vectors
     for j in range(n):
         valid = forcing[j] == forcing[j]
@@ -125,8 +136,8 @@ def to_vectors(n: int, places: Places, forcing: Pointer, vectors: Vectors) -> in
 def _locate(
     n: int, turn: Pointer, place: Pointer, vectors: Vectors, cell: Pointer
 ) -> tuple[Vectors, Vectors]:
-    """Each point's cell, and along each axis the weights of its near and far nodes."""
-    (x, y, z), first = vectors, record_at(place, 0, _MOMENT).node
+    """Write each point's cell. Return the weights of its near and far nodes along each axis."""
+    (x, y, z), first = vectors, record_at(place, 0, _POSITION).node
     near = scratch(f32), scratch(f32), scratch(f32)
     far = scratch(f32), scratch(f32), scratch(f32)
     for j in range(n):
@@ -142,7 +153,7 @@ def _locate(
 
 @inlined
 def _node_values(n: int, nodes: Pointer, phase: float, keys: Pointer, values: Pointer) -> None:
-    """Between each node's last number and its next. Short loops keep their work in registers."""
+    """Interpolate in time between each node's last random number and its next."""
     first, second, third = uint32(keys[0]), uint32(keys[1]), uint32(keys[2])
     last, coming = scratch(f32), scratch(f32)
     for j in range(n):
@@ -159,9 +170,10 @@ def _node_values(n: int, nodes: Pointer, phase: float, keys: Pointer, values: Po
 
 @inlined
 def _drop_repeats(n: int, cell: Pointer, which: Pointer) -> int:
-    """Neighbours often share a cell. If enough do, keep it once, and say which is each point's.
+    """Keep only one of each run of points in the same cell, if that saves enough work.
 
-    Returns how many cells are left, in whole vectors.
+    `which` then gives each point's place among the cells that were kept. The result is the number
+    of those cells, rounded up to a multiple of 16, or `n` if nothing was dropped.
     """
     changes = 0
     for j in range(n - 1):
@@ -180,12 +192,16 @@ def _drop_repeats(n: int, cell: Pointer, which: Pointer) -> int:
 
 @inlined
 def sample_field(
-    n: int, lattices: Pointer, moment: Moment, number: int, vectors: Vectors, field: Pointer
+    n: int, lattices: Pointer, positions: Positions, number: int, vectors: Vectors, field: Pointer
 ) -> None:
-    place, cell = array_at(moment.places, number * _MOMENT_BYTES, f32), scratch(uint32)
-    turn = array_at(lattices, number * PLANNED_BYTES + _TURN, f32)
+    """Write the value of field `number` at `n` unit vectors."""
+    place, cell = array_at(positions.places, number * _POSITION_BYTES, f32), scratch(uint32)
+    turn = array_at(lattices, number * ORIENTATION_BYTES + _TURN, f32)
     near, far = _locate(n, turn, place, vectors, cell)
-    phase, keys = record_at(place, 0, _MOMENT).phase, array_at(moment.keys, 24 * number, uint64)
+    phase, keys = (
+        record_at(place, 0, _POSITION).phase,
+        array_at(positions.keys, 24 * number, uint64),
+    )
     which, nodes, values, spread = scratch(uint32), scratch(uint32), scratch(f32), scratch(f32)
     distinct = _drop_repeats(n, cell, which)
     for j in range(n):

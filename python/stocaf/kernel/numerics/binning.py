@@ -1,4 +1,4 @@
-"""The one binning rule. These plain functions serve numpy arrays in training, and the kernel."""
+"""The rule that assigns a value to a bin. Training uses it on numpy arrays, and the kernel too."""
 
 from typing import Any
 

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy
 
-from .toolchain import check_numba
+from ..toolchain import check_numba
 
 check_numba()
 
@@ -47,7 +47,7 @@ def inlined(function: _F, always: bool = True) -> _F:
 
 
 def apart(function: _F) -> _F:
-    """Likewise, for a function that calls `keep_apart`."""
+    """Compile a piece of the kernel as `inlined` does, for a function that calls `keep_apart`."""
     return inlined(function, always=False)
 
 
@@ -201,7 +201,7 @@ def from_bits32(_: Any, bits: Any) -> Any:
 
 
 def _in_32_bits(operation: str) -> Any:
-    """Numba's own operators widen to 64 bits, of which a vector holds half as many."""
+    """Make an operator on 32-bit integers. Numba's own widen to 64 bits, which vectorise worse."""
 
     def narrow(_: Any, a: Any, b: Any) -> Any:
         def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:

@@ -1,4 +1,4 @@
-"""What libm would provide, built from IEEE arithmetic so that every CPU gives the same bits."""
+"""The exponential and the normal quantile, from IEEE arithmetic alone."""
 
 from numpy import float64, uint64
 
@@ -41,7 +41,7 @@ def expm1(x: float) -> float:
 
 @inlined
 def _split(x: float) -> tuple[float, float]:
-    """For normal x > 0: e and t, where x = 2**e (1 + t) / (1 - t) and t is near 0."""
+    """Return e and t for a normal float x > 0, where x = 2**e (1 + t) / (1 - t) and t is near 0."""
     shifted = to_bits(x) + (uint64(0x3FF << 52) - _ROOT_HALF)
     exponent = from_bits(uint64(0x433 << 52) | (shifted >> uint64(52))) - (2.0**52 + 1023)
     rest = from_bits((shifted & _MANTISSA) + _ROOT_HALF)
@@ -50,7 +50,7 @@ def _split(x: float) -> tuple[float, float]:
 
 @inlined
 def _log_of_parts(exponent: float, t: float) -> float:
-    """To 3e-11, by the series for atanh."""
+    """Return log(x) to within 3e-11 from what `_split` gave, by the series for atanh."""
     t2 = t * t
     t4 = t2 * t2
     series = (2.0 + t2 * (2 / 3)) + t4 * ((2 / 5 + t2 * (2 / 7)) + t4 * (2 / 9 + t2 * (2 / 11)))
@@ -59,6 +59,7 @@ def _log_of_parts(exponent: float, t: float) -> float:
 
 @inlined
 def _centred(word: Word) -> float:
+    """Return 2u - 1, where u is (the word's low half + 1/2) / 2**32."""
     return 2.0 * fraction(word) - (1.0 - 2.0**-32)
 
 
@@ -84,7 +85,8 @@ def normal(word: Word) -> float:
     It is one smooth piece, so it rises strictly with the word.
     """
     x = _centred(word)
-    return x * _polynomial(_root(*_split((1.0 - x) * (1.0 + x))))
+    exponent, t = _split((1.0 - x) * (1.0 + x))
+    return x * _polynomial(_root(exponent, t))
 
 
 @inlined

@@ -1,0 +1,1 @@
+"""Pointers, random bits and elementary functions that give the same bits on every CPU."""
