@@ -11,6 +11,7 @@ import typer
 from .. import __version__
 from ..support.errors import OnlyRainError, StocafError, StocafWarning
 from . import analysis, config, observations, radar, runs, tables
+from .help_pages import GroupedCommand
 
 _MOST_LINES = 8
 
@@ -27,17 +28,21 @@ for command in (
     analysis.shift,
     config.config,
 ):
-    app.command()(command)
+    app.command(cls=GroupedCommand, short_help=str(command.__doc__).split("\n")[0])(command)
 
 
 @app.callback(invoke_without_command=True)
 def root(
     context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version of stocaf.")
+    ] = False,
 ) -> None:
     """A stochastic closure for tropical convection, learnt from observations.
 
-    Omega is in hPa/h on the command line, and negative for ascent.
+    stocaf draws the convective area fraction (CAF) from omega, the large-scale vertical velocity.
+    On the command line omega is in hPa/h, and is negative for ascent. Run stocaf COMMAND --help for
+    the options of a command, and an example.
     """
     if version:
         print(f"stocaf {__version__}")

@@ -24,18 +24,36 @@ def _widths(flag: str, given: str | None) -> list[float] | None:
 def evaluate(
     table: o.TableName,
     observations: Annotated[
-        list[str], Argument(metavar="OBSERVATIONS", help="Files with omega and CAF or rain.")
+        list[str],
+        Argument(
+            metavar="OBSERVATIONS",
+            help="Files that hold omega, and the CAF or rain to compare with. Each file is a "
+            "series.",
+        ),
     ],
     as_json: o.Json = False,
     plot: o.Plot = None,
     model: Annotated[
-        list[str] | None, o.text("--model", "MODEL", "Only this one; may be repeated.")
+        list[str] | None,
+        o.text(
+            "--model",
+            "MODEL",
+            "Evaluate only this model: multiscale, copula, instantaneous or markov. The "
+            "option may be repeated.",
+        ),
     ] = None,
     members: o.Members = 1000,
     seed: o.Seed = 0,
     omega_shift: o.OmegaShift = 0.0,
     dt: Annotated[
-        str | None, o.text("--dt", "TIME", "Step as a host would, and score instants and means.")
+        str | None,
+        o.text(
+            "--dt",
+            "TIME",
+            "Run the models with this time step, such as 10min, as a host would, and score "
+            "both single steps and their means. Default: one step for each of the table's "
+            "periods.",
+        ),
     ] = None,
     omega_average: o.OmegaAverage = None,
     cross_validate: Annotated[
@@ -43,22 +61,38 @@ def evaluate(
         o.text(
             "--cross-validate",
             "season|file",
-            "Leave each out in turn, and train on the rest with TABLE's options.",
+            "Leave out each season or each file in turn, train on the rest with TABLE's "
+            "options, and score what was left out.",
         ),
     ] = None,
     omega_bin: Annotated[
-        str | None, o.text("--omega-bin", "W,W...", "Omega widths to cross-validate.")
+        str | None,
+        o.text(
+            "--omega-bin",
+            "W,W...",
+            "Widths of the omega bins to compare by cross-validation, in hPa/h, such as 0.4,0.8.",
+        ),
     ] = None,
-    y_bin: Annotated[str | None, o.text("--y-bin", "W,W...", "y widths to cross-validate.")] = None,
+    y_bin: Annotated[
+        str | None,
+        o.text(
+            "--y-bin",
+            "W,W...",
+            "Widths of the CAF bins, or of the rain bins in mm/h, to compare by cross-validation.",
+        ),
+    ] = None,
     **reading: Any,
 ) -> None:
-    """Compare a table's models with observations."""
+    """Score a table's models against observed convective area fraction (CAF) or rain."""
     plots = o.plotter(plot, [table, *observations, *y_files(reading)])
     options: dict[str, Any] = {"models": model, "members": members, "seed": seed} | reading
     options |= {"dt": dt, "omega_average": omega_average}
     if cross_validate is None:
         if omega_bin or y_bin:
-            raise InputError("--omega-bin and --y-bin go with --cross-validate")
+            raise InputError(
+                "--omega-bin and --y-bin apply only to cross-validation; add --cross-validate "
+                "season, or leave them out"
+            )
         result = stocaf.evaluate(table, observations, omega_shift=omega_shift, **options)
         report = reports.evaluation(result)
         plots(
@@ -73,7 +107,10 @@ def evaluate(
         )
     else:
         if omega_shift:
-            raise InputError("--omega-shift does not go with --cross-validate")
+            raise InputError(
+                "--omega-shift does not go with --cross-validate, which trains anew on these "
+                "observations; leave one of them out"
+            )
         options |= {
             "omega_bins": _widths("--omega-bin", omega_bin),
             "y_bins": _widths("--y-bin", y_bin),
@@ -86,21 +123,56 @@ def evaluate(
 
 @reads(y=True)
 def shift(
-    a: Annotated[str, Argument(metavar="A", help="Observations where the table is trained.")],
-    b: Annotated[str, Argument(metavar="B", help="Observations where it is to be used.")],
+    a: Annotated[
+        str,
+        Argument(
+            metavar="A", help="File of observations from the site where the table is trained."
+        ),
+    ],
+    b: Annotated[
+        str,
+        Argument(
+            metavar="B", help="File of observations from the site where the table is to be used."
+        ),
+    ],
     as_json: o.Json = False,
     plot: o.Plot = None,
     variable: o.Variable = "caf",
     level: o.Level = 500,
     interval: o.Interval = "6h",
-    max_shift: Annotated[float, Option(metavar="HPA/H", help="How far to scan each way.")] = 5,
-    omega_bin: Annotated[float, Option(metavar="HPA/H", help="The scan's omega bins.")] = 0.1,
+    max_shift: Annotated[
+        float, Option(metavar="HPA/H", help="Largest shift to try in each direction, in hPa/h.")
+    ] = 5,
+    omega_bin: Annotated[
+        float,
+        Option(
+            metavar="HPA/H",
+            help="Width of the omega bins of the Kullback-Leibler method, in hPa/h.",
+        ),
+    ] = 0.1,
     y_bin: Annotated[
         float | None,
-        o.text("--y-bin", "W", "Its y bins. Default: 0.01 for CAF, 0.4 mm/h for rain."),
+        o.text(
+            "--y-bin",
+            "W",
+            "Width of the CAF or rain bins of the Kullback-Leibler method. Default: 0.01 for "
+            "CAF, and 0.4 mm/h for rain.",
+        ),
     ] = None,
-    bootstrap: Annotated[int, Option(metavar="N", help="Replicates for the intervals.")] = 200,
-    block: Annotated[str, Option(metavar="TIME", help="The length of their blocks.")] = "5d",
+    bootstrap: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="Number of bootstrap replicates for the 95% confidence intervals, or 0 for none.",
+        ),
+    ] = 200,
+    block: Annotated[
+        str,
+        Option(
+            metavar="TIME",
+            help="Length of the blocks of time that the bootstrap resamples, such as 5d.",
+        ),
+    ] = "5d",
     seed: o.Seed = 0,
     **reading: Any,
 ) -> None:

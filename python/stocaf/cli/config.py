@@ -15,26 +15,49 @@ _NEEDS_NO_LIBM = ("x86_64", "aarch64", "arm64")
 
 def config(
     fortran_source: Annotated[
-        bool, Option("--fortran-source", help="The module's source, to compile before the host.")
+        bool,
+        Option(
+            "--fortran-source",
+            help="Print the path of the Fortran module's source, which is compiled before the "
+            "host.",
+        ),
     ] = False,
-    cflags: Annotated[bool, Option("--cflags", help="Flags that find stocaf.h.")] = False,
-    libs: Annotated[bool, Option("--libs", help="What to link: the static library.")] = False,
-    shared: Annotated[bool, Option("--shared", help="With --libs: the shared one.")] = False,
-    cmake_dir: Annotated[bool, Option("--cmake-dir", help="For CMake's stocaf_DIR.")] = False,
+    cflags: Annotated[
+        bool, Option("--cflags", help="Print the C compiler flags that find stocaf.h.")
+    ] = False,
+    libs: Annotated[
+        bool, Option("--libs", help="Print the linker arguments for the static library.")
+    ] = False,
+    shared: Annotated[
+        bool,
+        Option("--shared", help="Make --libs print the arguments for the shared library instead."),
+    ] = False,
+    cmake_dir: Annotated[
+        bool, Option("--cmake-dir", help="Print the directory to give CMake as stocaf_DIR.")
+    ] = False,
     ccpp: Annotated[
         str | None,
-        text("--ccpp", "loop-extent|capgen-v1", "The CCPP scheme's files, to copy into a host."),
+        text(
+            "--ccpp",
+            "loop-extent|capgen-v1",
+            "Print the paths of the CCPP scheme that links the library, with metadata in this "
+            "form. For the scheme that needs no library, see stocaf export.",
+        ),
     ] = None,
     caf_for: Annotated[
         str | None,
-        text("--caf-for", "ccpp-physics|cam-sima", "With --ccpp: the scheme that gives CAF alone."),
+        text(
+            "--caf-for",
+            "ccpp-physics|cam-sima",
+            "Make --ccpp print the scheme that gives only CAF, with this host's names.",
+        ),
     ] = None,
-    table: Annotated[str | None, text("--table", "NAME", "A shipped table's file.")] = None,
+    table: Annotated[
+        str | None,
+        text("--table", "NAME", "Print the path of a shipped table: darwin-caf or tropical-rain."),
+    ] = None,
 ) -> None:
-    """Print what a host's build needs.
-
-    gfortran $(stocaf config --fortran-source) host.f90 $(stocaf config --libs)
-    """
+    """Print the paths and flags that a host model's build needs."""
     words: list[object] = []
     if fortran_source:
         words.append(resources.locate(resources.FORTRAN_SOURCE))

@@ -34,22 +34,41 @@ def _read(files: list[str], variable: str | None, options: dict[str, Any]) -> An
 
 @reads(y=True)
 def read(
-    files: Annotated[list[str], Argument(metavar="FILE", help="The files of one series.")],
+    files: Annotated[
+        list[str],
+        Argument(
+            metavar="FILE",
+            help="The files of one series, in netCDF, GRIB, Zarr or CSV, or a quoted pattern or a "
+            "directory.",
+        ),
+    ],
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="OUT", help="Save it as .nc or .csv.")
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="Also save the series that was read, in this .nc or .csv file.",
+        ),
     ] = None,
     variable: Annotated[
         str | None,
         o.text(
-            "--variable", "caf|rain|none", "What to read beside omega. Default: the first found."
+            "--variable",
+            "caf|rain|none",
+            "The quantity to read beside omega. Default: convective area fraction (caf) if "
+            "the files have it, or else rain, or else none.",
         ),
     ] = None,
     level: o.Level = 500,
-    interval: Annotated[str | None, o.text("--interval", "TIME", "Average to this period.")] = None,
+    interval: Annotated[
+        str | None,
+        o.text("--interval", "TIME", "Average the series over periods of this length, such as 6h."),
+    ] = None,
     as_json: o.Json = False,
     **reading: Any,
 ) -> None:
-    """Say what is taken from some files, and save the clean series."""
+    """Report what stocaf takes from some files, and optionally save the clean series."""
     from .. import __version__
     from ..observations.files import saving
     from ..observations.series import report

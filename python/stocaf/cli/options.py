@@ -17,50 +17,108 @@ def text(flag: str, metavar: str, description: str) -> Any:
 
 
 TableName = Annotated[
-    str, Argument(metavar="TABLE", help="A table file, darwin-caf or tropical-rain.")
+    str,
+    Argument(
+        metavar="TABLE",
+        help="A table file that stocaf train wrote, or a shipped table: darwin-caf or "
+        "tropical-rain.",
+    ),
 ]
-Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Model = Annotated[
     str | None,
     text(
         "--model",
         "MODEL",
-        "multiscale, copula, instantaneous or markov. Default: the first that the table serves.",
+        "The model that draws the values: multiscale, copula, instantaneous or markov. "
+        "Default: multiscale if the table has it and --memory is not given, or else "
+        "copula.",
     ),
 ]
 Box = Annotated[
-    str | None, text("--box", "LENGTH", "Multiscale's columns are this wide. Default: the grid's.")
+    str | None,
+    text(
+        "--box",
+        "LENGTH",
+        "Width of every column for the multiscale model, such as 50km. Default: the areas "
+        "of the forcing's grid cells, or for a lone column the table's radar domain.",
+    ),
 ]
 Length = Annotated[
-    str | None, text("--length", "LENGTH", "That of multiscale's weather. Default: the table's.")
+    str | None,
+    text(
+        "--length",
+        "LENGTH",
+        "Horizontal scale of the multiscale model's random fields, such as 500km. "
+        "Default: the table's value.",
+    ),
 ]
-Seed = Annotated[int, Option(metavar="S", help="A 64-bit integer.")]
-Members = Annotated[int, Option(metavar="N", help="The size of the ensemble.")]
+Seed = Annotated[int, Option(metavar="S", help="Seed of the random numbers, a 64-bit integer.")]
+Members = Annotated[int, Option(metavar="N", help="Number of ensemble members.")]
 Dt = Annotated[
-    str | None, text("--dt", "TIME", "The time step, such as 20min. Default: the forcing's own.")
+    str | None,
+    text(
+        "--dt",
+        "TIME",
+        "Time step, such as 20min, to which omega is interpolated. Default: the forcing's "
+        "own times.",
+    ),
 ]
-OmegaShift = Annotated[float, Option(metavar="HPA/H", help="Add this to omega.")]
+OmegaShift = Annotated[
+    float,
+    Option(
+        metavar="HPA/H",
+        help="Constant in hPa/h that is added to omega, to suit a table to another site. "
+        "stocaf shift estimates it.",
+    ),
+]
 OmegaAverage = Annotated[
     str | None,
     text(
         "--omega-average",
         "TIME",
-        "The time scale of omega's running mean; 0 for none. Default: the table's own.",
+        "Time scale of the running mean that is taken of omega, such as 1h, or 0 for "
+        "none. Default: the table's value for the model.",
     ),
 ]
 Memory = Annotated[
     str | None,
-    text("--memory", "TIME|FAST,SLOW,SHARE", "The copula's memory, in place of the fitted one."),
+    text(
+        "--memory",
+        "TIME|FAST,SLOW,SHARE",
+        "Memory of the copula model, in place of the fitted one. Give one time scale, "
+        "such as 6h, or two and the slow one's share of the variance, such as 3h,2d,0.4.",
+    ),
 ]
-Result = Annotated[Path, Option("--output", "-o", metavar="OUT", help="A .nc or .csv file.")]
+Result = Annotated[
+    Path,
+    Option(
+        "--output", "-o", metavar="OUT", help="The file to write. Its name must end in .nc or .csv."
+    ),
+]
 
-Plot = Annotated[Path | None, text("--plot", "FILE", "Also draw a .png, .pdf or .svg.")]
-Variable = Annotated[
-    str, Option(metavar="caf|rain", help="The variable, which other options call y.")
+Plot = Annotated[
+    Path | None,
+    text("--plot", "FILE", "Also draw a figure of the result, in this .png, .pdf or .svg file."),
 ]
-Level = Annotated[float, Option(metavar="HPA", help="The pressure of omega.")]
+Variable = Annotated[
+    str,
+    Option(
+        metavar="caf|rain",
+        help="The quantity to relate to omega: convective area fraction (caf) or rain. Other "
+        "options call it y.",
+    ),
+]
+Level = Annotated[
+    float, Option(metavar="HPA", help="Pressure level in hPa at which omega is taken.")
+]
 Interval = Annotated[
-    str, Option(metavar="TIME", help="The samples' period. Finer series are averaged to it.")
+    str,
+    Option(
+        metavar="TIME",
+        help="Period that one sample stands for, such as 6h. Finer series are averaged over "
+        "this period.",
+    ),
 ]
 
 

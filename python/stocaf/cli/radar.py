@@ -14,53 +14,165 @@ _FILES_A_PROCESS = 64  # fewer would not repay its start
 
 
 def radar(
-    files: Annotated[list[str], Argument(metavar="FILE", help="Scans, a pattern or a directory.")],
+    files: Annotated[
+        list[str],
+        Argument(
+            metavar="FILE",
+            help="Files of gridded radar scans, in netCDF or ODIM_H5, or a quoted pattern or a "
+            "directory.",
+        ),
+    ],
     output: o.Result,
     radius: Annotated[
-        str | None, o.text("--radius", "LENGTH", "The domain's, such as 140km.")
+        str | None,
+        o.text(
+            "--radius",
+            "LENGTH",
+            "Radius of the analysis domain around the radar, such as 140km. It is needed if "
+            "the files store no echo and out of range alike.",
+        ),
     ] = None,
-    inner_radius: Annotated[str, Option(metavar="LENGTH", help="Leave out what is nearer.")] = "0",
+    inner_radius: Annotated[
+        str,
+        Option(
+            metavar="LENGTH",
+            help="Leave out the pixels within this distance of the radar, such as 20km.",
+        ),
+    ] = "0",
     mask: Annotated[
-        str | None, o.text("--mask", "FILE", "A field that is not 0 in the domain.")
+        str | None,
+        o.text(
+            "--mask",
+            "FILE",
+            "File with a field on the scans' grid that is 0 outside the analysis domain.",
+        ),
     ] = None,
-    height: Annotated[str, Option(metavar="LENGTH", help="The level of a volume.")] = "2500m",
+    height: Annotated[
+        str,
+        Option(
+            metavar="LENGTH",
+            help="Height at which the scans are analysed. The nearest level is taken, and must be "
+            "within 500 m of it.",
+        ),
+    ] = "2500m",
     box: Annotated[
         list[str] | None,
-        o.text("--box", "LENGTH,...", "Also give CAF in boxes, such as 25km,50km."),
+        o.text(
+            "--box",
+            "LENGTH,...",
+            "Also measure CAF in square boxes of these widths, such as 25km,50km. stocaf "
+            "train learns from them how CAF varies with a box's size.",
+        ),
     ] = None,
     plot: o.Plot = None,
-    name: Annotated[str | None, o.text("--name", "NAME", "The variable with the scans.")] = None,
+    name: Annotated[
+        str | None,
+        o.text(
+            "--name", "NAME", "Name of the variable that holds the reflectivity or the classes."
+        ),
+    ] = None,
     units: Annotated[
-        str | None, o.text("--units", "dBZ|mm6/m3", "Its units, if none or wrong.")
+        str | None,
+        o.text(
+            "--units",
+            "dBZ|mm6/m3",
+            "Units of the reflectivity, if the file has none or wrong ones.",
+        ),
     ] = None,
     grid_units: Annotated[
-        str | None, o.text("--grid-units", "UNITS", "Those of x, y and z.")
+        str | None,
+        o.text(
+            "--grid-units",
+            "UNITS",
+            "Units of the coordinates x, y and z, such as m or km, if the file has none or "
+            "wrong ones.",
+        ),
     ] = None,
-    spacing: Annotated[str | None, o.text("--spacing", "LENGTH", "A pixel's width.")] = None,
+    spacing: Annotated[
+        str | None,
+        o.text(
+            "--spacing",
+            "LENGTH",
+            "Width of a pixel on the ground, such as 2km, if the file's coordinates do not "
+            "give it.",
+        ),
+    ] = None,
     convective_class: Annotated[
-        int | None, o.text("--convective-class", "N", "In ready classes, the convective one.")
+        int | None,
+        o.text(
+            "--convective-class",
+            "N",
+            "The value that means convective, for a file that holds classes instead of "
+            "reflectivity.",
+        ),
     ] = None,
     blank: Annotated[
-        str | None, o.text("--blank", "clear|missing", "What a scan without any value is.")
+        str | None,
+        o.text(
+            "--blank",
+            "clear|missing",
+            "Whether a scan without any value shows a clear sky or an outage. Default: "
+            "missing, unless the file says that the scan exists.",
+        ),
     ] = None,
-    intense: Annotated[float, Option(metavar="DBZ", help="From this, a pixel is a core.")] = 40,
-    peakedness: Annotated[float, Option(metavar="DB", help="Or this above weak echo.")] = 10,
-    background_radius: Annotated[str, Option(metavar="LENGTH", help="How far that is.")] = "11km",
+    intense: Annotated[
+        float,
+        Option(
+            metavar="DBZ",
+            help="A pixel is a convective core if its reflectivity reaches this many dBZ.",
+        ),
+    ] = 40,
+    peakedness: Annotated[
+        float,
+        Option(
+            metavar="DB",
+            help="A pixel is also a convective core if it exceeds the background by this many dB. "
+            "The margin shrinks as the background rises.",
+        ),
+    ] = 10,
+    background_radius: Annotated[
+        str,
+        Option(metavar="LENGTH", help="Radius over which the background reflectivity is averaged."),
+    ] = "11km",
     core_radii: Annotated[
-        str, Option(metavar="small|medium|large", help="How far a core spreads.")
+        str,
+        Option(
+            metavar="small|medium|large",
+            help="How far the echo around a core counts as convective. That radius is 2 km for a "
+            "background of 30 dBZ (small), 25 dBZ (medium) or 20 dBZ (large), and grows by 1 "
+            "km for each 5 dB, up to 5 km.",
+        ),
     ] = "medium",
-    time_name: Annotated[str | None, o.text("--time-name", "NAME", "The time's variable.")] = None,
+    time_name: Annotated[
+        str | None, o.text("--time-name", "NAME", "Name of the variable that holds the time.")
+    ] = None,
     time_units: Annotated[
-        str | None, o.text("--time-units", "UNITS", "As in 'seconds since 1970-01-01'.")
+        str | None,
+        o.text(
+            "--time-units",
+            "UNITS",
+            "Units and origin of times that are plain numbers, such as 'seconds since 1970-01-01'.",
+        ),
     ] = None,
     date_order: Annotated[
-        str | None, o.text("--date-order", "dmy|mdy|ymd", "For unclear dates.")
+        str | None,
+        o.text(
+            "--date-order",
+            "dmy|mdy|ymd",
+            "Order of day, month and year in dates that are ambiguous, such as 01/02/2006.",
+        ),
     ] = None,
     workers: Annotated[
-        int | None, o.text("--workers", "N", "Processes. Default: all cores, for many files.")
+        int | None,
+        o.text(
+            "--workers",
+            "N",
+            "Number of processes that read the files. Default: one for each core, if there "
+            "are many files.",
+        ),
     ] = None,
 ) -> None:
-    """Make a series of CAF from gridded radar scans."""
+    """Measure the convective area fraction (CAF) of each of many gridded radar scans."""
     options = {
         key: value for key, value in locals().items() if key not in ("files", "output", "plot")
     }

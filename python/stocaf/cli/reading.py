@@ -10,31 +10,66 @@ from typer import Option
 from .options import text
 
 _OMEGA = {
-    "omega_name": ("NAME", "Omega's column or variable."),
-    "omega_units": ("UNITS", "Omega's units, if the file has none or wrong ones."),
-    "time_name": ("NAME", "The time's column or variable."),
-    "time_units": ("UNITS", "For times that are numbers, as in 'hours since 2006-01-01'."),
-    "date_order": ("dmy|mdy|ymd", "For dates that could be read in several ways."),
-    "level_units": ("UNITS", "The levels' units, if the file has none or wrong ones."),
-    "pressure_name": ("NAME", "The levels' pressure: a variable, a sum as P+PB, or as 500hPa."),
-    "site_name": ("NAME", "The column or dimension that tells sites apart."),
-    "at": ("WHERE", "Take one column, as in lat=-12.4,lon=131 or site=Darwin."),
+    "omega_name": ("NAME", "Name of the variable or table column that holds omega."),
+    "omega_units": (
+        "UNITS",
+        "Units of omega, such as Pa/s or hPa/h, if the file has none or wrong ones.",
+    ),
+    "time_name": ("NAME", "Name of the variable or table column that holds the time."),
+    "time_units": (
+        "UNITS",
+        "Units and origin of times that are plain numbers, such as 'hours since 2006-01-01'.",
+    ),
+    "date_order": (
+        "dmy|mdy|ymd",
+        "Order of day, month and year in dates that are ambiguous, such as 01/02/2006.",
+    ),
+    "level_units": (
+        "UNITS",
+        "Units of the pressure levels, such as hPa or Pa, if the file has none or wrong ones.",
+    ),
+    "pressure_name": (
+        "NAME",
+        "The pressure of omega's levels: the name of a variable, a sum such as P+PB, or "
+        "one value such as 500hPa.",
+    ),
+    "site_name": ("NAME", "Name of the table column or the dimension that tells sites apart."),
+    "at": (
+        "WHERE",
+        "Take only one column of a grid or a table: the nearest to a place, as in "
+        "lat=-12.4,lon=131, or one with a label, as in site=Darwin.",
+    ),
     "within": (
         "LENGTH",
-        "With --at, average over the columns within this distance, such as 140km.",
+        "Average over all the columns within this distance of the place that --at gives, "
+        "such as 140km.",
     ),
-    "grid": ("FILE", "The file that holds the columns' places and areas, if the data do not."),
+    "grid": (
+        "FILE",
+        "File that holds the columns' latitudes, longitudes and areas, for models that "
+        "keep their grid apart from their output.",
+    ),
 }
 _Y = {
-    "y_name": ("NAME", "CAF's or rain's column or variable."),
-    "y_units": ("UNITS", "Its units, such as percent or mm/day."),
+    "y_name": ("NAME", "Name of the variable or table column that holds CAF or rain."),
+    "y_units": (
+        "UNITS",
+        "Units of CAF or rain, such as percent or mm/day, if the file has none or wrong ones.",
+    ),
 }
 
 
 _SWITCHES = {
-    "ignore_flags": ("--ignore-flags", "Keep samples that quality flags call bad or doubtful."),
-    "y_accumulated": ("--y-accumulated/--no-y-accumulated", "Whether rain is a running total."),
-    "join": ("--join", "The files are parts of one series."),
+    "ignore_flags": (
+        "--ignore-flags",
+        "Keep the samples that the file's quality flags call bad or doubtful.",
+    ),
+    "y_accumulated": (
+        "--y-accumulated/--no-y-accumulated",
+        "Whether rain is stored as a running total. By default, rain that looks like one "
+        "is refused.",
+    ),
+    "join": ("--join", "Treat the files as consecutive parts of one series, not as a series each."),
 }
 
 
@@ -52,13 +87,22 @@ def reads(*, y: bool, join: bool = False) -> Callable[[Any], Any]:
             for name, about in (_OMEGA | _Y if y else _OMEGA).items()
         }
         if "level" not in signature.parameters:
-            about = "Take omega at this pressure, in place of the table's."
+            about = (
+                "Pressure level in hPa at which omega is taken. Default: the level that the table "
+                "was trained on."
+            )
             options["level"] = Annotated[float | None, text("--level", "HPA", about)]
         if y:
-            about = "Take CAF or rain from this file. Give it once, or for each file of omega."
+            about = (
+                "File that holds CAF or rain, if the file of omega does not. Give it once, or "
+                "once for each file of omega."
+            )
             options["y_source"] = Annotated[list[str] | None, text("--y-file", "FILE", about)]
         if join:
-            about = "CAF at a step of minutes, for instants wherever the files have omega."
+            about = (
+                "File of CAF every few minutes, as from single radar scans. The multiscale model "
+                "is trained and scored on it, at the times for which there is omega."
+            )
             options["fine"] = Annotated[str | None, text("--fine", "FILE", about)]
         for name, wanted in zip(_SWITCHES, (True, y, join), strict=True):
             if wanted:

@@ -1,4 +1,4 @@
-"""Results as text."""
+"""The text that the commands print for their results."""
 
 import textwrap
 from collections.abc import Sequence
@@ -147,7 +147,7 @@ def table(facts: Facts) -> str:
         (
             "transitions",
             f"{chain['count']:,} in {chain['rows']:,} rows, "
-            f"{chain['thin_rows']:,} of which rest on one or two",
+            f"{chain['thin_rows']:,} of which rest on one or two transitions",
         ),
         (
             "tail",
@@ -199,26 +199,26 @@ def _multiscale(facts: Facts) -> list[tuple[str, str]]:
         (
             "multiscale",
             f"omega from {own['omega_min']:.3g} to {own['omega_max']:.3g} hPa/h, averaged over "
-            f"{_duration(own['omega_average_s'])}; weather of {fields}",
+            f"{_duration(own['omega_average_s'])}; random fields of {fields}",
         ),
         (
             "scale law",
-            f"clouds of {size / 1e3:.3g} km at a CAF of 0.01, growing with its power {growth:g}; "
-            f"variance falling with width's power {thinning:g}{origin}",
+            f"clouds of {size / 1e3:.3g} km at a CAF of 0.01, growing as CAF to the power "
+            f"{growth:g}; variance falling as a box's width to the power {thinning:g}{origin}",
         ),
     ]
 
 
 def _described(facts: Facts) -> list[tuple[str, str]]:
     counts = "{read:,} read, {dropped:,} dropped, {used:,} used".format
-    samples = facts["samples"]
+    samples, area = facts["samples"], facts.get("domain_area_m2")
+    domain = [] if area is None else [("domain", f"{area / 1e6:,.0f} km2")]
     return [
         *(
             ("predictor", f"{term['weight']:+g} * {name} [{term.get('units', 'hPa/h')}]")
             for name, term in facts.get("predictor", {}).items()
         ),
-        *[("domain", f"{facts.get('domain_area_m2', 0) / 1e6:,.0f} km2")]
-        * ("domain_area_m2" in facts),
+        *domain,
         ("samples", f"{counts(**samples)}, of which {samples['in_tail']:,} in the tail"),
         *(("", f"{source['name']}: {counts(**source)}") for source in facts["sources"]),
     ]

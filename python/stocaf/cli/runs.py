@@ -11,7 +11,9 @@ from . import options as o
 from . import reports
 from .reading import reads, y_files
 
-Seed = Annotated[int | None, o.text("--seed", "S", "A 64-bit integer. Default: 1.")]
+Seed = Annotated[
+    int | None, o.text("--seed", "S", "Seed of the random numbers, a 64-bit integer. Default: 1.")
+]
 Factor = Annotated[
     bool,
     Option(
@@ -21,7 +23,10 @@ Factor = Annotated[
     ),
 ]
 Forcing = Annotated[
-    list[str], Argument(metavar="FORCING", help="The files of one series of omega.")
+    list[str],
+    Argument(
+        metavar="FORCING", help="The files of one series of omega, in netCDF, GRIB, Zarr or CSV."
+    ),
 ]
 
 
@@ -42,15 +47,21 @@ def sample(
     factor: Factor = False,
     chunks: Annotated[
         str | None,
-        o.text("--chunks", "DIM=N,...", "Go through dask in these chunks. Large grids do anyway."),
+        o.text(
+            "--chunks",
+            "DIM=N,...",
+            "Process the forcing in chunks of these sizes with dask, such as time=10, to save "
+            "memory. Large grids are chunked by default.",
+        ),
     ] = None,
     plot: o.Plot = None,
     animate: Annotated[
-        Path | None, o.text("--animate", "FILE", "Also make a .gif of the maps.")
+        Path | None,
+        o.text("--animate", "FILE", "Also animate the maps of the result, in this .gif file."),
     ] = None,
     **reading: Any,
 ) -> None:
-    """Draw an ensemble of CAF or rain over a series or a grid of omega."""
+    """Draw an ensemble of convective area fraction (CAF) or rain for a series or grid of omega."""
     from ..observations.files.saving import check_output
     from ..sampling.sizing import choose_chunks, parse_chunks
 
@@ -108,16 +119,46 @@ def column(
     model: o.Model = None,
     seed: Seed = None,
     members: o.Members = 1,
-    dt: Annotated[str, Option(metavar="TIME", help="The host's time step.")] = "20min",
+    dt: Annotated[
+        str,
+        Option(
+            metavar="TIME",
+            help="Time step of the run, such as 20min, to which the forcing is interpolated.",
+        ),
+    ] = "20min",
     w: Annotated[
-        str, Option("--w", metavar="M/S|NAME", help="The updraft speed, or its variable.")
+        str,
+        Option(
+            "--w",
+            metavar="M/S|NAME",
+            help="Updraught speed at cloud base: a number in m/s, or the name of a variable in the "
+            "forcing.",
+        ),
     ] = "1",
     rho: Annotated[
         str | None,
-        o.text("--rho", "KG/M3|NAME", "The cloud-base density. Default: from the profiles."),
+        o.text(
+            "--rho",
+            "KG/M3|NAME",
+            "Air density at cloud base: a number in kg m-3, or the name of a variable in the "
+            "forcing. Default: computed from the forcing's temperature and humidity.",
+        ),
     ] = None,
-    limit: Annotated[float | None, o.text("--limit", "KG/M2/S", "The greatest mass flux.")] = None,
-    fortran: Annotated[bool, Option("--fortran", help="Use the compiled Fortran module.")] = False,
+    limit: Annotated[
+        float | None,
+        o.text(
+            "--limit",
+            "KG/M2/S",
+            "Upper limit on the cloud-base mass flux, in kg m-2 s-1. Default: none.",
+        ),
+    ] = None,
+    fortran: Annotated[
+        bool,
+        Option(
+            "--fortran",
+            help="Run through the compiled Fortran module, which gives the same bits as Python.",
+        ),
+    ] = False,
     plot: o.Plot = None,
     omega_shift: o.OmegaShift = 0.0,
     omega_average: o.OmegaAverage = None,

@@ -17,42 +17,94 @@ from .reading import reads, y_files
 @reads(y=True, join=True)
 def train(
     files: Annotated[
-        list[str], Argument(metavar="FILE", help="Each file, or quoted pattern, is a series.")
+        list[str],
+        Argument(
+            metavar="FILE",
+            help="Files that hold omega, and CAF or rain. Each file, or quoted pattern, is one "
+            "series.",
+        ),
     ],
-    output: Annotated[Path, Option("--output", "-o", metavar="TABLE", help="The file to write.")],
+    output: Annotated[
+        Path,
+        Option(
+            "--output", "-o", metavar="TABLE", help="The table file to write, such as site.stocaf."
+        ),
+    ],
     variable: o.Variable = "caf",
     level: o.Level = 500,
     interval: o.Interval = "6h",
-    omega_bin: Annotated[float, Option(metavar="HPA/H", help="The width of omega bins.")] = 0.8,
+    omega_bin: Annotated[
+        float,
+        Option(
+            metavar="HPA/H",
+            help="Width of the omega bins of the instantaneous and markov models, in hPa/h.",
+        ),
+    ] = 0.8,
     y_bin: Annotated[
         float | None,
-        o.text("--y-bin", "W", "The width of y bins. Default: 0.005 for CAF, 0.2 mm/h for rain."),
+        o.text(
+            "--y-bin",
+            "W",
+            "Width of the CAF or rain bins of the instantaneous and markov models. Default: "
+            "0.005 for CAF, and 0.2 mm/h for rain.",
+        ),
     ] = None,
     tail_below: Annotated[
-        float, Option(metavar="HPA/H", help="Below this omega, y follows a straight line.")
+        float,
+        Option(
+            metavar="HPA/H",
+            help="Below this omega in hPa/h, where samples are few, the instantaneous and markov "
+            "models give CAF or rain from a straight line.",
+        ),
     ] = -18,
     tail: Annotated[
-        str | None, o.text("--tail", "paper|SLOPE,INTERCEPT", "That line. Default: a fit.")
+        str | None,
+        o.text(
+            "--tail",
+            "paper|SLOPE,INTERCEPT",
+            "The straight line that is used below --tail-below: the paper's, or a slope per "
+            "hPa/h and an intercept. Default: a line fitted to the data.",
+        ),
     ] = None,
     memory: o.Memory = None,
-    credit: Annotated[str | None, o.text("--credit", "TEXT", "Who made the data.")] = None,
-    limits: Annotated[str | None, o.text("--limits", "TEXT", "What users should know.")] = None,
+    credit: Annotated[
+        str | None,
+        o.text("--credit", "TEXT", "Credit for the observations, which is stored in the table."),
+    ] = None,
+    limits: Annotated[
+        str | None,
+        o.text("--limits", "TEXT", "A note on the table's limits, which is stored in the table."),
+    ] = None,
     area: Annotated[
-        str | None, o.text("--area", "AREA", "What CAF is a share of, such as 61250km2.")
+        str | None,
+        o.text(
+            "--area",
+            "AREA",
+            "Area of the domain of which the observed CAF is a fraction, such as 61250km2. "
+            "The multiscale model needs it, unless the file records it.",
+        ),
     ] = None,
     boxes: Annotated[
         list[str] | None,
-        o.text("--boxes", "FILE", "From stocaf radar --box, for the scale law; may be repeated."),
+        o.text(
+            "--boxes",
+            "FILE",
+            "File from stocaf radar --box, from which the multiscale model learns how CAF "
+            "varies with a box's size. The option may be repeated.",
+        ),
     ] = None,
     predictor: Annotated[
         str | None,
         o.text(
-            "--predictor", "NAME=WEIGHT,...", "Use this sum in omega's place: omega=1,rh@700=-0.1."
+            "--predictor",
+            "NAME=WEIGHT,...",
+            "Use a weighted sum of variables in place of omega, such as omega=1,rh@700=-0.1, "
+            "where @700 is a level in hPa. The sum is taken to be in hPa/h.",
         ),
     ] = None,
     **reading: Any,
 ) -> None:
-    """Learn a table from observations."""
+    """Learn a table of convective area fraction (CAF) or rain, given omega, from observations."""
     o.protect([*files, *y_files(reading), *(boxes or [])], output)
     table = stocaf.train(
         files,
@@ -77,7 +129,7 @@ def train(
 
 
 def info(table: o.TableName, as_json: o.Json = False, plot: o.Plot = None) -> None:
-    """Describe a table."""
+    """Describe what a table holds, and what it was trained on."""
     o.plotter(plot, [table])("table", table)
     facts = stocaf.load_table(table).info()
     print(json.dumps(facts, indent=2) if as_json else reports.table(facts))
