@@ -63,7 +63,9 @@ def figure(spectra: dict[str, xr.DataArray], title: str) -> Figure:
         density = power.rolling(frequency=3, center=True, min_periods=1).mean()
         density = density / float(power["frequency"][0])
         mesh = ax.pcolormesh(
-            *(power["wavenumber"], power["frequency"], density),
+            power["wavenumber"],
+            power["frequency"],
+            density,
             norm=LogNorm(1e-2, 10),
             cmap="magma_r",
         )

@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import manaus
 import numpy as np
 import xarray as xr
 from pages import markdown, publish
@@ -131,9 +132,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("observations", type=Path)
     parser.add_argument("--write", action="store_true", help="update the page")
+    parser.add_argument("--only", choices=["manaus"], help="measure only this section")
     arguments = parser.parse_args()
     data = arguments.observations
     warnings.simplefilter("ignore", stocaf.StocafWarning)
+    publish("validation.md", "manaus", manaus.skill(data), arguments.write)
+    publish("validation.md", "stand-in", manaus.stand_in(data), arguments.write)
+    if arguments.only:
+        return
 
     def trial(training: Any, target: xr.Dataset, dt: str | None) -> Result:
         return stocaf.evaluate(stocaf.train(training), target, dt=dt, members=MEMBERS)

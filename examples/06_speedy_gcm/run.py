@@ -66,8 +66,10 @@ def main() -> None:
     if given.only != "fine":
         days = given.spin_up + given.days
         compare(
-            *(coupling, lambda seed: coarse.run(days, coarse.at_rest(seed))),
-            *(given.output / "coarse", given.twins),
+            coupling,
+            lambda seed: coarse.run(days, coarse.at_rest(seed)),
+            given.output / "coarse",
+            given.twins,
             days=days,
             spin_up=given.spin_up,
             truncation=31,
@@ -81,8 +83,10 @@ def main() -> None:
             coarse.run(given.spin_up, coarse.at_rest(seed))
             starts[seed] = fine.taken_from(coarse)
         compare(
-            *(coupling, lambda seed: fine.run(given.fine_days, starts[seed])),
-            *(given.output / "fine", given.twins),
+            coupling,
+            lambda seed: fine.run(given.fine_days, starts[seed]),
+            given.output / "fine",
+            given.twins,
             days=given.fine_days,
             spin_up=given.fine_days // 2,
             truncation=given.fine_truncation,
