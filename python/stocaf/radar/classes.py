@@ -36,25 +36,33 @@ def called(variable: xr.DataArray, test: Callable[[str], bool]) -> list[int]:
 
 
 def mentions_convection(text: str) -> bool:
+    """Return whether any word of a text is "convective" or a variant of that word."""
     return bool(_CONVECTIVE & set(words(text).split("_")))
 
 
 def is_convective(name: str) -> bool:
-    """Whether a class is convective. "non_convective" and "convective_or_stratiform" are not."""
+    """Return whether a class name means convective.
+
+    Names such as "non_convective" and "convective_or_stratiform" do not.
+    """
     return mentions_convection(name) and not (_NEGATIONS | _PARTLY) & set(name.split("_"))
 
 
 def is_no_echo(name: str) -> bool:
+    """Return whether a class name means that the radar saw the pixel and found no echo."""
     return bool(_NO_ECHO.fullmatch(name))
 
 
 def is_about_range(name: str) -> bool:
+    """Return whether a class name means either inside or outside the radar's range."""
     return bool(_SEEN.fullmatch(name) or _OUT_OF_RANGE.fullmatch(name))
 
 
 def is_seen(name: str) -> bool:
+    """Return whether a class name means that the radar observed the pixel."""
     return bool(_SEEN.fullmatch(name))
 
 
 def is_unseen(name: str) -> bool:
+    """Return whether a class name means out of range, missing, blocked or clutter."""
     return bool(_OUT_OF_RANGE.fullmatch(name) or _UNUSABLE.fullmatch(name))

@@ -1,4 +1,4 @@
-"""Which pixels count, and the boxes that they are cut into."""
+"""The pixels that form the analysis domain, and the boxes into which the domain is cut."""
 
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -15,18 +15,22 @@ from .options import RadarOptions
 from .scans import Shape
 from .survey import Meaning, Survey
 
-COVERED = 0.9  # the share of a box or a domain that must be seen, for its CAF to count
+COVERED = 0.9  # CAF is missing unless the radar saw this share of the box or the domain.
 
 
 class Tiling(NamedTuple):
-    """Boxes of one size: `shape` pixels each, from the pixel `start` on, of which some are kept."""
+    """A regular array of boxes of one size.
+
+    `shape` is a box's size in pixels along y and x, and `start` is the first pixel of the first
+    box. `kept` is on (row of boxes, column of boxes), and is True for the boxes that are used.
+    """
 
     shape: tuple[int, int]
     start: tuple[int, int]
     kept: Array
 
     def sums(self, pixels: Array) -> Floats:
-        """From (..., y, x) to (..., box)."""
+        """Sum an array on (..., y, x) over each kept box, and return the sums on (..., box)."""
         (h, w), (j, i), (rows, columns) = self.shape, self.start, self.kept.shape
         cut = pixels[..., j : j + rows * h, i : i + columns * w]
         blocks = cut.reshape(*cut.shape[:-2], rows, h, columns, w)
@@ -34,6 +38,7 @@ class Tiling(NamedTuple):
 
 
 def _given_mask(mask: Any, grid: Grid, axes: dict[Hashable, Array]) -> Array:
+    """Return the user's mask, from a file or an array, as booleans on the scans' (y, x)."""
     if sources.is_path(mask):
         with sources.opened(mask, "mask", None) as datasets:
             found = [
@@ -41,27 +46,35 @@ def _given_mask(mask: Any, grid: Grid, axes: dict[Hashable, Array]) -> Array:
             ]
         found = [one for one in found if "mask" in str(one.name).lower()] or found
         if len(found) != 1:
-            raise InputError(f"{mask} must hold one field of two dimensions, or one called mask")
+            raise InputError(
+                f"{mask} must hold one field of two dimensions, or one called mask; save the mask "
+                "alone, or under that name"
+            )
         mask = values.numeric(found[0])
     if isinstance(mask, xr.DataArray) and set(mask.dims) == set(grid.dims):
         for dim in (dim for dim in grid.dims if dim in mask.coords and dim in axes):
             if mask.sizes[dim] == len(axes[dim]) and np.allclose(mask[dim][::-1], axes[dim]):
                 mask = mask.isel({dim: slice(None, None, -1)})
             if mask.sizes[dim] == len(axes[dim]) and not np.allclose(mask[dim], axes[dim]):
-                raise InputError(f"the mask and the scans are on different grids along {dim}")
+                raise InputError(
+                    f"the mask and the scans are on different grids along {dim}; regrid the mask "
+                    "to the scans' grid"
+                )
         mask = mask.transpose(*grid.dims)
     if np.shape(mask) != (len(grid.y), len(grid.x)):
         raise InputError(
-            f"the mask has shape {np.shape(mask)}, but the scans {len(grid.y), len(grid.x)}"
+            f"the mask has shape {np.shape(mask)}, but the scans have {len(grid.y), len(grid.x)}; "
+            "regrid the mask to the scans' grid"
         )
     return np.nan_to_num(np.ma.filled(np.ma.asarray(mask, float), 0)) != 0
 
 
 def _in_range(survey: Survey, meaning: Meaning, shape: Shape, chosen: bool) -> Array | None:
-    """Return where the archive shows that the radar sees, or None if it does not show that.
+    """Return a map on (y, x) that is True within the radar's range, or None if that is unknown.
 
-    If the user has `chosen` a domain, one scan that saw a pixel is enough. Otherwise half of the
-    scans must, so that a few of unusual range do not decide for the rest.
+    `chosen` says that the user gave a radius or a mask. Then a pixel is in range if any scan saw
+    it. Otherwise it must be seen at least half as often as the pixel that is seen most, so that a
+    few scans of unusual range do not decide for the rest.
     """
     if meaning.missing_is_unseen:
         count = survey.valued + survey.minus_99 * meaning.minus_99_is_no_echo
@@ -73,7 +86,7 @@ def _in_range(survey: Survey, meaning: Meaning, shape: Shape, chosen: bool) -> A
 
 
 def pixels(shape: Shape, survey: Survey, meaning: Meaning, options: RadarOptions) -> Array:
-    """Return a map that is True in the domain."""
+    """Return a map on (y, x) that is True in the domain."""
     grid, chosen = shape.grid, options.radius is not None or options.mask is not None
     in_range = _in_range(survey, meaning, shape, chosen)
     if in_range is None and not chosen:
@@ -99,7 +112,11 @@ def pixels(shape: Shape, survey: Survey, meaning: Meaning, options: RadarOptions
 
 
 def tiling(grid: Grid, inside: Array, size: float) -> Tiling:
-    """Of the tilings with a corner or a box at the domain's middle, the one with the most boxes."""
+    """Return boxes about `size` metres wide that lie in the domain `inside`.
+
+    Four tilings are tried: along each axis, either an edge or the middle of a box lies at the
+    domain's middle. The tiling with the most boxes is returned.
+    """
     h, w = (max(1, round(size / step)) for step in grid.spacing)
     middle = [round(float(index.mean())) for index in np.nonzero(inside)]
     trials = []

@@ -24,8 +24,9 @@ _SAMPLED_PIXELS = 20_000  # These suffice for the mean width of a domain's pixel
 
 
 class Grid(NamedTuple):
-    """y and x are in m from the radar, or from the grid's middle if the file has no radar.
+    """The horizontal grid of the scans.
 
+    `y` and `x` are in m from the radar, or from the grid's middle if the file locates no radar.
     They are distances on the map until `on_ground` has scaled them for a domain.
     """
 
@@ -37,15 +38,20 @@ class Grid(NamedTuple):
 
     @property
     def spacing(self) -> tuple[float, float]:
+        """The distances in m between neighbouring pixels, along y and along x."""
         dy, dx = (float(np.ptp(axis)) / (len(axis) - 1) for axis in (self.y, self.x))
         return dy, dx
 
     @property
     def pixel_area(self) -> float:
+        """The area of one pixel in m2."""
         return float(np.prod(self.spacing))
 
     def distance(self, reach: float) -> Floats:
-        """Return each pixel's distance from the radar in m, to half a pixel as far as `reach`."""
+        """Return each pixel's distance from the radar in m, on (y, x).
+
+        The distances are accurate to half a pixel out to `reach` metres.
+        """
         on_map = np.hypot(self.y[:, None], self.x)
         if self.ground is None:
             return on_map
@@ -59,11 +65,12 @@ class Grid(NamedTuple):
         if self.ground is None:
             return self
         every = max(1, int(domain.sum()) // _SAMPLED_PIXELS)
-        steps = self.ground.steps(*(index[::every] for index in np.nonzero(domain)))
+        rows, columns = np.nonzero(domain)
+        steps = self.ground.steps(rows[::every], columns[::every])
         if any(np.ptp(one) > 2 * _UNEVEN * one.mean() for one in steps):
             raise InputError(
                 "the pixels' width on the ground changes by over a tenth across the domain; "
-                "choose a smaller one with --radius or --mask"
+                "choose a smaller domain with --radius or --mask"
             )
         scales = [one.mean() / own for one, own in zip(steps, self.spacing, strict=True)]
         if max(abs(scale - 1) for scale in scales) <= self.ground.accuracy:
@@ -72,7 +79,7 @@ class Grid(NamedTuple):
 
 
 def in_metres(raw: Raw, dim: Hashable, options: RadarOptions) -> Floats | None:
-    """Return the coordinate of a dimension, if it is a length."""
+    """Return the coordinate of a dimension in m, or None if it is not a length."""
     scale = units.factor(options.grid_units or units_of(raw.data[dim]) or "", "m")
     if dim not in raw or scale is None or places.kind_of(raw[dim]):
         return None
@@ -90,7 +97,7 @@ def _spans_zero(axis: Floats) -> bool:
 def _from_lengths(
     raw: Raw, variable: xr.DataArray, dims: list[Hashable], y: Floats, x: Floats
 ) -> Grid:
-    """Place the radar on a grid whose axes are lengths."""
+    """Return the grid for axes `y` and `x` in m, shifted so that the radar is at 0."""
     radar, origin = ground.radar_site(raw), ground.origin(raw)
     located = ground.from_coordinates(raw, variable, dims)
     mapping = projections.mapping_of(raw, variable)
@@ -115,7 +122,10 @@ def _from_lengths(
 
 
 def _from_places(raw: Raw, variable: xr.DataArray, dims: list[Hashable]) -> Grid | None:
-    """Lay out latitudes and longitudes on the plane that touches the globe at the radar."""
+    """Return the grid for a file that gives latitudes and longitudes, or else None.
+
+    The pixels are laid out on the plane that touches the globe at the radar.
+    """
     if (located := ground.from_coordinates(raw, variable, dims)) is None:
         return None
     lat, lon = located.lat, located.lon
@@ -134,12 +144,13 @@ def _from_places(raw: Raw, variable: xr.DataArray, dims: list[Hashable]) -> Grid
 
 
 def _from_attributes(raw: Raw) -> list[float] | None:
-    """Return WRF's spacings, which are in m."""
+    """Return the spacings in m from WRF's attributes DY and DX, or None without them."""
     found = [raw.data.attrs.get(name) for name in ("DY", "DX")]
     return None if None in found else [float(step or 0) for step in found]
 
 
 def _unknown_spacing(raw: Raw, dims: list[Hashable]) -> MissingOptionError:
+    """Return the error for a grid whose spacing the file does not give."""
     problem = f"the spacing of {dims[0]} and {dims[1]} is unknown"
     if not all(dim in raw and not units_of(raw[dim]) for dim in dims):
         return MissingOptionError(f"{problem}; give --spacing, such as 2km", spacing=2000.0)
@@ -153,6 +164,7 @@ def _unknown_spacing(raw: Raw, dims: list[Hashable]) -> MissingOptionError:
 
 
 def _checked(grid: Grid) -> Grid:
+    """Return the grid, after checking that its spacing is even and can resolve convection."""
     for axis, step in zip((grid.y, grid.x), grid.spacing, strict=True):
         if not (abs(abs(np.diff(axis)) - step) <= _UNEVEN * step).all():
             raise InputError("the grid is not evenly spaced; regrid it first")
@@ -166,10 +178,17 @@ def _checked(grid: Grid) -> Grid:
 
 
 def find(raw: Raw, variable: xr.DataArray, axes: Axes, options: RadarOptions) -> Grid:
-    """Find the grid from --spacing, from x and y, from places, or else from WRF's attributes."""
+    """Return the horizontal grid of a variable.
+
+    It comes from the first of these that is available: --spacing, the coordinates x and y,
+    latitudes and longitudes, and WRF's attributes.
+    """
     dims = list(axes.columns)
     if len(dims) != 2:
-        raise InputError(f"{variable.name} must have two horizontal dimensions, but has {dims}")
+        raise InputError(
+            f"{variable.name} must have two horizontal dimensions, but has {dims}; choose a "
+            "gridded variable with --name"
+        )
     if raw.declares(raw.data[dims[0]], "X") or re.match("x|west|east", squash(dims[0])):
         dims.reverse()
     steps = [options.spacing] * 2 if options.spacing else None

@@ -26,6 +26,7 @@ class Ground(NamedTuple):
     ellipsoid: Any = None  # A pyproj.Geod, or None for a sphere.
 
     def _between(self, *ends: Any) -> Floats:
+        """Return distances in m between points given as lat, lon, other lat and other lon."""
         if self.ellipsoid is None:
             return places.distance(*ends)
         lat, lon, other_lat, other_lon = np.broadcast_arrays(*ends)
@@ -60,7 +61,10 @@ def _numbers(raw: Raw, pattern: str) -> Floats:
 
 
 def _place(raw: Raw, prefix: str) -> Place | None:
-    """None if the file gives no such place, or several, as a mosaic of radars does."""
+    """Return the latitude and longitude whose names start with the pattern `prefix`.
+
+    The result is None if the file gives no such place, or several, as a mosaic of radars does.
+    """
     lat, lon = (_numbers(raw, prefix + kind) for kind in ("lat(itude)?", "lon(gitude)?"))
     if lat.size and lon.size and max(np.ptp(lat), np.ptp(lon)) < 0.01 and abs(lat[0]) <= 90:
         return float(lat[0]), float(lon[0])
@@ -68,6 +72,7 @@ def _place(raw: Raw, prefix: str) -> Place | None:
 
 
 def radar_site(raw: Raw) -> Place | None:
+    """Return the radar's latitude and longitude in degrees, or None if the file lacks them."""
     scalars = Raw(xr.Dataset({n: v.variable for n, v in raw.variables.items() if not v.ndim}))
     return _place(raw, "(radar|site|station)_?") or _place(scalars, "")
 
@@ -78,7 +83,7 @@ def origin(raw: Raw) -> Place | None:
 
 
 def from_coordinates(raw: Raw, variable: xr.DataArray, dims: list[Hashable]) -> Ground | None:
-    """Take the pixels' places from the file's own latitudes and longitudes."""
+    """Return the pixels' positions from the file's own latitudes and longitudes, or else None."""
     first = {
         one.name: one.variable.isel(dict.fromkeys(set(one.dims) - set(dims), 0))
         for one in raw.beside(variable)
@@ -103,11 +108,12 @@ class Projection:
         self.is_radar_centred = "Azimuthal Equidistant" in plain.coordinate_operation.method_name
 
     def locate(self, place: Place) -> tuple[float, float]:
-        """Return a place's y and x."""
+        """Return y and x in m for a latitude and longitude in degrees."""
         x, y = self._map(place[1], place[0])
         return y * self._metres, x * self._metres
 
     def ground(self, y: Floats, x: Floats) -> Ground:
+        """Return the latitude and longitude of each pixel, for the axes `y` and `x` in m."""
         east, north = np.meshgrid(x / self._metres, y / self._metres)
         lon, lat = self._map(east, north, inverse=True)
         if not np.isfinite(lat).all():
@@ -116,7 +122,10 @@ class Projection:
 
 
 def projection(mapping: dict[str, Any], centre: Place | None) -> Projection | None:
-    """Read a CF grid mapping with pyproj. Without one, x and y are distances from `centre`."""
+    """Return the map projection that a CF grid mapping describes, or None if there is none.
+
+    Without a mapping, x and y are taken as distances from `centre`, if that is given.
+    """
     if centre is not None and not projections.KEYS & mapping.keys():
         mapping = {"proj4": f"+proj=aeqd +R=6370997 +lat_0={centre[0]} +lon_0={centre[1]}"}
     if not mapping:

@@ -39,7 +39,10 @@ def scalar_height(raw: Raw, variable: xr.DataArray, options: RadarOptions) -> fl
 def _heights(
     raw: Raw, variable: xr.DataArray, dim: Hashable, options: RadarOptions
 ) -> Floats | None:
-    """The mean height of each level in m: from its axis, a field, or WRF's geopotential."""
+    """Return the mean height of each level in m, or None if the file does not give it.
+
+    The heights come from the vertical axis, from a field of heights, or from WRF's geopotential.
+    """
 
     def mean(field: xr.DataArray, along: Hashable) -> Floats:
         first = field.isel({field.dims[0]: 0}) if field.ndim == 4 else field
@@ -59,7 +62,10 @@ def _heights(
 def level(
     raw: Raw, variable: xr.DataArray, dim: Hashable | None, options: RadarOptions
 ) -> tuple[int, float | None]:
-    """The index of the level nearest to the wanted height, and its own height if that is known."""
+    """Return the index of the level nearest to the wanted height, and that level's height in m.
+
+    The height is None for a single level whose height the file does not give.
+    """
     heights = None if dim is None else _heights(raw, variable, dim, options)
     if heights is None and variable.sizes.get(dim, 1) == 1:
         if (only := scalar_height(raw, variable, options)) is None:

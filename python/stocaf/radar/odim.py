@@ -40,6 +40,7 @@ def _layers(groups: dict[str, xr.Dataset]) -> dict[str, list[Layer]]:
 
 
 def _decoded(stored: xr.DataArray, about: dict[str, Any]) -> Floats:
+    """Return a layer's unpacked values, with `_NO_ECHO` for undetect and NaN for nodata."""
     numbers = stored.values
     x = numbers * float(about.get("gain", 1)) + float(about.get("offset", 0))
     for name, meaning in (("undetect", _NO_ECHO), ("nodata", np.nan)):
@@ -50,7 +51,10 @@ def _decoded(stored: xr.DataArray, about: dict[str, Any]) -> Floats:
 
 
 def _axes(about: dict[str, Any], rows: int, columns: int) -> tuple[Floats, Floats]:
-    """Return y and x of the pixels' middles in m. Without a corner they are from the middle."""
+    """Return y and x of the pixels' middles in m.
+
+    If the file locates no corner, they are measured from the middle of the grid.
+    """
     height, width = float(about["yscale"]), float(about["xscale"])
     top, left = rows * height / 2, -columns * width / 2
     projection = ground.projection({"projdef": about["projdef"]}, None)
@@ -67,13 +71,20 @@ def _axes(about: dict[str, Any], rows: int, columns: int) -> tuple[Floats, Float
 
 
 def _dataset(quantity: str, layers: list[Layer]) -> xr.Dataset:
+    """Return the layers of one quantity as a CF dataset on (time, z, y, x)."""
     levels = [one for one in layers if str(one[1].get("product")).endswith("CAPPI")]
     levels = [one for one in levels if values.attribute(one[1], "prodpar").size]
     if len(layers) > 1 and not levels:
-        raise InputError(f"it has {len(layers)} products of {quantity}, and none is at one height")
+        raise InputError(
+            f"it has {len(layers)} products of {quantity}, and none is at one height; give a file "
+            "with CAPPI products, or with a single product"
+        )
     about = (levels or layers)[0][1]
     if about.get("product") == "MAX":
-        warn("the scans are column maxima, which give a larger CAF than a level at 2.5 km does")
+        warn(
+            "the scans are column maxima, which give a larger CAF than a level at 2.5 km does; "
+            "use a CAPPI product if there is one"
+        )
     x = np.stack([_decoded(*layer) for layer in levels or layers])
     notes: dict[str, Any] = {"grid_mapping": "crs"}
     notes |= {"units": "dBZ"} if quantity in _REFLECTIVITIES else {}
@@ -97,7 +108,10 @@ def _dataset(quantity: str, layers: list[Layer]) -> xr.Dataset:
 
 
 def read(datasets: list[xr.Dataset], name: str | None) -> xr.Dataset | None:
-    """Return the named quantity or else reflectivity, or None if the groups are not ODIM's."""
+    """Return the quantity `name`, by default reflectivity, from the groups of an ODIM file.
+
+    The result is None if the groups are not ODIM's.
+    """
     groups = {one.encoding["group"]: one for one in datasets if "group" in one.encoding}
     kind = groups["/what"].attrs.get("object") if "/what" in groups else None
     if kind is None:
@@ -114,4 +128,6 @@ def read(datasets: list[xr.Dataset], name: str | None) -> xr.Dataset | None:
     try:
         return _dataset(quantity, layers[quantity])
     except KeyError as error:
-        raise InputError(f"this ODIM file lacks the attribute {error}") from None
+        raise InputError(
+            f"this ODIM file lacks the attribute {error}; add it, or convert the file to netCDF"
+        ) from None

@@ -1,4 +1,7 @@
-"""One pass through many files, in parallel and in bounded memory. A bad file costs only itself."""
+"""One pass through many files, in parallel and in bounded memory.
+
+A file that cannot be read is recorded as a failure, and the other files are processed as usual.
+"""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -16,30 +19,31 @@ from ..support.arrays import Array
 from ..support.errors import InputError
 from ..support.extras import require
 from ..support.progress import dask_progress
-from . import plan as plans
-from . import scans
+from . import measuring, scans
 from . import survey as surveys
+from .measuring import Measures, Setup
 from .options import RadarOptions
-from .plan import Measures, Plan
 from .scans import Shape
 from .survey import Survey
 
 _LEAST_TASKS = 16  # A few large files are shared out among the workers too.
 _FILES_A_TASK, _TASKS_AT_ONCE = 32, 256
-_PIXELS_AT_ONCE = 1 << 19  # in one task
-_MAP_PIXELS = 1 << 24  # in the maps that all finished tasks hold before they are summed
+_PIXELS_AT_ONCE = 1 << 19  # One task reads about this many pixels at a time.
+# This limits the pixels in the maps that finished tasks hold until they are summed.
+_MAP_PIXELS = 1 << 24
 
-Piece = tuple[int, Any, int, int]  # A file's number, the file, and which of how many parts.
+# A piece is a file's number, the file, the index of a part of it, and the number of its parts.
+Piece = tuple[int, Any, int, int]
 
 
 @dataclass
 class Outcome:
-    """What a pass found. Without a plan it only surveys, and has no measures or maps."""
+    """The results of a pass. A pass without a setup only surveys, and has no measures or maps."""
 
     survey: Survey | None = None
     times: list[Array] = field(default_factory=list)
     measures: list[tuple[int, Measures]] = field(default_factory=list)  # with their file's number
-    maps: Any = 0  # The sum of the maps of `plan.measure`.
+    maps: Any = 0  # The sum of the maps of `measuring.measure`.
     failures: dict[int, InputError] = field(default_factory=dict)  # by the file's number
 
     def add(self, other: "Outcome") -> None:
@@ -53,14 +57,18 @@ class Outcome:
 
 @dataclass
 class Task:
-    """Some pieces of files. As an object it is opaque to dask, which would search its fields."""
+    """The work on some pieces of files, which is done by calling the task.
+
+    This is a class so that dask treats it as opaque, and does not search through its fields.
+    """
 
     options: RadarOptions
     shape: Shape
-    plan: Plan | None
+    setup: Setup | None
     pieces: Sequence[Piece]
 
     def _blocks(self, number: int, source: Any, part: int, parts: int) -> Iterator[Outcome]:
+        """Yield the results for one part of one file, a few scans at a time."""
         step = max(1, _PIXELS_AT_ONCE // self.shape.pixels)
         with scans.opened(source, self.options, self.shape) as file:
             first, end = (len(file.times) * k // parts for k in (part, part + 1))
@@ -68,9 +76,9 @@ class Task:
                 rows = slice(start, min(start + step, end))
                 pixels, times = file.read(rows), file.times[rows]
                 found = Outcome(surveys.of(pixels), [times])
-                if self.plan is not None:
+                if self.setup is not None:
                     listed = file.exists is not None
-                    measures, found.maps = plans.measure(self.plan, pixels, times, listed)
+                    measures, found.maps = measuring.measure(self.setup, pixels, times, listed)
                     found.measures = [(number, measures)]
                 yield found
 
@@ -88,10 +96,12 @@ class Task:
 
 
 def joined(measures: Sequence[Measures]) -> Measures:
+    """Concatenate the measures of several groups of scans."""
     return Measures(*map(np.concatenate, zip(*measures, strict=True)))
 
 
 def _shares(files: dict[int, Any]) -> list[list[Piece]]:
+    """Divide the files among tasks, and return the pieces for each task."""
     parts = max(1, _LEAST_TASKS // len(files)) if all(map(sources.is_path, files.values())) else 1
     pieces = [(k, file, part, parts) for k, file in files.items() for part in range(parts)]
     size = min(_FILES_A_TASK, max(1, len(pieces) // (4 * _LEAST_TASKS)))
@@ -102,17 +112,17 @@ def run(
     files: dict[int, Any],
     options: RadarOptions,
     shape: Shape,
-    plan: Plan | None,
+    setup: Setup | None,
     workers: int | None,
     report: Callable[[float], None],
 ) -> Outcome:
-    """Survey numbered files, and measure them if there is a plan.
+    """Survey numbered files, and measure them if there is a setup.
 
     The work runs in `workers` processes, or else on dask's current scheduler. For 1 worker, or
     without dask, it runs in this thread.
     """
     portable, outcome = shape.portable(), Outcome()
-    tasks = [Task(options, portable, plan, pieces) for pieces in _shares(files)]
+    tasks = [Task(options, portable, setup, pieces) for pieces in _shares(files)]
     if workers == 1 or (workers is None and find_spec("dask") is None):
         for k, task in enumerate(tasks, 1):
             outcome.add(task())

@@ -18,7 +18,7 @@ _HIGHEST_DBZ = 100.0  # Giant hail gives 75 dBZ.
 
 
 class Pixels(NamedTuple):
-    """Some scans, on (scan, y, x).
+    """The decoded pixels of some scans, on (scan, y, x).
 
     `values` holds classes or dBZ. It is -inf where the file declares no echo, and NaN where a value
     is missing. -99 is left as it is, because only the whole archive can show what that code means.
@@ -37,13 +37,14 @@ class Mask(NamedTuple):
     gives_range: bool  # False for a mask that only takes out clutter or blocked sectors.
 
     def hides(self, stored: xr.DataArray) -> xr.DataArray:
+        """Return True where the mask's stored values say that the radar did not see a pixel."""
         flags = values.numeric(stored)
         hidden = flags > 0 if self.unseen is None else flags.isin(self.unseen)
         return hidden | flags.isnull() if self.gives_range else hidden
 
 
 def masks(raw: Raw, variable: xr.DataArray, dims: tuple[Hashable, ...]) -> tuple[Mask, ...]:
-    """Find the masks whose flags or names say which value means seen. Others are left alone."""
+    """Return the masks whose flags or names say which value means seen. Other masks are ignored."""
     found = []
     for one in raw.beside(variable):
         if not set(dims) <= set(one.dims) or one.dtype.kind not in "fiub":
@@ -62,7 +63,7 @@ def masks(raw: Raw, variable: xr.DataArray, dims: tuple[Hashable, ...]) -> tuple
 
 
 def is_mrms(raw: Raw, variable: xr.DataArray) -> bool:
-    """Whether a file says that it comes from NOAA's Multi-Radar Multi-Sensor system."""
+    """Return whether a file says that it is from NOAA's Multi-Radar Multi-Sensor system."""
     notes = (*raw.data.attrs.values(), *variable.attrs.values())
     return any(re.search(r"\bMRMS\b", note) for note in notes if isinstance(note, str))
 
@@ -78,6 +79,7 @@ def _holds(stored: xr.DataArray, unpacked: Floats, attribute: str) -> Array | No
 
 
 def _as_classes(stored: xr.DataArray, x: Floats, convective: list[int]) -> Pixels:
+    """Decode a variable that holds ready-made classes. `convective` lists the convective ones."""
     known = ((x >= 0) & (x < 99)) | np.isin(x, [*classes.names(stored), *convective])
     unseen = np.isin(x, classes.called(stored, classes.is_unseen))
     if no_echo := classes.called(stored, classes.is_no_echo):
@@ -87,6 +89,10 @@ def _as_classes(stored: xr.DataArray, x: Floats, convective: list[int]) -> Pixel
 
 
 def _in_dbz(x: Floats, name: Hashable, linear: bool) -> Floats:
+    """Return reflectivity in dBZ, converted from Z in mm6/m3 if `linear`.
+
+    Values that contradict those units are refused.
+    """
     if linear and (x < 0).any():
         raise MissingOptionError(
             f"{name} is negative, so it is not linear Z; give --units dBZ", units="dBZ"
@@ -102,7 +108,11 @@ def _in_dbz(x: Floats, name: Hashable, linear: bool) -> Floats:
 
 
 def decode(stored: xr.DataArray, convective: list[int] | None, linear: bool, mrms: bool) -> Pixels:
-    """Decode stored numbers on (scan, y, x). `convective` is None for reflectivity."""
+    """Decode stored numbers on (scan, y, x) into classes or dBZ.
+
+    `convective` lists the convective classes, and is None for reflectivity. `linear` says that the
+    reflectivity is Z in mm6/m3, and `mrms` that the file uses the codes of MRMS.
+    """
     x = values.numeric(stored).values
     if convective is not None:
         return _as_classes(stored, x, convective)
@@ -119,7 +129,7 @@ def decode(stored: xr.DataArray, convective: list[int] | None, linear: bool, mrm
     if nodata is not None:
         x[nodata] = np.nan
         if undetect is not None and (undetect & nodata).any():
-            undetect = None  # One code for both says nothing.
+            undetect = None  # A code that means both no echo and no data cannot tell them apart.
     if undetect is None and mrms:
         second_code = True
     if undetect is None:

@@ -1,4 +1,4 @@
-"""One file's scans, a few at a time."""
+"""Reading the scans of one file, a few at a time."""
 
 import threading
 from collections.abc import Hashable, Iterator
@@ -23,7 +23,7 @@ from .options import RadarOptions
 from .pixels import Mask, Pixels
 
 _EXISTS = "isfile|scanexists|dataavailable|available|valid(scan)?|hasdata"
-_LIBRARY = threading.RLock()  # netCDF and HDF5 are not safe in threads
+_LIBRARY = threading.RLock()  # The netCDF and HDF5 libraries are not thread-safe.
 
 
 class OtherGridError(InputError):
@@ -31,19 +31,19 @@ class OtherGridError(InputError):
 
 
 class Shape(NamedTuple):
-    """What the files of one archive share."""
+    """The variable, grid, level and encoding that all the files of one archive must share."""
 
     name: Hashable
     grid: Grid
     level_dim: Hashable | None
     level: int
-    height: float | None
-    convective: list[int] | None  # the classes; None for reflectivity
-    linear: bool
-    coords: dict[Hashable, Array]  # of the grid and its levels, as stored
+    height: float | None  # m
+    convective: list[int] | None  # The convective classes, or None for reflectivity.
+    linear: bool  # Whether reflectivity is Z in mm6/m3, and not in dBZ.
+    coords: dict[Hashable, Array]  # The coordinates of the grid and its levels, as stored.
     whereabouts: tuple[Floats, str]  # See `_whereabouts`.
     masks: tuple[Mask, ...]
-    unused: frozenset[Hashable]  # variables that need not even be opened
+    unused: frozenset[Hashable]  # These variables need not be opened.
 
     @property
     def pixels(self) -> int:
@@ -57,14 +57,15 @@ class Shape(NamedTuple):
 def _whereabouts(raw: Raw, variable: xr.DataArray, options: RadarOptions) -> tuple[Floats, str]:
     """Return what can differ between files with the same axes: site, height and projection."""
     height = heights.scalar_height(raw, variable, options) or 0.0
-    places = [*(ground.radar_site(raw) or (0, 0)), *(ground.origin(raw) or (0, 0))]
+    site, origin = ground.radar_site(raw) or (0, 0), ground.origin(raw) or (0, 0)
     texts = [
         value for value in projections.mapping_of(raw, variable).values() if isinstance(value, str)
     ]
-    return np.array([*places, height / 1e4]), " ".join(sorted(texts))
+    return np.array([*site, *origin, height / 1e4]), " ".join(sorted(texts))
 
 
 def _shape_of(raw: Raw, options: RadarOptions) -> Shape:
+    """Work out the `Shape` of a file's scans."""
     variable = variables.choose(raw, options)
     found = axes.account_for(raw, variable, options.reading)
     grid = grids.find(raw, variable, found, options)
@@ -72,28 +73,43 @@ def _shape_of(raw: Raw, options: RadarOptions) -> Shape:
     linear = classes is None and variables.is_linear(variable, options)
     spatial = [dim for dim in (*grid.dims, found.level) if dim in raw]
     masks = pixels.masks(raw, variable, grid.dims)
+    needed = [variable.name, *spatial] + [mask.name for mask in masks]
     timely = set(found.timing.dims)
     unused = frozenset(
         name
         for name, one in raw.variables.items()
         if one.ndim
-        and name not in (variable.name, *spatial, *(mask.name for mask in masks))
+        and name not in needed
         and not ground.SITE_NAME.fullmatch(str(name))
         and (not timely & set(one.dims) or set(one.dims) & set(grid.dims))
     )
-    level = heights.level(raw, variable, found.level, options)
+    level, height = heights.level(raw, variable, found.level, options)
     coords = {dim: raw[dim].values for dim in spatial}
     where = _whereabouts(raw, variable, options)
     return Shape(
-        variable.name, grid, found.level, *level, classes, linear, coords, where, masks, unused
+        variable.name,
+        grid,
+        found.level,
+        level,
+        height,
+        classes,
+        linear,
+        coords,
+        where,
+        masks,
+        unused,
     )
 
 
 class Scans:
+    """The scans of one open file. If a `shape` is given, the file is checked against it."""
+
     def __init__(self, raw: Raw, options: RadarOptions, shape: Shape | None) -> None:
         self.shape = shape = shape or _shape_of(raw, options)
         if shape.name not in raw:
-            raise OtherGridError(f"it has no {shape.name}")
+            raise OtherGridError(
+                f"it has no {shape.name}, unlike the other files; process it separately"
+            )
         variable = raw[shape.name]
         sizes = [variable.sizes.get(dim) for dim in shape.grid.dims]
         if sizes != [len(shape.grid.y), len(shape.grid.x)] or not all(
@@ -102,17 +118,27 @@ class Scans:
             and np.allclose(raw[dim].values, own, 1e-5, 1e-4)
             for dim, own in shape.coords.items()
         ):
-            raise OtherGridError("its grid is not that of the other files")
+            raise OtherGridError("its grid is not that of the other files; process it separately")
         numbers, projection = _whereabouts(raw, variable, options)
         if projection != shape.whereabouts[1] or abs(numbers - shape.whereabouts[0]).max() > 0.02:
-            raise OtherGridError("its site, height or projection is not that of the other files")
+            raise OtherGridError(
+                "its site, height or projection is not that of the other files; process it "
+                "separately"
+            )
         if shape.convective is None and variables.is_linear(variable, options) != shape.linear:
-            raise OtherGridError("its units are not those of the other files")
+            raise OtherGridError(
+                "its units are not those of the other files; process it separately"
+            )
         if shape.convective not in (None, variables.convective_class(variable, options)):
-            raise OtherGridError("its classes are not those of the other files")
+            raise OtherGridError(
+                "its classes are not those of the other files; process it separately"
+            )
         timing = sample_times.find(raw, variable, options.reading)
         if len(timing.dims) > 1:
-            raise InputError(f"{variable.name} has two time dimensions, {timing.dims}")
+            raise InputError(
+                f"{variable.name} has two time dimensions, {timing.dims}; save the scans along a "
+                "single one"
+            )
         self.times, self._dim = timing.times, next(iter(timing.dims), None)
         self._rows = np.arange(variable.sizes.get(self._dim, 1))[timing.taken]
         others = dict.fromkeys(set(variable.dims) - {self._dim, *shape.grid.dims}, 0)
@@ -147,7 +173,7 @@ class Scans:
 
 @contextmanager
 def opened(source: Any, options: RadarOptions, shape: Shape | None = None) -> Iterator[Scans]:
-    """With a `shape`, the file must have it."""
+    """Open a file or an xarray object as `Scans`. If a `shape` is given, the file must match it."""
     stack = ExitStack()
     try:
         with _LIBRARY:
@@ -158,7 +184,9 @@ def opened(source: Any, options: RadarOptions, shape: Shape | None = None) -> It
             scans = Scans(Raw(data), options, shape)
         yield scans
     except (OSError, RuntimeError) as error:
-        raise DamagedFileError(f"the file is damaged or unreadable: {error}") from error
+        raise DamagedFileError(
+            f"the file is damaged or unreadable: {error}; fetch or write it again"
+        ) from error
     finally:
         with _LIBRARY:
             stack.close()

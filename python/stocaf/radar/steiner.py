@@ -1,14 +1,15 @@
-"""Convective pixels, after Steiner, Houze and Yuter (1995).
+"""Classifying pixels as convective, after Steiner, Houze and Yuter (1995).
 
-A pixel is a core if it is intense, or stands out from the mean echo around it. A core makes the
-echo within 1 to 5 km convective. As in the classes behind darwin-caf, a pixel that a core has
-claimed does not spread in its turn; otherwise the area would be a third larger. There the order of
-storage settles who claims whom. Here the stronger does, so the grid's orientation does not matter.
+A pixel is a convective core if it is intense, or if it stands out from the background, which is the
+mean echo around it. A core makes the echo within 1 to 5 km of it convective. As in the classes from
+which the table darwin-caf was trained, a core that lies within another core's radius does not
+spread in its turn; otherwise the area would be a third larger. In those classes, the order in which
+pixels are stored decides which core spreads. Here the stronger core spreads, so the grid's
+orientation does not matter.
 """
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -16,12 +17,16 @@ from ..support.arrays import Array, Floats
 from ..support.compiling import compile_cached
 from .options import Thresholds
 
-_SLACK = 1.005  # a grid of 2.5001 km must not lose the neighbours at 5 km
-_WIDEST = 5000.0  # m
+# Radii are widened by this factor, so that a grid of 2.5001 km keeps the neighbours at 5 km.
+_SLACK = 1.005
+_WIDEST = 5000.0  # m. This is the largest radius of a core.
 
 
 def _stencil(radius: float, dy: float, dx: float) -> tuple[Array, Floats]:
-    """The offsets within a radius and their distances, the nearest first."""
+    """Return the offsets in pixels, on (n, 2), that lie within a radius, and their distances in m.
+
+    The nearest come first. `radius` and the spacings `dy` and `dx` are in m.
+    """
     rows, columns = (int(radius * _SLACK / step) for step in (dy, dx))
     j, i = np.mgrid[-rows : rows + 1, -columns : columns + 1].reshape(2, -1)
     distance = np.hypot(j * dy, i * dx) / _SLACK
@@ -32,6 +37,12 @@ def _stencil(radius: float, dy: float, dx: float) -> tuple[Array, Floats]:
 def _classify(
     dbz: Floats, around: Array, near: Array, distance: Floats, limits: Floats, found: Array
 ) -> None:
+    """Set `found` to True at the convective pixels of one scan `dbz`. Both are on (y, x).
+
+    `around` holds the offsets of the background's pixels. `near` and `distance` hold the offsets
+    and distances in m of the pixels that a core can reach. `limits` holds the thresholds `intense`,
+    `peakedness` and `wider_from`.
+    """
     intense, peakedness, wider_from = limits
     ny, nx = dbz.shape
     linear = 10.0 ** (dbz / 10)
@@ -45,7 +56,8 @@ def _classify(
                 y, x = j + around[k, 0], i + around[k, 1]
                 if 0 <= y < ny and 0 <= x < nx and not np.isnan(linear[y, x]):
                     total, count = total + linear[y, x], count + 1
-            background = np.round(10 * np.log10(total / count), 9)  # so that sums cannot tip a tie
+            # The background is rounded so that rounding errors in the sum cannot decide a tie.
+            background = np.round(10 * np.log10(total / count), 9)
             needed = max(peakedness - max(background, 0.0) ** 2 / 180, 0.0)
             if dbz[j, i] >= intense or dbz[j, i] - background >= needed:
                 kilometres = min(max(np.floor((background - wider_from) / 5) + 2, 1.0), 5.0)
@@ -69,11 +81,15 @@ def _compiled() -> Callable[..., None]:
 
 
 def convective(dbz: Floats, dy: float, dx: float, thresholds: Thresholds) -> Array:
-    """For scans on (scan, y, x), with NaN where there is no echo and spacings in m."""
+    """Return a boolean array on (scan, y, x) that is True at convective pixels.
+
+    `dbz` is the reflectivity in dBZ on (scan, y, x), with NaN where there is no echo. `dy` and `dx`
+    are the spacings of the pixels in m.
+    """
     around = _stencil(thresholds.background_radius, dy, dx)[0]
     limits = np.array([thresholds.intense, thresholds.peakedness, thresholds.wider_from], float)
-    fixed: Any = around, *_stencil(_WIDEST, dy, dx), limits
+    near, distance = _stencil(_WIDEST, dy, dx)
     found = np.zeros(dbz.shape, bool)
     for scan, result in zip(dbz, found, strict=True):
-        _compiled()(np.array(scan, np.float64, order="C"), *fixed, result)
+        _compiled()(np.array(scan, np.float64, order="C"), around, near, distance, limits, result)
     return found

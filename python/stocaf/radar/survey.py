@@ -20,7 +20,7 @@ _FLOOR_EXCESS = 5  # and this many times as common as the next higher value.
 
 
 class Meaning(NamedTuple):
-    """How to read the pixels of one archive."""
+    """The meaning of missing and weak pixels in one archive."""
 
     missing_is_unseen: bool  # If False, a missing pixel in the domain has no echo.
     minus_99_is_no_echo: bool  # If False, -99 is a missing value like any other.
@@ -29,19 +29,24 @@ class Meaning(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """Counts over some scans. The maps on (y, x) count the scans in which a pixel is so."""
+    """Counts over some scans.
 
-    valued: Array  # It has a value, or is declared to have no echo.
-    minus_99: Array
-    in_view: Array  # No mask or code of the file hides it.
+    The first three fields are maps on (y, x). For each pixel, they count the scans in which the
+    condition beside the field holds.
+    """
+
+    valued: Array  # The pixel has a value, or is declared to have no echo.
+    minus_99: Array  # The pixel holds -99.
+    in_view: Array  # No mask or code of the file hides the pixel.
     scan_sizes: Counter[int]  # For each number of pixels with a value, how many scans have it.
     scans_with_codes: int  # Scans that hold a value or -99.
     unexplained: int  # Missing pixels that nothing in the file explains, except in blank scans.
-    second_code: bool
+    second_code: bool  # Whether a code other than -99 also marks missing pixels.
     lowest: dict[float, int]  # The two lowest values, and how often each occurs.
     highest: float
 
     def merged(self, other: "Survey") -> "Survey":
+        """Return the survey of these scans and the other survey's scans together."""
         counts = Counter(self.lowest) + Counter(other.lowest)
         return Survey(
             self.valued + other.valued,
@@ -57,7 +62,7 @@ class Survey(NamedTuple):
 
 
 def of(pixels: Pixels) -> Survey:
-    """Survey some scans."""
+    """Return the `Survey` of some decoded scans."""
     minus_99 = pixels.values == MRMS_NO_ECHO
     valued = ~np.isnan(pixels.values) & ~minus_99
     sizes, x = valued.sum((1, 2)), pixels.values[valued]
@@ -91,7 +96,7 @@ def _floor(survey: Survey, is_classes: bool) -> float | None:
 
 
 def _is_solid(region: Array) -> bool:
-    """Whether a region is large and nearly convex, as a radar's range is and storms are not."""
+    """Return whether a region is large and nearly convex, like a radar's range but not storms."""
     rows = np.flatnonzero(region.any(1))
     west, east = region.argmax(1)[rows], region.shape[1] - 1 - region[:, ::-1].argmax(1)[rows]
     try:
@@ -102,7 +107,10 @@ def _is_solid(region: Array) -> bool:
 
 
 def _has_fixed_range(survey: Survey, has_floor: bool) -> bool:
-    """Whether the pixels with values show the radar's range. Echo, in contrast, comes and goes."""
+    """Return whether nearly the same pixels have values in most scans.
+
+    Those pixels then show the radar's range, because echo comes and goes.
+    """
     ever = survey.valued > 0
     filled = np.array(list(survey.scan_sizes.elements())) / ever.sum()
     usual = float(np.median(filled)) if len(filled) > 2 else 0.0

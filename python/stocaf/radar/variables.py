@@ -20,6 +20,7 @@ _POLAR = re.compile(r"range|azimuth|rays?|n?gates?|n?bins?|radial|sweep")
 
 
 def is_classes(variable: xr.DataArray) -> bool:
+    """Return whether a variable holds ready-made classes, such as convective and stratiform."""
     about = f"{words(variable.name)} {description(variable)}"
     declared = classes.mentions_convection(text_of(variable, "flag_meanings"))
     return declared or (bool(_CLASSES.search(about)) and not _is_dbz(units_of(variable)))
@@ -30,7 +31,11 @@ def _is_dbz(unit: str | None) -> bool:
 
 
 def _rank(variable: xr.DataArray) -> tuple[bool, ...]:
-    """How surely it is reflectivity: by CF, by units, then by name. Empty for not at all."""
+    """Return a sort key that is larger the more surely a variable is reflectivity.
+
+    CF attributes count most, then units, then the name. The key is empty if the variable is not
+    reflectivity.
+    """
     standard, unit = text_of(variable, "standard_name"), units_of(variable)
     about = f"{variable.name} {standard} {description(variable)}".lower()
     if re.search("differential|zdr|texture|noise|flag|error", about) or is_classes(variable):
@@ -43,7 +48,10 @@ def _rank(variable: xr.DataArray) -> tuple[bool, ...]:
 
 
 def choose(raw: Raw, options: RadarOptions) -> xr.DataArray:
-    """Reflectivity wins over ready classes, whose method may be another."""
+    """Return the variable that holds the scans.
+
+    Reflectivity is preferred to ready-made classes, which may have been made by another method.
+    """
     fields = [one for one in raw.fields() if one.ndim >= 2]
     if options.name is not None:
         found = [raw.named(options.name, "--name")]
@@ -63,7 +71,7 @@ def choose(raw: Raw, options: RadarOptions) -> xr.DataArray:
 
 
 def convective_class(variable: xr.DataArray, options: RadarOptions) -> list[int] | None:
-    """The values that mean convective; None for reflectivity."""
+    """Return the class values that mean convective, or None if the variable is reflectivity."""
     if options.convective_class is not None:
         return [options.convective_class]
     if options.units is not None or not is_classes(variable):
@@ -78,7 +86,7 @@ def convective_class(variable: xr.DataArray, options: RadarOptions) -> list[int]
 
 
 def is_linear(variable: xr.DataArray, options: RadarOptions) -> bool:
-    """Whether reflectivity is Z itself, and not in dBZ."""
+    """Return whether reflectivity is Z in mm6/m3, and not in dBZ. Other units are refused."""
     unit = options.units or units_of(variable)
     if not _is_dbz(unit) and squash(unit or "") not in _LINEAR:
         claim = f"is in {unit!r}" if unit else "has no units"
