@@ -7,8 +7,13 @@
    asks `time`, `vertical` and `space` what each dimension means, and `contents` for the numbers.
 3. `series` joins the files, splits long tables into sites, and pairs omega with CAF or rain.
 
-`gathering` repeats the pipeline for the several sources of a training run. Wherever evidence is
-weighed, the user's option comes first, then CF attributes, then units, and names last.
+`gathering` repeats the pipeline for the several sources of a training run. Wherever the meaning of
+a variable or a dimension must be inferred, the user's option counts first, then CF attributes, then
+units, and names last.
+
+Throughout this package, y is the quantity that a table describes, either CAF or rain. A "role" is
+the quantity that a variable stands for, such as "omega". A "raw" dataset is one that has not been
+decoded. A "long table" has one row for each time and site, and perhaps for each level.
 """
 
 from .gathering import gather, reading_for

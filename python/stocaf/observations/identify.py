@@ -1,4 +1,4 @@
-"""Which variable is omega, CAF, rain, or one of those that they are derived from."""
+"""Identifying which variable is omega, CAF, rain, or a quantity from which they are derived."""
 
 import re
 from typing import NamedTuple
@@ -11,11 +11,13 @@ from .time import sample_times
 
 
 class Signs(NamedTuple):
-    standard_names: str
-    units: tuple[str, ...]  # of any of these kinds, the best first
-    name: str  # patterns: for a name in lower case with _ between words,
-    long_name: str  # for a part of the long name,
-    never: str = "$^"  # and for a word that rules a variable out
+    """The attributes and names by which the variable for one role is recognised."""
+
+    standard_names: str  # CF standard names, separated by spaces.
+    units: tuple[str, ...]  # The units must convert to one of these. The first is preferred.
+    name: str  # A pattern for the whole name, in lower case with _ between words.
+    long_name: str  # A pattern for a part of the long name.
+    never: str = "$^"  # A pattern for a word that rules a variable out.
 
 
 _ANCILLARY = "qc|flags?|std|stdev|sd|err|error|uncertainty|count|bnds|bounds|quality"
@@ -76,7 +78,7 @@ SIGNS = {
         r"^\s*surface (air )?pressure",
     ),
 }
-# Rain by its parts: patterns for the name, and for the long or standard name.
+# Each part of the rain has a pattern for the name, and a pattern for the long or standard name.
 _PARTS = {
     "convective": (
         r"prc|precc|rainc|m?cpr?|crr|cprat|avg_cpr|a?prc|prec_?con|precnv|(\w+_)?conv?(_\w+)?",
@@ -92,11 +94,16 @@ _OPTION = {"omega": "--omega-name", "rain": "--y-name", "caf": "--y-name"}
 
 
 def is_known_name(name: str) -> bool:
+    """Return whether a name is a usual one for omega, CAF or rain."""
     return any(re.fullmatch(SIGNS[role].name, words(name)) for role in _OPTION)
 
 
 def _rank(variable: xr.DataArray, signs: Signs) -> tuple[int, int] | None:
-    """By CF attributes, then by units. A name can only nominate. None for no candidate."""
+    """Return a sort key for how well a variable fits a role, or None if it is no candidate.
+
+    The first number rates the standard name, and the second the units, with -9 for wrong units. A
+    usual name makes a variable a candidate, but does not raise its rank.
+    """
     standard, name = text_of(variable, "standard_name"), words(variable.name)
     fits = [is_in(variable, like) for like in signs.units]
     by_units = -fits.index(True) if any(fits) else 0 if units_of(variable) is None else -9
@@ -115,30 +122,35 @@ def _rank(variable: xr.DataArray, signs: Signs) -> tuple[int, int] | None:
 
 
 def _candidates(raw: Raw, role: str) -> list[tuple[tuple[int, int], xr.DataArray]]:
+    """Return each candidate's rank and variable. If any vary in time, only those are kept."""
     found = [(rank, v) for v in raw.fields() if (rank := _rank(v, SIGNS[role])) is not None]
     timed = sample_times.dimensions(raw)
     return [(rank, v) for rank, v in found if timed & set(v.dims)] or found
 
 
 def _best(found: list[tuple[tuple[int, int], xr.DataArray]]) -> list[xr.DataArray]:
-    """One with wrong units stays only if it is alone, so that the message can be about them."""
+    """Return the candidates of the highest rank.
+
+    Candidates with wrong units are kept only if there are no others, so that the error message can
+    be about their units.
+    """
     found = [(rank, v) for rank, v in found if rank[1] > -9] or found
     return [v for rank, v in found if rank == max(rank for rank, _ in found)]
 
 
 def best(raw: Raw, role: str) -> list[xr.DataArray]:
-    """Those that the evidence cannot tell apart; perhaps none."""
+    """Return the variables that fit a role best and equally well. The list may be empty."""
     return _best(_candidates(raw, role))
 
 
 def labelled(raw: Raw, role: str) -> list[xr.DataArray]:
-    """Every candidate with the right units, the likeliest first."""
+    """Return every candidate for a role that has the right units, the likeliest first."""
     found = [pair for pair in _candidates(raw, role) if pair[0][1] > -9 and units_of(pair[1])]
     return [v for _, v in sorted(found, key=lambda pair: pair[0], reverse=True)]
 
 
 def part_of_rain(variable: xr.DataArray) -> str | None:
-    """Which part of the rain a variable is; None for the whole."""
+    """Return "convective", "large-scale" or "other" for a part of the rain, or None for all."""
     standard, about = text_of(variable, "standard_name"), description(variable)
     if standard in SIGNS["rain"].standard_names.split():
         return None
@@ -153,7 +165,7 @@ def part_of_rain(variable: xr.DataArray) -> str | None:
 
 
 def rain(raw: Raw) -> list[xr.DataArray]:
-    """The whole rain, or else the parts that add up to it."""
+    """Return a list of the variable for total rain, or else of the parts that add up to it."""
     found = [(part_of_rain(v), (rank, v)) for rank, v in _candidates(raw, "rain")]
     by_part = {part: _best([one for its, one in found if its == part]) for part in (None, *_PARTS)}
     if by_part[None] or not found:
@@ -170,6 +182,7 @@ def rain(raw: Raw) -> list[xr.DataArray]:
 
 
 def only(raw: Raw, role: str, found: list[xr.DataArray]) -> xr.DataArray:
+    """Return the only variable in `found`. With none or several, list the choices in an error."""
     if len(found) > 1:
         raise InputError(f"{role} is ambiguous; choose with {_OPTION[role]} from: {listing(found)}")
     if not found:

@@ -1,4 +1,4 @@
-"""What a user can say about a source."""
+"""The options with which a user says how a source is to be read."""
 
 from dataclasses import dataclass, fields
 from typing import Any
@@ -6,12 +6,12 @@ from typing import Any
 from ..support import arguments, quantities
 from ..support.errors import InputError
 
-ORDERS = ("dmy", "mdy", "ymd")  # of day, month and year in a date
+ORDERS = ("dmy", "mdy", "ymd")  # The orders of day, month and year in a date.
 
 
 @dataclass(frozen=True)
 class Options:
-    """`read_series` describes each."""
+    """The options of `read_series` that say how to read a source. That function describes each."""
 
     omega_name: str | None = None
     y_name: str | None = None
@@ -29,7 +29,8 @@ class Options:
     within: Any = None
     grid: Any = None
     chunks: Any = None
-    cells: bool = False  # internal: also find the columns' areas, as the coordinate cell_area
+    # For internal use: also find the columns' areas, as the coordinate cell_area.
+    cells: bool = False
 
     def __post_init__(self) -> None:
         if self.date_order is not None:
@@ -52,5 +53,5 @@ class Options:
 
     @classmethod
     def among(cls, reading: dict[str, Any]) -> "Options":
-        """From the options of `read_series`, leaving out those that say what to read."""
+        """Return the `Options` among keyword arguments of `read_series`, and ignore the others."""
         return cls(**{one.name: reading[one.name] for one in fields(cls) if one.name in reading})

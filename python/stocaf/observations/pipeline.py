@@ -29,7 +29,7 @@ _LOG = logging.getLogger("stocaf")
 
 @contextmanager
 def _naming(name: Any) -> Iterator[None]:
-    """Errors in the block come out with the source's name in front."""
+    """Put the source's name in front of any InputError that is raised in the block."""
     try:
         yield
     except InputError as error:
@@ -39,7 +39,11 @@ def _naming(name: Any) -> Iterator[None]:
 def records(
     source: Any, takes: Mapping[str, Take], options: Options, notes: dict[str, Notes]
 ) -> dict[str, Record]:
-    """Some quantities from all the files of a source. Each file must have at least one of them."""
+    """Read some quantities from all the files of a source, and return a `Record` for each role.
+
+    `takes` maps each role to the function that takes it from one dataset. Each file must have at
+    least one of the quantities. `notes` is filled in with what was read.
+    """
     arrays: dict[str, list[xr.DataArray]] = {role: [] for role in takes}
     absent: dict[str, AbsentError] = {}
     for part in sources.parts(source):
@@ -72,7 +76,10 @@ def records(
 
 
 def _has_values(groups: list[list[Field]]) -> bool:
-    """Lazy arrays are searched from the start, and seldom beyond their first time."""
+    """Return whether any sample has a value in every field of its group.
+
+    The first time is checked first, so that a lazy array seldom needs to be read further.
+    """
     for fields in groups:
         valid = np.isfinite(sum(field.values for field in fields))
         if len(valid) and (valid[0].any() or valid.any()):
@@ -81,6 +88,7 @@ def _has_values(groups: list[list[Field]]) -> bool:
 
 
 def _if_finer(y: Field, like: Field) -> Field | None:
+    """Return `y` if its time step is shorter than that of `like`, and otherwise None."""
     step = intervals.spacing(like.seconds)
     return y if step < np.inf and intervals.is_finer(y.seconds, step) else None
 
@@ -95,7 +103,7 @@ def read(
     interval: quantities.Duration | None = None,
     **hints: Any,
 ) -> Reading:
-    """`read_series`, before its result is packed."""
+    """Read a source as `read_series` does, but return a `Reading` in place of a Dataset."""
     if variable is not None:
         arguments.choice("variable", variable, VARIABLES)
     if level is not None:
@@ -126,9 +134,11 @@ def read(
                 role for role, one in found.items() if not _has_values([[f] for f in one.fields])
             ]
             raise InputError(
-                f"nothing is usable: every value of {empty[0]} is missing or flagged"
+                f"nothing is usable: every value of {empty[0]} is missing or flagged; check the "
+                "file's fill values and quality flags"
                 if empty
-                else f"nothing is usable: no sample has both omega and {variable}"
+                else f"nothing is usable: no sample has both omega and {variable}; check that "
+                "their values cover the same times"
             )
         if interval is not None:
             period = arguments.number(
@@ -139,7 +149,8 @@ def read(
             fine = [None] * len(groups)
             if not _has_values(groups):
                 raise InputError(
-                    f"nothing is usable: no {units.format_duration(period)} are complete"
+                    f"nothing is usable: no {units.format_duration(period)} are complete; every "
+                    "period of that length has a gap, so give a longer or more complete series"
                 )
     how = ", ".join(filter(None, [forcing.attrs.get("how"), notes["omega"].averaged]))
     facts = report.facts(name, notes, how, forcing.layout, groups)
@@ -177,30 +188,73 @@ def read_series(
     within: float | str | None = None,
     grid: Any = None,
 ) -> xr.Dataset:
-    """Read omega [hPa/h], and caf (0 to 1) or rain [mm/h], on time and any column dimensions.
+    """Read a time series of omega, together with convective area fraction (CAF) or rain.
 
-    What was taken is logged in a line, at level INFO of the logger "stocaf".
+    The second quantity, CAF or rain, is called y in the names of the parameters. A one-line summary
+    of what was read is logged at level INFO of the logger "stocaf".
 
-    Args:
-        source: a netCDF, GRIB, Zarr, CSV or text file; a list or a pattern of the files of one
-            series; an xarray or pandas object; or a mapping of arrays with time first, such as
-            {"time": ..., "omega [Pa/s]": ..., "caf": ...}.
-        variable: "caf", "rain", or None for omega alone.
-        level: omega's pressure in hPa. None takes the only level there is, or else 500.
-        y_source: where y is, if not in `source`. The finer of the two is averaged to the coarser.
-        omega_name, y_name, time_name, pressure_name: which variables to take, if that is not
-            clear. Rain and pressure may be sums, such as "P+PB".
-        site_name: a table's column, or a dimension, that tells sites apart.
-        omega_units, y_units, time_units, level_units: for a source that has none, or wrong ones.
-        date_order: "dmy", "mdy" or "ymd", for dates that could be read in several ways.
-        y_accumulated: whether rain is a running total. By default one that looks so is refused.
-        ignore_flags: keep samples that quality flags call bad or doubtful.
-        at: take one column, as in {"lat": -12.4, "lon": 131} or "site=Darwin".
-        within: with `at`, average over the columns within this distance, such as "140km".
-        grid: the file that holds the columns' places and areas, if `source` does not.
-        predictor: weights, such as {"omega": 1, "rh@700": -0.1, "constant": 6}. Their sum, in
-            hPa/h, takes omega's place.
-        interval: average a finer series into complete blocks of this length, as training does.
-        chunks: dask chunks for netCDF or Zarr, which is then read lazily.
+    Parameters
+    ----------
+    source : path, list, xarray or pandas object, or mapping
+        A netCDF, GRIB, Zarr, CSV or text file; a list, a pattern or a directory of the files of one
+        series; an xarray or pandas object; or a mapping of arrays with time first, such as
+        ``{"time": ..., "omega [Pa/s]": ..., "caf": ...}``.
+    variable : {"caf", "rain", None}, default "caf"
+        The quantity y to read. With None, only omega is read.
+    level : float or None, default 500
+        The pressure in hPa at which omega is taken, interpolated between levels if necessary.
+        None takes the source's only level, or 500 hPa if it has several.
+    y_source : same types as `source`, optional
+        The source of y, if y is not in `source`. Whichever of omega and y has the finer time step
+        is averaged to the times of the other.
+    omega_name, y_name, time_name : str, optional
+        The names of the variables that hold omega, y and time, if they are not recognised or are
+        ambiguous. Rain may be a sum, such as "RAINC+RAINNC".
+    omega_units, y_units, time_units, level_units : str, optional
+        The units of omega, y, time and the pressure levels, for a source that gives none or wrong
+        ones. Examples are "Pa/s", "mm/day", "hours since 2006-01-01" and "hPa".
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, for dates that could be read in several ways.
+    predictor : str or mapping, optional
+        Weights of variables, such as ``{"omega": 1, "rh@700": -0.1, "constant": 6}``, where "@700"
+        means at 700 hPa. The weighted sum is taken to be in hPa/h, and replaces omega.
+    interval : duration, optional
+        Average a finer series into complete blocks of this length, such as "6h", as training does.
+    chunks : int, str or mapping, optional
+        Dask chunks for a netCDF file or a Zarr store, which is then read lazily.
+    pressure_name : str, optional
+        The variable that holds the pressure of omega's levels. It may also be a sum such as
+        "P+PB", or a value such as "500hPa".
+    site_name : str, optional
+        The column of a text table, or the dimension, that tells sites apart.
+    y_accumulated : bool, optional
+        Whether rain is a running total, which is then differenced. By default, rain that looks
+        like a running total is refused.
+    ignore_flags : bool, default False
+        Keep the samples that quality flags call bad or doubtful.
+    at : str or mapping, optional
+        Take only one column, such as ``{"lat": -12.4, "lon": 131}`` or "site=Darwin".
+    within : str or float, optional
+        Average over the columns within this distance of `at`, which must then give a latitude and
+        a longitude. The distance is text such as "140km", or a number of metres.
+    grid : path, optional
+        The file that holds the columns' latitudes, longitudes and areas, if `source` does not.
+
+    Returns
+    -------
+    xarray.Dataset
+        `omega` in hPa/h and, unless `variable` is None, `caf` from 0 to 1 or `rain` in mm/h. They
+        are on (time, ...), where the other dimensions are those of the source's columns, if any.
+        Missing values are NaN. The sites of a text table lie along `column`. Sites with times of
+        their own are padded, and the coordinate `present` is False in the padding. If padding would
+        take far more memory than the data, the samples lie along one dimension `sample` instead.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or if the source cannot be read, is ambiguous or has no usable
+        sample.
+    MissingDependencyError
+        If GRIB, Zarr or `chunks` needs an optional package that is not installed.
     """
     return read(**locals()).dataset()

@@ -25,13 +25,14 @@ def is_zarr(path: Path) -> bool:
 
 
 def first_bytes(path: Path) -> bytes:
+    """Return the first 4096 bytes of a regular file, or no bytes if they cannot be read."""
     try:
-        if not path.is_file():  # a pipe can be read only once
+        if not path.is_file():  # A pipe can be read only once, so it is not sampled.
             return b""
         with path.open("rb") as file:
             return file.read(4096)
     except OSError:
-        return b""  # reading it as text will say why
+        return b""  # The later attempt to read the file as text reports the cause.
 
 
 def is_netcdf(start: bytes) -> bool:
@@ -39,12 +40,17 @@ def is_netcdf(start: bytes) -> bool:
 
 
 def can_open(path: Path) -> bool:
+    """Return whether a path is a netCDF file or a Zarr store."""
     return is_zarr(path) or is_netcdf(first_bytes(path))
 
 
 @contextmanager
 def opened(path: Path, chunks: Any, unused: Collection[Any] = ()) -> Iterator[list[xr.Dataset]]:
-    """netCDF or Zarr. If the root holds no variables, each group is a dataset."""
+    """Open a netCDF file or a Zarr store, and yield a list of undecoded datasets.
+
+    If the root group holds no variables, each group is a dataset. The root's variables in `unused`
+    are left out.
+    """
     kind = "netCDF file"
     options: dict[str, Any] = _UNDECODED | {"engine": "netcdf4", "chunks": chunks}
     if is_zarr(path):
@@ -67,15 +73,19 @@ def opened(path: Path, chunks: Any, unused: Collection[Any] = ()) -> Iterator[li
                 ] or datasets
             dims = [dim for data in datasets for dim in data.dims]
             if isinstance(chunks, Mapping) and (unknown := chunks.keys() - dims):
-                raise InputError(f"cannot chunk {unknown}; the dimensions are {dims}")
+                raise InputError(
+                    f"cannot chunk {unknown}; name only the file's dimensions, which are {dims}"
+                )
             yield datasets
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise DamagedFileError(f"the {kind} is damaged or unreadable: {cause}") from error
+        raise DamagedFileError(
+            f"the {kind} is damaged or unreadable: {cause}; fetch or write it again"
+        ) from error
 
 
 def _header_bytes(name: Any, attributes: Mapping[Any, Any], fixed: int) -> int:
-    """At least what a dimension or a variable takes in a classic file's header."""
+    """Return a lower bound on the bytes that a dimension or variable takes in a classic header."""
     sizes = [len(str(name))]
     for key, value in attributes.items():
         sizes += [12, len(key), len(value) if isinstance(value, str) else np.asarray(value).nbytes]
@@ -83,7 +93,10 @@ def _header_bytes(name: Any, attributes: Mapping[Any, Any], fixed: int) -> int:
 
 
 def _check_complete(path: Path) -> None:
-    """The netCDF library reads zeros from the missing end of a classic file, without a word."""
+    """Raise an error if a classic netCDF file is shorter than its header implies.
+
+    The netCDF library would silently read zeros from the missing end.
+    """
     with path.open("rb") as file:
         if file.read(3) != b"CDF":
             return
@@ -94,5 +107,6 @@ def _check_complete(path: Path) -> None:
             needed += _header_bytes(name, v.__dict__, 28 + 4 * v.ndim) + v.size * v.dtype.itemsize
     if path.stat().st_size < needed:
         raise DamagedFileError(
-            f"the netCDF file is truncated: it should have at least {needed:,} bytes"
+            f"the netCDF file is truncated: it should have at least {needed:,} bytes; fetch or "
+            "write it again"
         )

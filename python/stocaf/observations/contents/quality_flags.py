@@ -18,7 +18,7 @@ _GOOD = re.compile(r"(^|_)(no|not|non|without)_(?!good|ok|valid|usable|use)|^(go
 
 
 def _flags_of(raw: Raw, variable: xr.DataArray) -> list[xr.DataArray]:
-    """By the attribute that CF has for it, or else by name."""
+    """Return a variable's quality flags, found by CF's `ancillary_variables` or else by name."""
 
     def is_flag(one: xr.DataArray) -> bool:
         about = f"{one.name} {text_of(one, 'standard_name')} {description(one)}".lower()
@@ -32,7 +32,10 @@ def _flags_of(raw: Raw, variable: xr.DataArray) -> list[xr.DataArray]:
 
 
 def _described(raw: Raw, flag: xr.DataArray) -> dict[str, object] | None:
-    """CF's attributes for a flag, with each meaning replaced by bad or good and a number."""
+    """Return CF attributes for a flag, or None if the file does not say what its values mean.
+
+    Each meaning is replaced by "bad" or "good" and a number, such as "bad0".
+    """
     about = {key: flag.attrs[key] for key in ("flag_values", "flag_masks") if key in flag.attrs}
     about = {
         k: np.array(re.findall(r"-?\d+", v) if isinstance(v, str) else v, np.int64, ndmin=1)
@@ -54,7 +57,7 @@ def _described(raw: Raw, flag: xr.DataArray) -> dict[str, object] | None:
 
 
 def rejected(raw: Raw, variable: xr.DataArray) -> xr.Variable | None:
-    """True where a flag rules a sample out; None without flags."""
+    """Return True where a quality flag rules a sample out, or None if no flag can do so."""
     import cf_xarray  # noqa: F401
 
     result = None
@@ -62,7 +65,11 @@ def rejected(raw: Raw, variable: xr.DataArray) -> xr.Variable | None:
         about = _described(raw, flag)
         if about is None:
             if flag.dtype.kind not in "fiu" or (flag.fillna(0) != 0).any():
-                warn(f"{flag.name} does not say what its values mean, so no sample is left out")
+                warn(
+                    f"{flag.name} does not say what its values mean, so no sample is left out; to "
+                    "apply this quality flag, give it the attributes flag_values and "
+                    "flag_meanings"
+                )
             continue
         codes = values.numeric(flag).variable
         known = xr.DataArray(codes.fillna(0).astype(np.int64), attrs=about)

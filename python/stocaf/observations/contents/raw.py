@@ -15,28 +15,29 @@ _POINTERS = ("bounds", "formula_terms", "coordinates", "cell_measures", "ancilla
 
 
 def squash(name: Any) -> str:
-    """A name without case, spaces or punctuation."""
+    """Return a name in lower case, without spaces or punctuation."""
     return re.sub(r"[\W_]+", "", str(name).lower())
 
 
 def words(name: Any) -> str:
-    """A name in lower case, with _ between its words."""
+    """Return a name in lower case, with _ between its words."""
     return re.sub(r"[\W_]+", "_", str(name).lower()).strip("_")
 
 
 def text_of(variable: xr.DataArray, key: str) -> str:
-    """An attribute as text, also if xarray has moved it to the encoding."""
+    """Return an attribute as text, even if xarray has moved it to the encoding, or else ""."""
     return str(variable.attrs.get(key) or variable.encoding.get(key) or "").strip(" \0")
 
 
 def description(variable: xr.DataArray) -> str:
-    """The long name or its like, in lower case."""
+    """Return a variable's attributes `long_name` and `description`, joined and in lower case."""
     return " ".join(
         str(variable.attrs.get(key, "")) for key in ("long_name", "description")
     ).lower()
 
 
 def units_of(variable: xr.DataArray) -> str | None:
+    """Return a variable's units without any brackets around them, or None if it has none."""
     found = (value for key, value in variable.attrs.items() if key.lower() in ("units", "unit"))
     text = str(next(found, "")).strip(" \0")
     bracketed = re.fullmatch(r"\[([^][]*)]|\(([^()]*)\)", text)
@@ -44,17 +45,20 @@ def units_of(variable: xr.DataArray) -> str | None:
 
 
 def is_in(variable: xr.DataArray, like: str) -> bool:
-    """Whether a variable is labelled with units of some kind."""
+    """Return whether a variable is labelled with units that convert to the units `like`."""
     return units.linear(units_of(variable) or "", like) is not None
 
 
 def is_text(variable: xr.DataArray) -> bool:
+    """Return whether a variable holds strings, and not numbers or dates."""
     if variable.dtype.kind == "O" and variable.size:
         return not hasattr(variable.values.flat[0], "year")
     return variable.dtype.kind in "OSUT"
 
 
 class Raw:
+    """An undecoded dataset, with ways to find its variables by name and by CF attributes."""
+
     def __init__(self, data: xr.Dataset) -> None:
         self.data = data
         self.variables = {name: data[name] for name in data.variables}
@@ -66,17 +70,20 @@ class Raw:
         return name in self.variables
 
     def fields(self) -> list[xr.DataArray]:
-        """The variables that are not coordinates."""
+        """Return the variables that are not coordinates."""
         return [self.variables[name] for name in self.data.data_vars]
 
     def beside(self, variable: xr.DataArray) -> Iterator[xr.DataArray]:
-        """The other variables that have no dimension which this one lacks."""
+        """Yield the other variables whose dimensions are all among those of `variable`."""
         for name, other in self.variables.items():
             if name != variable.name and set(other.dims) <= set(variable.dims):
                 yield other
 
     def usual(self, pattern: str) -> xr.DataArray | None:
-        """The variable whose squashed name fits the earliest of some alternatives."""
+        """Return the variable whose name, after `squash`, matches a pattern such as "a|b", or None.
+
+        Earlier alternatives in the pattern are preferred.
+        """
         for alternative in pattern.split("|"):
             for name, variable in self.variables.items():
                 if re.fullmatch(alternative, squash(name)):
@@ -84,7 +91,10 @@ class Raw:
         return None
 
     def find(self, name: str) -> xr.DataArray | None:
-        """By a user's spelling: with or without its units, in any letter case."""
+        """Return the one variable that a user's spelling means, or None.
+
+        The name may be in any letter case, and with or without the units of its column header.
+        """
         for same in (str, str.lower, squash):
             found = [
                 variable
@@ -96,13 +106,16 @@ class Raw:
         return None
 
     def named(self, name: str, option: str) -> xr.DataArray:
+        """Return the variable that the user named with `option`. An error lists the choices."""
         found = self.find(name)
         if found is None:
-            raise AbsentError(f"{option}: there is no {name!r}, but {listing(self.fields())}")
+            raise AbsentError(
+                f"{option}: there is no {name!r}; choose from: {listing(self.fields())}"
+            )
         return found
 
     def summed(self, names: str, option: str) -> list[xr.DataArray]:
-        """The variable that the user named, or those in a sum such as P+PB."""
+        """Return a list of the variable that the user named, or of those in a sum such as P+PB."""
         whole = "+" not in names or names in self
         return [
             self.named(name.strip(), option) for name in ([names] if whole else names.split("+"))
@@ -110,7 +123,10 @@ class Raw:
 
     @cached_property
     def _cf(self) -> Any:
-        """cf_xarray's view of the text attributes, on scalars so that no shape can upset it."""
+        """cf_xarray's accessor for the variables' text attributes.
+
+        The attributes are put on scalars, so that no unusual shape can make cf_xarray fail.
+        """
         import cf_xarray  # noqa: F401
 
         def attributes(variable: xr.DataArray) -> dict[str, str]:
@@ -125,11 +141,11 @@ class Raw:
             return {**self._cf.axes, **self._cf.coordinates}
 
     def declares(self, variable: xr.DataArray, *axes: str) -> bool:
-        """Whether CF attributes make a variable one of T, Z, vertical, X, Y and so on."""
+        """Return whether CF attributes make a variable one of `axes`, such as "Z" or "vertical"."""
         return any(variable.name in self._axes.get(axis, ()) for axis in axes)
 
     def pointed_to(self, variable: xr.DataArray, attribute: str) -> list[xr.DataArray]:
-        """The bounds, ancillary variables or the like that a variable names and the file has."""
+        """Return the file's variables that an attribute of `variable`, such as `bounds`, names."""
         if not text_of(variable, attribute) or variable.name not in self:
             return []
         with warnings.catch_warnings(action="ignore"):
@@ -138,5 +154,6 @@ class Raw:
 
 
 def listing(variables: Iterable[xr.DataArray]) -> str:
+    """Return the names and units of up to 30 variables, as text for a message."""
     shown = [f"{v.name} [{unit}]" if (unit := units_of(v)) else str(v.name) for v in variables]
     return ", ".join(shown[:30]) + (", ..." if len(shown) > 30 else "") or "nothing"

@@ -1,4 +1,4 @@
-"""Numbers from text cells."""
+"""Parsing numbers from the text cells of a table."""
 
 import re
 from collections.abc import Iterable
@@ -13,16 +13,17 @@ _MISSING = re.compile(
     r"(?i)|[-+]?(nan|inf(inity)?)|n/?a|n\.a\.|<na>|nat|null|none|nil|missing|m|\\n|[-.?*]+|#[a-z/0]+[!?]?"
 )
 _NUMBER = re.compile(r"(?i)[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?")
-_EITHER = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")  # 1,234
+# The comma in 1,234 could mark decimals or thousands.
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
 def bare(cell: Any) -> str:
-    """A cell without the wrappings that keep a spreadsheet from changing it."""
+    """Return a cell without the quotes or equals sign that keep a spreadsheet from changing it."""
     return str(cell).strip().lstrip("=").strip("\"'").strip()
 
 
 def _signed(cell: str) -> str:
-    """Accountants' (1.5) and 1.5- as -1.5."""
+    """Rewrite the accountants' negative numbers (1.5) and 1.5- as -1.5."""
     return re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", cell)
 
 
@@ -31,17 +32,17 @@ def is_number(cell: str) -> bool:
 
 
 def is_cell(cell: str) -> bool:
-    """Whether text is a number in some notation, or a mark for a missing one."""
+    """Return whether text is a number in some notation, or a mark for a missing number."""
     return is_number(cell) or bool(_MISSING.fullmatch(bare(cell)))
 
 
 def shows_decimal_commas(cells: Iterable[str]) -> bool:
-    """Whether some number has a comma that cannot be a thousands separator."""
+    """Return whether some number has a comma that cannot be a thousands separator."""
     return any("," in c and is_cell(c) and not _EITHER.fullmatch(bare(c)) for c in cells)
 
 
 def where(column: xr.DataArray, index: int) -> str:
-    """A cell's place, for a message."""
+    """Return a cell's position for a message, such as "line 12" or "item 11"."""
     if "row" in column.coords:
         return f"line {column['row'].values[index]}"
     return f"item {index}"
@@ -59,7 +60,7 @@ def _plain(cell: str, comma: bool) -> str:
 
 
 def parse(column: xr.DataArray) -> xr.DataArray:
-    """Text as floats. A percent sign after the numbers becomes their units."""
+    """Return a column of text as floats. A percent sign after the numbers becomes their units."""
     try:
         if "_" not in "".join(map(str, column.values.ravel())):  # Python takes 1_0 for 10
             return column.copy(data=column.values.astype(np.float64))
@@ -87,6 +88,9 @@ def parse(column: xr.DataArray) -> xr.DataArray:
             )
         values[k] = float(cell.lower().replace("d", "e"))
         if percent and not cells[k].endswith("%") and values[k] > 0:
-            raise InputError(f"{where(column, k)}: {column.name} lacks the others' percent sign")
+            raise InputError(
+                f"{where(column, k)}: {column.name} lacks the others' percent sign; write every "
+                "value with the sign, or none"
+            )
     result = column.copy(data=values.reshape(column.shape))
     return result.assign_attrs(units="%") if percent else result

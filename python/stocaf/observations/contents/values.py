@@ -14,10 +14,12 @@ from ...support.errors import InputError
 from . import text_numbers
 from .raw import units_of
 
-# The range of the possible, and how far past its ends rounding or packing can leave a value.
+# For omega in hPa/h, CAF, and rain in mm/h: the lowest and highest possible values, and how far
+# past them rounding or packing can leave a value.
 _POSSIBLE = {"omega": (-5000.0, 5000.0, 0.0), "caf": (0.0, 1.0, 1e-6), "rain": (0.0, 2000.0, 1e-3)}
 # Outside these ranges, a run of nines can only be a fill value.
 _ORDINARY = {"omega": (-95.0, 95.0), "caf": (0.0, 1.0), "rain": (0.0, 500.0)}
+# For other quantities, the largest ordinary value in each kind of units.
 _ORDINARY_TOP = {
     "hPa": 1100.0,
     "K": 900.0,
@@ -32,7 +34,7 @@ _HUGE = 1e19  # 1e20 and netCDF's default fill lie beyond this
 
 
 def attribute(about: dict[Any, Any], *names: str) -> Floats:
-    """Some numeric attributes' values, even if their writer made them text."""
+    """Return the values of some numeric attributes as one array, even if they are text."""
     found: list[Any] = []
     for name in names:
         try:
@@ -43,13 +45,17 @@ def attribute(about: dict[Any, Any], *names: str) -> Floats:
 
 
 def as_stored(numbers: Floats, about: dict[Any, Any], stored: np.dtype[Any]) -> Floats:
-    """Signed attributes of unsigned data, as the numbers that they mean."""
+    """Return signed integers as the unsigned numbers that they mean, if `_Unsigned` is true."""
     unsigned = str(about.get("_Unsigned")).lower() == "true" and stored.kind == "i"
     return numbers % 2.0 ** (8 * stored.itemsize) if unsigned else numbers
 
 
 def _decoded(variable: xr.DataArray) -> Any:
-    """Through xarray, after mending the attributes that it would take too literally."""
+    """Return a variable's values as floats, unpacked and with NaN for fill values.
+
+    xarray does the decoding, after the attributes that it would take too literally have been
+    mended.
+    """
     about, stored = variable.attrs, variable.dtype
     fills = attribute(about, "_FillValue", "missing_value", "fill_value")
     if stored.kind == "i" and stored.itemsize in (2, 4) and "_FillValue" not in about:
@@ -77,7 +83,7 @@ def packing(about: dict[Any, Any]) -> tuple[Any, Any]:
 
 
 def is_fill(variable: xr.DataArray, value: float) -> bool:
-    """Whether a variable declares an unpacked value as its fill value."""
+    """Return whether a variable's declared fill value, once unpacked, equals `value`."""
     about = variable.encoding | variable.attrs
     scale, offset = packing(about)
     fills = attribute(about, "_FillValue", "missing_value", "fill_value")
@@ -85,7 +91,10 @@ def is_fill(variable: xr.DataArray, value: float) -> bool:
 
 
 def _valid_range(variable: xr.DataArray) -> tuple[float, float]:
-    """In unpacked units, also if xarray has unpacked the values and left the attributes."""
+    """Return the lowest and highest valid values of a variable, in unpacked units.
+
+    This also works if xarray has unpacked the values and left the attributes packed.
+    """
     about = variable.encoding | variable.attrs
     stored = np.dtype(variable.encoding.get("dtype", variable.dtype))
     scale, offset = packing(about)
@@ -113,11 +122,16 @@ def blockwise(function: Any, x: Any) -> Any:
 
 
 def numeric(variable: xr.DataArray) -> xr.DataArray:
-    """Floats, with NaN for what the file declares missing. Only the units stay as an attribute."""
+    """Return a variable as floats, with NaN for what the file declares missing or invalid.
+
+    Of its attributes, only the units are kept.
+    """
     if variable.dtype.kind in "OSUT":
         variable = text_numbers.parse(variable)
     elif variable.dtype.kind not in "fiub":
-        raise InputError(f"{variable.name} holds {variable.dtype}, not numbers")
+        raise InputError(
+            f"{variable.name} holds {variable.dtype}, not numbers; choose a numeric variable"
+        )
     low, high = _valid_range(variable)
     data, unit = (
         blockwise(partial(_within, low=low, high=high), _decoded(variable)),
@@ -128,19 +142,28 @@ def numeric(variable: xr.DataArray) -> xr.DataArray:
 
 
 def is_nines(x: Floats, above: float = 0.0) -> Any:
-    """Whether numbers that are above some size are like -999.9 or 9999."""
-    found = (abs(x) > above) & ~np.isin(abs(x), (1e3, 1e4, 1e5))  # as near to nines as rounding
+    """Return True where a number looks like a fill value, such as -999.9 or 9999.
+
+    Only numbers whose magnitude exceeds `above` count.
+    """
+    # Round numbers are excluded, because they lie within the tolerance of a run of nines.
+    found = (abs(x) > above) & ~np.isin(abs(x), (1e3, 1e4, 1e5))
     found[found] = np.isclose(abs(x[found])[:, None], _NINES, rtol=3e-6, atol=0).any(-1)
     return found
 
 
 def _converted(x: Floats, scale: float, offset: float, low: float, high: float) -> Floats:
-    """The one rule for undeclared fill values: nines, outside the ordinary range."""
+    """Return `x * scale + offset`, with NaN for undeclared fill values.
+
+    A value counts as one if it is a run of nines and falls outside the ordinary range from `low` to
+    `high`.
+    """
     result = np.array(x * scale + offset if offset else x * scale)
     odd = (result < low) | (result > high)
     if odd.any():
         fills = is_nines(x[odd]) & ((x[odd] < 0) | (x[odd] > 900))
-        fills |= is_nines(result[odd], above=900)  # converted along with the data
+        # The producer may have converted a fill value along with the data.
+        fills |= is_nines(result[odd], above=900)
         result[odd] = np.where(fills, np.nan, result[odd])
     return result
 
@@ -148,7 +171,10 @@ def _converted(x: Floats, scale: float, offset: float, low: float, high: float) 
 def converted(
     x: xr.DataArray, unit: str | None, wanted: str | None, role: str = ""
 ) -> xr.DataArray:
-    """What `numeric` gave, in the wanted units or else its own, and without undeclared fills."""
+    """Convert the result of `numeric` from `unit` to `wanted`, and mask undeclared fill values.
+
+    If `wanted` is None, the values keep their units.
+    """
     scale, offset = (units.linear(unit or "", wanted) if wanted else None) or (1.0, 0.0)
     top = 9000.0
     for like, most in _ORDINARY_TOP.items():
@@ -160,10 +186,13 @@ def converted(
 
 
 def quantity(variable: xr.DataArray, wanted: str) -> xr.DataArray:
-    """A variable that must be labelled with units like the wanted ones."""
+    """Return a variable as floats in the units `wanted`. Its own units must convert to those."""
     x = numeric(variable)
     if units.linear(unit := units_of(x) or "", wanted) is None:
-        raise InputError(f"{x.name} is in {unit or 'no units'}, not in something like {wanted}")
+        raise InputError(
+            f"{x.name} is in {unit or 'no units'}, not in something like {wanted}; correct its "
+            "units in the file"
+        )
     return converted(x, unit, wanted)
 
 
@@ -175,7 +204,7 @@ def bounded(x: Floats, role: str, name: str) -> Floats:
         return x
     if (wrong := x[(x < low - slack) | (x > high + slack)]).size:
         bounds = f"from {low:g} to {high:g} {units.UNITS[role]}".removesuffix(" 1")
-        hint = "check its units and fills"
+        hint = "check its units and fill values"
         if role == "caf" and 1 < wrong[0] <= 100:
             hint = "if it is in percent, give --y-units percent"
         raise InputError(
@@ -186,7 +215,10 @@ def bounded(x: Floats, role: str, name: str) -> Floats:
 
 
 def checked_unit(name: Any, role: str, unit: str | None) -> str:
-    """The units of omega, CAF or a rain rate, if they can be converted to ours."""
+    """Return the units of omega, CAF or a rain rate, after checking that they can be converted.
+
+    CAF without units is taken as a fraction.
+    """
     option, wanted = "--omega-units" if role == "omega" else "--y-units", units.UNITS[role]
     if unit in (None, "-") and role == "caf":
         return "1"

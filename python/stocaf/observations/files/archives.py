@@ -28,6 +28,7 @@ def is_archive(content: bytes) -> bool:
 
 
 def _check_memory(needed: int, packed: int) -> None:
+    """Raise an error if text needs too much memory for an archive of `packed` bytes."""
     if needed > (limit := max(MAX_TEXT_MEMORY, MAX_GROWTH * packed)):
         raise InputError(
             f"its text would need more memory than the limit of {limit >> 20} MiB for a compressed "
@@ -36,7 +37,11 @@ def _check_memory(needed: int, packed: int) -> None:
 
 
 def unpack(content: bytes, directory: Path) -> list[Path]:
-    """Write what an archive holds under names of our own, up to the limit."""
+    """Write an archive's members into `directory`, and return their paths.
+
+    The files are numbered, not named as in the archive. An archive that exceeds the limits on size
+    or memory is refused.
+    """
     paths: list[Path] = []
     size = memory = 0
     try:
@@ -65,14 +70,15 @@ def unpack(content: bytes, directory: Path) -> list[Path]:
         zipfile.BadZipFile,
     ) as error:
         raise DamagedFileError(
-            f"the compressed file, zip or spreadsheet is damaged: {error}"
+            f"the compressed file, zip or spreadsheet is damaged: {error}; fetch or write it again"
         ) from error
     if not paths:
-        raise InputError("the zip archive is empty")
+        raise InputError("the zip archive is empty; give one that holds the data files")
     return paths
 
 
 def _streams(content: bytes) -> Iterator[IO[bytes]]:
+    """Yield a stream for each member of a zip archive, or one for a compressed file."""
     if not content.startswith(_ZIP):
         (module,) = (one for start, one in _COMPRESSED.items() if content.startswith(start))
         yield module.open(io.BytesIO(content))

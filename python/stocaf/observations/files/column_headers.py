@@ -14,14 +14,17 @@ _LEVEL = re.compile(r"\d{3,4}\s*(hpa|mb|mbar)", re.I)
 
 
 def is_unit(text: str) -> bool:
-    """Whether some text can be the units of omega, y or time."""
+    """Return whether some text can be the units of omega, CAF, rain, time or an area."""
     if re.match(r"\s*[a-z]+\s+since\s", text, re.I):
         return True
     return units.is_everyday(text) and any(units.factor(text, kind) for kind in _KINDS)
 
 
 def split(header: str) -> tuple[str, str | None]:
-    """The name and units in "omega [Pa/s]", "omega (Pa/s)", "omega in Pa/s" or "omega_Pa_s"."""
+    """Return the name and the units in a header, with None if it has no units.
+
+    The forms include "omega [Pa/s]", "omega (Pa/s)", "omega in Pa/s" and "omega_Pa_s".
+    """
     header = " ".join(header.split())
     match = re.fullmatch(
         r"(.+?)[\s_]*(?:\[([^][]*)\]|\{(.*)\}|\(((?:[^()]|\([^()]*\))*)\))", header
@@ -42,7 +45,7 @@ def split(header: str) -> tuple[str, str | None]:
 
 
 def dataset(columns: Sequence[tuple[str, Any]]) -> xr.Dataset:
-    """A raw dataset from headers and arrays. The first axis of each array is time."""
+    """Return a raw dataset from pairs of a header and an array whose first axis is time."""
     variables: dict[str, Any] = {}
     for header, values in columns:
         name, unit = split(header)
@@ -50,10 +53,14 @@ def dataset(columns: Sequence[tuple[str, Any]]) -> xr.Dataset:
             name += "'"
         dims = ("row", "column")[: values.ndim]
         if values.ndim > 2:
-            dims = ("row", *(f"axis{k}" for k in range(1, values.ndim)))
+            others = [f"axis{k}" for k in range(1, values.ndim)]
+            dims = ("row", *others)
         variables[name] = (dims, values, {"header": header} | ({"units": unit} if unit else {}))
     try:
         return xr.Dataset(variables)
     except ValueError:
         shapes = ", ".join(f"{header} {values.shape}" for header, values in columns)
-        raise InputError(f"arrays of unequal length (time is the first axis): {shapes}") from None
+        raise InputError(
+            f"arrays of unequal length (time is the first axis): {shapes}; give each array one "
+            "row for each time"
+        ) from None

@@ -1,4 +1,4 @@
-"""A file, known by its first bytes, as raw datasets."""
+"""Opening a file as raw datasets, in the format that its first bytes show."""
 
 import tempfile
 from collections.abc import Collection, Iterator
@@ -17,7 +17,11 @@ from . import archives, grib, text_tables
 def opened(
     path: Path, chunks: Any, unused: Collection[Any] = (), nested: bool = False
 ) -> Iterator[list[xr.Dataset]]:
-    """Variables that are `unused` may be left out, which is quicker."""
+    """Open a netCDF, Zarr, GRIB, text or compressed file, and yield a list of its raw datasets.
+
+    Variables in `unused` may be left out, which is quicker. `nested` says that the file came out of
+    an archive, so that it is not unpacked again.
+    """
     if netcdf.can_open(path):
         with netcdf.opened(path, chunks, unused) as datasets:
             yield datasets
@@ -28,7 +32,9 @@ def opened(
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from error
+        raise InputError(
+            f"cannot read it: {error.strerror}; check the path and its permissions"
+        ) from error
     if nested or not archives.is_archive(content):
         yield [text_tables.read(content)]
         return

@@ -29,7 +29,7 @@ _MRMS_DISCIPLINE = 209
 
 
 class Series(NamedTuple):
-    """What the messages of one variable share."""
+    """The properties that all the GRIB messages of one variable share."""
 
     parameter: Any
     geometry: Geometry
@@ -41,13 +41,14 @@ class Message(NamedTuple):
     """Where a message is in its file, and where it belongs in its variable."""
 
     address: Any
-    times: tuple[np.datetime64, tuple[int, int]]  # It is valid at the first; the run's start.
+    # The time at which the message is valid, and the date and time at which its run started.
+    times: tuple[np.datetime64, tuple[int, int]]
     member: int
     level: float
 
 
 def is_grib(start: bytes) -> bool:
-    """Whether a file's first bytes hold a GRIB message, perhaps after a bulletin's heading."""
+    """Return whether a file's first bytes hold a GRIB message, perhaps after a bulletin heading."""
     at = start.find(b"GRIB")
     return at == 0 or (at > 0 and start[at + 7 : at + 8] in (b"\x01", b"\x02"))
 
@@ -59,7 +60,9 @@ def _eccodes_errors() -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # ecCodes has its own family of exceptions.
-        raise DamagedFileError(f"the GRIB file is damaged or unreadable: {error}") from error
+        raise DamagedFileError(
+            f"the GRIB file is damaged or unreadable: {error}; fetch or write it again"
+        ) from error
 
 
 class _Values(xr.backends.BackendArray):
@@ -87,6 +90,7 @@ class _Values(xr.backends.BackendArray):
 
 
 def _read(stream: Any, name: str, geometry: Geometry, addresses: list[Any]) -> Array:
+    """Decode the field for one time, member and level. Duplicate messages must agree."""
     if geometry.is_spectral:
         raise InputError(
             f"{name} is stored as spherical harmonics; transform it to a grid first, as in "
@@ -126,6 +130,7 @@ def _scan(stream: Any) -> tuple[dict[Series, list[Message]], dict[Series, dict[s
 
 
 def _attributes(header: Any, level_type: str) -> dict[str, Any]:
+    """Return a variable's name and attributes from the header of one of its messages."""
     keys = {"name": "cfVarName", "long_name": "name", "units": "units", "standard_name": "cfName"}
     about = {name: header[key] for name, key in keys.items()}
     about = {name: value for name, value in about.items() if value not in ("unknown", "~")}
@@ -151,6 +156,7 @@ def _preferred(messages: dict[Series, list[Message]]) -> list[Series]:
 
 
 def _unused(name: str, taken: Any) -> str:
+    """Return `name`, with a number appended if that name is already taken."""
     return next(n for k in range(len(taken) + 1) if (n := f"{name}{k or ''}") not in taken)
 
 
@@ -171,7 +177,7 @@ def _level_axis(kind: str, levels: list[float], half: Any, coords: dict[str, Any
 
 
 def _dataset(stream: Any, variables: list[tuple[Series, list[Message], Any]]) -> xr.Dataset:
-    """Build one dataset of variables that share their grid, times and members."""
+    """Return one lazy dataset of variables that share their grid, times and members."""
     geometry, first = variables[0][0].geometry, variables[0][1]
     times, members = sorted({one.times for one in first}), sorted({one.member for one in first})
     rows = {time: k for k, time in enumerate(times)}
@@ -186,7 +192,8 @@ def _dataset(stream: Any, variables: list[tuple[Series, list[Message], Any]]) ->
         addresses = np.empty((len(times), len(members), len(levels)), object)
         for one in messages:
             at = rows[one.times], members.index(one.member), levels.index(one.level)
-            addresses[at] = [*(addresses[at] or ()), one.address]
+            earlier = addresses[at] or []
+            addresses[at] = [*earlier, one.address]
         lazy = _Values(addresses, geometry.shape, partial(_read, stream, name, geometry))
         flat = len(levels) == 1 and (series.level_type in _NO_LEVEL or name == "lnsp")
         level = "level" if flat else _level_axis(series.level_type, levels, half, coords)

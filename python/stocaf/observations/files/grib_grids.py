@@ -14,7 +14,7 @@ _REGULAR = ("regular_ll", "regular_gg")
 
 @dataclass(frozen=True)
 class Geometry:
-    """A grid's dimensions, and its places in degrees if ecCodes knows them."""
+    """A grid's dimensions, and its latitudes and longitudes in degrees if ecCodes knows them."""
 
     dims: tuple[str, ...]
     shape: tuple[int, ...]
@@ -36,7 +36,10 @@ class Geometry:
 
 
 def _projected(message: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
-    """ecCodes locates Lambert and stereographic grids only if they start in the south-west."""
+    """Return the latitudes and longitudes in degrees of a Lambert or stereographic grid.
+
+    They are computed here because ecCodes locates such grids only if they start in the south-west.
+    """
     from pyproj import Proj
 
     plane = Proj(message["projTargetString"])
@@ -50,6 +53,7 @@ def _projected(message: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
 
 
 def _places(message: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """Return the latitudes and longitudes of a message's points in degrees, in this shape."""
     if message["gridType"] in ("lambert", "polar_stereographic") and (
         message["iScansNegatively"] or not message["jScansPositively"]
     ):

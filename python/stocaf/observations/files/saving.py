@@ -16,7 +16,8 @@ from ..series import sites
 from ..space import places
 
 CONVENTIONS = "CF-1.11"
-# These describe the variable as it was stored, or as a whole that a part may not match.
+# These attributes are dropped. They describe a variable as it was stored, or before a part was
+# taken.
 _STALE = ("actual_range", "valid_range", "valid_min", "valid_max", "missing_value", "_FillValue")
 _POINTERS = ("bounds", "formula_terms", "ancillary_variables", "coordinates", "grid_mapping")
 # A spreadsheet may also split a label at a semicolon or a tab.
@@ -24,14 +25,18 @@ _FORMULA = re.compile(r"^(?=\s*[=+\-@＝＋－＠])|(?<=[;\t\r\n])(?=\s*[=@])")
 
 
 def conforming(data: xr.Dataset) -> xr.Dataset:
-    """With coordinates that CF accepts: named, and pointing to nothing that is absent."""
+    """Return a copy of a dataset whose coordinates conform to CF.
+
+    Each coordinate gets a standard or long name, and loses the attributes that point to absent
+    variables.
+    """
     data = data.copy()
     for variable in data.variables.values():
         variable.encoding = {}
     bounds = {one.attrs.get("bounds") for one in data.coords.values()}
     for name, one in data.coords.items():
         gone = {key for key in _POINTERS if one.attrs.get(key) not in data.variables}
-        about = {key: value for key, value in one.attrs.items() if key not in (*_STALE, *gone)}
+        about = {key: value for key, value in one.attrs.items() if key not in gone.union(_STALE)}
         about = {key: value for key, value in about.items() if re.fullmatch(r"[a-zA-Z]\w*", key)}
         about |= places.cf_attributes(one)
         if "standard_name" not in about:
@@ -48,13 +53,14 @@ def conforming(data: xr.Dataset) -> xr.Dataset:
 
 
 def check_output(path: PathLike) -> None:
+    """Raise an error unless a path can be written and has the suffix of netCDF or CSV."""
     if Path(path).suffix.lower() not in (".nc", ".nc4", ".cdf", ".csv"):
         raise InputError(f"cannot tell the format of {path}: end its name with .nc or .csv")
     check_writable(path)
 
 
 def write(data: xr.Dataset, path: PathLike) -> None:
-    """Write in the format that the name's suffix gives."""
+    """Write a dataset as netCDF or CSV, according to the suffix of `path`."""
     check_output(path)
     data = sites.as_rows(data)
     with atomic_path(path) as temporary:
@@ -68,19 +74,23 @@ def _write_netcdf(data: xr.Dataset, path: Path) -> None:
     encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in data.coords}
     for name, one in data.coords.items():
         if one.dtype.kind in "OUT" and isinstance(one.values.flat[0], str):
-            encoding[name] = {"dtype": "S1"}  # as strings, labels would count as an unordered axis
+            # Labels are stored as characters, because strings would count as an unordered axis.
+            encoding[name] = {"dtype": "S1"}
     with progress_bar("Writing") as report, dask_progress(report) if data.chunks else nullcontext():
         data.to_netcdf(path, engine="netcdf4", encoding=encoding)
 
 
 def _as_text(cell: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running a label such as =1+1 as a formula."""
+    """Return a cell for CSV, with an apostrophe before any text that looks like a formula.
+
+    The apostrophe keeps a spreadsheet from running a label such as =1+1.
+    """
     cell = cell.decode(errors="replace") if isinstance(cell, bytes) else cell
     return _FORMULA.sub("'", cell) if isinstance(cell, str) else cell
 
 
 def _write_csv(data: xr.Dataset, path: Path) -> None:
-    """One row for each value of the largest variable, with units in the header."""
+    """Write a row for each value of the variable with most dimensions, with units in the header."""
     dims = max((variable.dims for variable in data.data_vars.values()), key=len)
     data = data.drop_dims(set(data.dims) - set(dims))
     frame = data.to_dataframe(dims).reset_index()

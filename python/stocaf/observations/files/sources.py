@@ -1,4 +1,4 @@
-"""Paths, patterns and objects in memory as raw datasets."""
+"""Opening paths, patterns and objects in memory as raw datasets."""
 
 import glob
 import os
@@ -25,10 +25,10 @@ def is_path(source: Any) -> bool:
 
 
 def parts(source: Any) -> list[Any]:
-    """The files or objects of one series: from a list, a pattern or a directory."""
+    """Return the files or objects of one series, with lists, patterns and directories expanded."""
     if isinstance(source, list | tuple):
         if not source:
-            raise InputError("too few samples: no file was given")
+            raise InputError("too few samples: no file was given; give at least one")
         return [part for one in source for part in parts(one)]
     if not is_path(source):
         return [source]
@@ -40,12 +40,12 @@ def parts(source: Any) -> list[Any]:
     else:
         return [source]
     if not found:
-        raise InputError(f"{source}: no file is there")
+        raise InputError(f"{source}: no file is there; check the directory or the pattern")
     return sorted(found)
 
 
 def name_of(source: Any) -> str:
-    """What a table or a result records of where its data came from."""
+    """Return the name, without directories, under which a table or result records a source."""
     if isinstance(source, list | tuple):
         names = sorted(set(map(name_of, source))) or [UNNAMED]
         return names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
@@ -58,7 +58,7 @@ def name_of(source: Any) -> str:
 
 
 def label_of(source: Any) -> str:
-    """How a message names a source."""
+    """Return the name of a source for messages. For a single file, that is its path as given."""
     single = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
     return str(single) if is_path(single) else name_of(single)
 
@@ -67,7 +67,11 @@ def label_of(source: Any) -> str:
 def opened(
     part: Any, role: str, chunks: Any, unused: Collection[Any] = ()
 ) -> Iterator[list[xr.Dataset]]:
-    """One file's raw datasets. `role` names a lone array. With `chunks`, they stay readable."""
+    """Open one file or object, and yield a list of its raw datasets.
+
+    A lone DataArray or pandas Series is given the name `role`. With `chunks`, the datasets are lazy
+    and stay readable after the block ends.
+    """
     if chunks is not None:
         require("dask.array")
     if is_path(part):
@@ -83,7 +87,7 @@ def filled(datasets: list[xr.Dataset]) -> list[xr.Dataset]:
 
 
 def _dequantified(variable: xr.Variable) -> xr.Variable:
-    """pint's units as an attribute."""
+    """Return a variable that holds a pint quantity as plain numbers with a `units` attribute."""
     quantity = getattr(variable, "_data", None)
     if not hasattr(quantity, "m_as"):
         return variable
@@ -96,6 +100,7 @@ def _pint_units(quantity: Any) -> str:
 
 
 def _from_memory(source: Any, role: str) -> xr.Dataset:
+    """Return an xarray or pandas object, a structured array or a mapping as a raw dataset."""
     if isinstance(source, xr.DataArray):
         source = source.to_dataset(name=role)
     if isinstance(source, xr.Dataset):
@@ -118,7 +123,10 @@ def _from_memory(source: Any, role: str) -> xr.Dataset:
 
 
 def _column(name: Any, column: Any) -> tuple[str, Any]:
-    """A header and plain values. Units that the array carries win over those in its name."""
+    """Return a column's header and plain values.
+
+    Units that the array carries take precedence over units in its name.
+    """
     unit = getattr(column, "attrs", {}).get("units") if isinstance(column, xr.DataArray) else None
     if hasattr(column, "m_as"):
         unit, column = _pint_units(column), column.magnitude

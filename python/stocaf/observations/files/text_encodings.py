@@ -1,4 +1,4 @@
-"""A text file's bytes as lines."""
+"""Decoding a text file's bytes into lines."""
 
 import codecs
 import re
@@ -16,12 +16,13 @@ _FOREIGN = {
     b"PK\x03\x04": "a zip archive within another: unzip it",
     b"\x1f\x8b": "compressed twice: unpack it",
     b"\xd0\xcf\x11\xe0": "a spreadsheet: save it as CSV",
-    b"\x89STOCAF": "a stocaf table, not observations",
+    b"\x89STOCAF": "a stocaf table, not observations: give a netCDF, GRIB or CSV file in its place",
 }
 _TYPOGRAPHY = str.maketrans("−–—‐‑“”„‘’", '-----"""\'\'', "\ufeff\u200b\u200e\u200f\x1a")
 
 
 def _encoding(content: bytes) -> str:
+    """Return the encoding that a byte-order mark or the zero bytes show, and otherwise UTF-8."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -34,7 +35,7 @@ def _encoding(content: bytes) -> str:
 
 
 def lines(content: bytes) -> list[str]:
-    """Decode, and replace typographic signs and spaces by plain ones."""
+    """Return a file's lines of text, with typographic signs and spaces replaced by plain ones."""
     for start, what in _FOREIGN.items():
         if content.startswith(start):
             raise InputError(f"this is {what}")
@@ -44,13 +45,14 @@ def lines(content: bytes) -> list[str]:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError(
-                f"the file starts as {encoding}, but is damaged or cut short"
+                f"the file starts as {encoding}, but is damaged or cut short; save it again as "
+                "UTF-8"
             ) from None
         # Code pages agree on ASCII, so the wrong one can garble a title but never a number.
         text = content.decode("cp1252", errors="replace")
     text = text.rstrip("\0")
     if "\0" in text:
-        raise InputError("this is neither netCDF nor text")
+        raise InputError("this is neither netCDF nor text; convert it to netCDF or CSV")
     if not text.isascii() or "\x1a" in text:
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     return re.split(r"\r*\n|[\r\x85\u2028]", text)

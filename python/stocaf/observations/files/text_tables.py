@@ -28,7 +28,7 @@ _HEADER_WITHIN = 1000  # lines
 class _Header(NamedTuple):
     cells: list[str]
     delimiter: str
-    last_line: int  # the header's own, or its row of units'
+    last_line: int  # The index of the header's line, or of the row of units below it.
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -55,7 +55,7 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
 
 
 def _is_data(cells: list[str]) -> bool:
-    """Whether a row has two times or numbers, or a time whose values are all left empty."""
+    """Return whether a row has two times or numbers, or a time whose values are all left empty."""
     given = [cell for cell in cells if cell]
     if len(given) == 1 < len(cells):
         return given[0][0].isdigit() and date_strings.looks_like_time(given[0])
@@ -65,20 +65,27 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _content(lines: list[str], start: int) -> Iterator[int]:
+    """Yield the indices of the lines, from `start` on, that are neither blank nor comments."""
     for k in range(start, len(lines)):
         if not _BLANK.match(lines[k]) and not _COMMENT.match(lines[k]):
             yield k
 
 
 def _with_unit(header: str, unit: str) -> str:
+    """Return a header with the unit from the row of units added, unless it has its own."""
     own = column_headers.split(header)[1]
     if own and unit != "-" and units.factor(unit, own) not in (1, None):
-        raise InputError(f"the header says {header}, but the row of units says {unit}")
+        raise InputError(
+            f"the header says {header}, but the row of units says {unit}; correct one of them"
+        )
     return f"{header} [{unit}]" if header and unit and not own else header
 
 
 def _header_at(lines: list[str], k: int, delimiter: str) -> _Header | None:
-    """Line k as a header, if it has several names and data follow, perhaps after a row of units."""
+    """Return line `k` as a header, or None if it cannot be one.
+
+    A header has several names and is followed by data, perhaps after a row of units.
+    """
     cells = _header_cells(lines[k], delimiter)
     if sum(map(bool, cells)) < 2 or _is_data(cells):
         return None
@@ -101,7 +108,11 @@ def _header_at(lines: list[str], k: int, delimiter: str) -> _Header | None:
 
 
 def _find_header(lines: list[str]) -> _Header:
-    """The best candidate: with names that we know, not commented out, and closest to its data."""
+    """Return the likeliest header of a table.
+
+    The best candidate has names that stocaf knows, has as many cells as the data, is not commented
+    out, and is closest to its data.
+    """
     best: tuple[tuple[bool, ...], _Header] | None = None
     data_rows = 0
     for k, line in enumerate(lines[:_HEADER_WITHIN]):
@@ -135,7 +146,7 @@ def _find_header(lines: list[str]) -> _Header:
 def _fit(cells: list[str], header: _Header, line: int) -> list[str]:
     """Make a row as long as the header, where there is only one way to do it."""
     extra = len(cells) - len(header.cells)
-    if header.delimiter == _SPACES and extra > 0:  # a date and a time, under one name
+    if header.delimiter == _SPACES and extra > 0:  # A date and a time share one column name.
         names = [column_headers.split(cell)[0] for cell in header.cells]
         at = next((k for k, name in enumerate(names) if sample_times.is_time_name(name)), 0)
         return [*cells[:at], " ".join(cells[at : at + extra + 1]), *cells[at + extra + 1 :]]
@@ -143,14 +154,18 @@ def _fit(cells: list[str], header: _Header, line: int) -> list[str]:
         return cells[:-extra]
     if extra < 0 and header.delimiter != _SPACES:
         return cells + [""] * -extra
-    hint = "; decimal commas need quotes or another delimiter" if header.delimiter == "," else ""
+    hint = (
+        "; decimal commas need quotes or another delimiter"
+        if header.delimiter == ","
+        else "; give every row one cell for each column"
+    )
     raise InputError(
         f"line {line} has {len(cells)} cells, but the header has {len(header.cells)}{hint}"
     )
 
 
 def _rows(lines: list[str], header: _Header) -> dict[int, list[str]]:
-    """The data rows by line number."""
+    """Return the cells of each data row, by its line number counted from 1."""
     rows: dict[int, list[str]] = {}
     notes = []
     for k in _content(lines, header.last_line + 1):
@@ -167,11 +182,15 @@ def _rows(lines: list[str], header: _Header) -> dict[int, list[str]]:
             header.cells.insert(0, "")  # R leaves its row numbers without a name
         rows[k + 1] = cells if len(cells) == len(header.cells) else _fit(cells, header, k + 1)
     if notes:
-        warn(f"skipped {len(notes)} line(s) of text after the header, first line {notes[0]}")
+        warn(
+            f"skipped {len(notes)} line(s) of text after the header, first line {notes[0]}; check "
+            "that they are notes and not data"
+        )
     return rows
 
 
 def _units_in(cells: list[str]) -> list[str]:
+    """Return the units of those headers that name omega, CAF or rain."""
     pairs = map(column_headers.split, cells)
     return [unit for name, unit in pairs if unit and identify.is_known_name(name)]
 
@@ -182,7 +201,7 @@ def _check_repeated_header(names: list[str], header: _Header, line: int) -> None
 
 
 def memory_for(content: bytes) -> int:
-    """Estimate from above the bytes of memory that reading some text takes."""
+    """Return an upper estimate of the bytes of memory needed to read some text as a table."""
     counts = np.bincount(np.frombuffer(content, np.uint8), minlength=256)
     lines = max(counts[ord("\n")], counts[ord("\r")])
     cells = lines + counts[list(b",;|\t ")].sum()
@@ -190,7 +209,11 @@ def memory_for(content: bytes) -> int:
 
 
 def _check_proportion(cost: int, size: int, what: str) -> None:
-    """Rows are padded to one length, and so are cells. That must not dwarf the file itself."""
+    """Raise an error if a table would need far more memory than its file's size.
+
+    This can happen because rows are padded to one length, and so are cells. `cost` and `size` are
+    in bytes.
+    """
     if cost > (limit := max(_ALWAYS_AFFORDABLE, 100 * size)):
         raise InputError(
             f"{what}, so that the table would need more memory than the limit of {limit >> 20} MiB "
@@ -199,7 +222,7 @@ def _check_proportion(cost: int, size: int, what: str) -> None:
 
 
 def read(content: bytes) -> xr.Dataset:
-    """A raw dataset of text cells, with each row's line number as the coordinate `row`."""
+    """Return a raw dataset of text cells, with each row's line number as the coordinate `row`."""
     try:
         lines = text_encodings.lines(content)
         header = _find_header(lines)
@@ -207,7 +230,9 @@ def read(content: bytes) -> xr.Dataset:
         _check_proportion(40 * len(header.cells) * sum(map(bool, lines)), len(content), wide)
         rows = _rows(lines, header)
     except csv.Error as error:
-        raise InputError(f"cannot split a line into cells: {error}") from error
+        raise InputError(
+            f"cannot split a line into cells: {error}; check the file's delimiters and quotes"
+        ) from error
     cells = np.array(list(rows.values()), dtype=object).reshape(len(rows), len(header.cells))
     if 4 * max(map(len, lines)) * len(rows) > _ALWAYS_AFFORDABLE:
         longest = max(map(len, cells.flat), default=0)

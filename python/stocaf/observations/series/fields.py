@@ -15,7 +15,7 @@ from ..time import intervals
 
 
 class Layout(NamedTuple):
-    """The columns: their dimensions, and whatever labels or locates them."""
+    """The dimensions of the columns, and the coordinates that label or locate them."""
 
     sizes: dict[Hashable, int]
     coords: dict[Hashable, xr.Variable]
@@ -23,7 +23,11 @@ class Layout(NamedTuple):
 
 @dataclass(frozen=True)
 class Field:
-    """Values on (time, ...) for all of a layout's columns or, of a table's sites, for some."""
+    """The values of one quantity on (time, columns...).
+
+    If `sites` is None, the field covers all the columns of a `Layout`. Otherwise `sites` holds the
+    indices of those sites of a long table that it covers.
+    """
 
     times: Array
     values: Any  # numpy or dask
@@ -31,13 +35,17 @@ class Field:
 
     @cached_property
     def seconds(self) -> Floats:
+        """The times as numbers of seconds."""
         return epoch.to_seconds(self.times)
 
     def take(self, rows: Any) -> "Field":
         return replace(self, times=self.times[rows], values=self.values[rows])
 
     def averaged(self, interval: float) -> "Field":
-        """Means over complete blocks of one interval, if the series is finer."""
+        """Return means over complete blocks of `interval` seconds.
+
+        A field whose time step is not shorter than that is returned as it is.
+        """
         if not intervals.is_finer(self.seconds, interval):
             return self
         blocks = intervals.blocks(self.seconds, interval)
@@ -46,16 +54,23 @@ class Field:
 
 
 class Record(NamedTuple):
-    """One quantity: a single field, or one for each group of sites that share their times."""
+    """One quantity from all the files of a source.
+
+    It has a single field, or one field for each group of sites that share their times.
+    """
 
     layout: Layout
     fields: list[Field]
     attrs: dict[Any, Any]
-    moving: Mapping[Hashable, xr.Variable] = {}  # places and areas on time and the columns
+    # Positions and areas that change with time, on (time, columns...).
+    moving: Mapping[Hashable, xr.Variable] = {}
 
 
 def in_order(field: Field, name: Any) -> tuple[Field, int]:
-    """Sorted and with each time once, and how many repeats were dropped."""
+    """Return the field sorted by time with each time once, and the number of repeats dropped.
+
+    A time that is repeated with different values is an error.
+    """
     if (np.diff(field.seconds) > 0).all():
         return field, 0
     order = np.argsort(field.seconds, kind="stable")

@@ -1,4 +1,4 @@
-"""One record from the files of a series, in whatever order they come."""
+"""Joining the files of a series into one record, in whatever order they are given."""
 
 from collections.abc import Hashable, Sequence
 
@@ -15,10 +15,12 @@ from .fields import Field, Layout, Record, in_order
 
 
 def calendar_of(times: Array) -> str:
+    """Return a name that tells calendars apart: cftime's own, or the kind of the numpy dtype."""
     return str(getattr(times[0], "calendar", times.dtype.kind))
 
 
 def layout_of(x: xr.DataArray) -> Layout:
+    """Return the dimensions and fixed coordinates of the columns of an array with time first."""
     coords = {n: c.variable.to_base_variable() for n, c in x.coords.items() if "time" not in c.dims}
     return Layout({dim: x.sizes[dim] for dim in x.dims[1:]}, coords)
 
@@ -30,45 +32,68 @@ def _same(a: Array, b: Array) -> bool:
 
 
 def _labels(layout: Layout, dim: Hashable) -> Array | None:
-    """What names the columns along a dimension: its own coordinate, or else text."""
+    """Return the labels of the columns along a dimension, or None if they have none.
+
+    The labels are the dimension's own coordinate, or else a coordinate of text.
+    """
     along = [one for name, one in layout.coords.items() if one.dims == (dim,)]
     text = [one.values.astype(str) for one in along if one.dtype.kind in "OSUT"]
     return layout.coords[dim].values if dim in layout.coords else next(iter(text), None)
 
 
 def to_layout(values: Array, theirs: Layout, ours: Layout, what: str) -> Array:
-    """Values on (time, ...) with their columns in our order."""
+    """Return values on (time, columns...) rearranged from the layout `theirs` to `ours`.
+
+    `what` names the two in error messages.
+    """
     dims = list(ours.sizes) if set(ours.sizes) == set(theirs.sizes) else list(theirs.sizes)
-    values = values.transpose(0, *(1 + list(theirs.sizes).index(dim) for dim in dims))
+    column_axes = [1 + list(theirs.sizes).index(dim) for dim in dims]
+    values = values.transpose([0, *column_axes])
     if values.shape[1:] != tuple(ours.sizes.values()):
-        hint = f"; pick one, as with --at {picking.example(ours.coords, ours.sizes)}"
+        hint = "; put them on the same grid or sites first"
+        if ours.sizes and not theirs.sizes:
+            hint = f"; pick one, as with --at {picking.example(ours.coords, ours.sizes)}"
         raise InputError(
             f"{what} need the same columns, but have {ours.sizes or 'one'} and "
-            f"{theirs.sizes or 'one'}{hint if ours.sizes and not theirs.sizes else ''}"
+            f"{theirs.sizes or 'one'}{hint}"
         )
     for axis, (our_dim, their_dim) in enumerate(zip(ours.sizes, dims, strict=True), 1):
         a, b = _labels(ours, our_dim), _labels(theirs, their_dim)
         if a is not None and b is not None:
             order = np.argsort(b, kind="stable")[np.argsort(np.argsort(a, kind="stable"))]
             if not _same(a, b[order]):
-                raise InputError(f"{what} are on different grids along {our_dim}")
+                raise InputError(
+                    f"{what} are on different grids along {our_dim}; put them on one grid first"
+                )
             values = values if (np.diff(order) == 1).all() else np.take(values, order, axis)
     return values
 
 
 def _check_alike(first: xr.DataArray, other: xr.DataArray) -> None:
+    """Raise an error if two files differ in calendar, level, kind of rain or location."""
     if calendar_of(first["time"].values) != calendar_of(other["time"].values):
-        raise InputError("the files have different calendars, or only some have an origin")
+        raise InputError(
+            "the files have different calendars, or only some have an origin for their times; "
+            "convert them to one calendar, or read them separately"
+        )
     if any(first.attrs.get(key) != other.attrs.get(key) for key in ("level_hPa", "predictor")):
-        raise InputError("the files differ in omega's level")
+        raise InputError(
+            "the files differ in omega's level; choose one with --level, or read them separately"
+        )
     if getattr(first.attrs.get("kind"), "is_rate", 0) != getattr(
         other.attrs.get("kind"), "is_rate", 0
     ):
-        raise InputError("some of the files have a rate of rain, and others an amount")
+        raise InputError(
+            "some of the files have a rate of rain, and others an amount; convert them to one "
+            "kind, or read them separately"
+        )
     here, there = (places.positions(layout_of(x).coords) for x in (first, other))
     for kind in here.keys() & there.keys():
         if not here[kind].ndim and not there[kind].ndim and abs(here[kind] - there[kind]) > 0.01:
-            raise InputError(f"the files are of different places: their {kind}s differ")
+            raise InputError(
+                f"the files are of different places: their {kind}s differ; read them as separate "
+                "series"
+            )
 
 
 def _moving(
@@ -102,10 +127,10 @@ def moving_at(record: Record, seconds: Floats) -> dict[Hashable, xr.Variable]:
 
 
 def join(arrays: Sequence[xr.DataArray], name: str, options: Options) -> Record:
-    """From what a `Reader` gave for each file."""
+    """Return one `Record` of the quantity `name`, from the arrays that a `Reader` gave per file."""
     arrays = [x for x in arrays if x.sizes["time"]]
     if not arrays:
-        raise InputError(f"{name} has no samples")
+        raise InputError(f"{name} has no samples; give a file with at least one time")
     arrays.sort(key=lambda x: epoch.to_seconds(x["time"].values).min())
     first, layout, blocks = arrays[0], layout_of(arrays[0]), [arrays[0].data]
     for other in arrays[1:]:
@@ -116,7 +141,10 @@ def join(arrays: Sequence[xr.DataArray], name: str, options: Options) -> Record:
 
     named = [{n: c for n, c in x.coords.items() if "site_key" in c.attrs} for x in arrays]
     if any(one.keys() != named[0].keys() for one in named):
-        raise InputError("the files differ in the columns that name their sites")
+        raise InputError(
+            "the files differ in the columns that name their sites; give those columns the same "
+            "names in every file"
+        )
     keys = {
         key: xr.Variable.concat([one[key].variable for one in named], "time") for key in named[0]
     }
@@ -125,7 +153,10 @@ def join(arrays: Sequence[xr.DataArray], name: str, options: Options) -> Record:
         rows, repeats = in_order(rows, name)
         fields = [rows]
     elif layout.sizes:
-        raise InputError(f"{name} has sites with their own times, and also columns {layout.sizes}")
+        raise InputError(
+            f"{name} has sites with their own times, and also columns {layout.sizes}; save each "
+            "site to a file of its own"
+        )
     else:
         layout, fields, repeats = sites.split(rows, codes, keys, name)
     if repeats:
@@ -134,12 +165,15 @@ def join(arrays: Sequence[xr.DataArray], name: str, options: Options) -> Record:
     layout = layout._replace(coords={n: c for n, c in layout.coords.items() if n not in moving})
     record = Record(layout, fields, dict(first.attrs), moving)
     if options.within is not None and layout.sizes:
-        raise InputError("--within averages over a grid, but this is a table of sites")
+        raise InputError(
+            "--within averages over a grid, but this is a table of sites; leave it out, and pick "
+            "one site with --at"
+        )
     return _picked(record, options.at) if options.at is not None and layout.sizes else record
 
 
 def each_site(record: Record) -> dict[int, Field]:
-    """A record of one dimension of columns, taken apart."""
+    """Split a record with one dimension of columns into a field for each site, by its index."""
     return {
         int(site): Field(field.times, field.values[:, k : k + 1], np.array([site]))
         for field in record.fields
@@ -150,6 +184,7 @@ def each_site(record: Record) -> dict[int, Field]:
 
 
 def _picked(record: Record, at: object) -> Record:
+    """Return the record of the one site that `at` selects."""
     where, _ = picking.find(record.layout.coords, record.layout.sizes, at)
     field = each_site(record)[where["column"]]
     coords = {name: one.isel(where) for name, one in record.layout.coords.items()}

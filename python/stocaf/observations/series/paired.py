@@ -1,4 +1,4 @@
-"""A checked series as plain arrays: what training and analysis work on."""
+"""A checked series of omega and y as plain arrays, on which training and analysis work."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -15,22 +15,25 @@ from .fields import Field
 
 @dataclass(frozen=True)
 class Series:
-    """omega [hPa/h] and y on (time, column), with NaN in both where either is missing."""
+    """Omega and y on (time, column), with NaN in both where either is missing.
+
+    Omega is in hPa/h. y is CAF from 0 to 1 or rain in mm/h, as `variable` says.
+    """
 
     name: str
-    source: int  # the sites of one table are several series, but one source
+    source: int  # The source's number. The sites of one file may be several series of one source.
     variable: str
-    level: float | None
+    level: float | None  # hPa
     predictor: dict[str, Any] | None
-    area: float | None  # m2, of what y is a mean over
+    area: float | None  # m2. This is the area over which y is a mean.
     seconds: Floats
     omega: Floats
     y: Floats
     fine: Field | None = None  # y as it was read, if that was finer
-    forcing: Field | None = None  # likewise omega, once `at_interval` has averaged it
+    forcing: Field | None = None  # omega as it was before `at_interval` averaged it
 
     def holding(self, *fields: Field) -> "Series":
-        """With these as its omega and y."""
+        """Return a copy whose times, omega and y come from two fields, omega's first."""
         seconds = fields[0].seconds
         omega, y = (np.asarray(f.values, np.float64) for f in fields)
         omega, y = (x.reshape(len(x), int(np.prod(x.shape[1:]))) for x in (omega, y))
@@ -41,13 +44,16 @@ class Series:
 
     @property
     def valid(self) -> NDArray[np.bool_]:
+        """A boolean array on (time, column) that is True where both omega and y have values."""
         return np.asarray(np.isfinite(self.y))
 
     def take(self, rows: Any) -> "Series":
-        """Some of the times."""
+        """Return the series at the times that `rows` indexes."""
         return replace(self, seconds=self.seconds[rows], omega=self.omega[rows], y=self.y[rows])
 
     def of_columns(self, columns: slice) -> "Series":
+        """Return the series for a slice of its columns."""
+
         def cut(field: Field | None) -> Field | None:
             return field and replace(
                 field, values=field.values.reshape(len(field.times), -1)[:, columns]
@@ -57,7 +63,10 @@ class Series:
         return replace(part, fine=cut(self.fine), forcing=cut(self.forcing))
 
     def at_interval(self, interval: float) -> "Series":
-        """The series itself or, if it is finer, its means over complete blocks."""
+        """Return means over complete blocks of `interval` seconds.
+
+        A series whose time step is not shorter than that is returned as it is.
+        """
         if not intervals.is_finer(self.seconds, interval):
             return self
         blocks = intervals.blocks(self.seconds, interval)
@@ -72,7 +81,10 @@ class Series:
         )
 
     def instants(self, interval: float) -> "Series":
-        """The finest y within the intervals around these times, each with its interval's omega."""
+        """Return the finest available y, with each value paired with the omega of its period.
+
+        The periods are `interval` seconds long, and centred on this series' times.
+        """
         if self.fine is None:
             return self
         own = intervals.containing(self.seconds, interval, self.fine.seconds)
@@ -83,12 +95,13 @@ class Series:
 
 
 def pool(series: Iterable[Series]) -> tuple[Floats, Floats]:
-    """All valid pairs of omega and y, one column after another."""
+    """Return all valid pairs of omega and y as two flat arrays, one column after another."""
     parts = [(one.omega.T[valid], one.y.T[valid]) for one in series for valid in [one.valid.T]]
     return np.concatenate([omega for omega, _ in parts]), np.concatenate([y for _, y in parts])
 
 
 def by_source(series: Iterable[Series]) -> list[list[Series]]:
+    """Group series by the source that they were read from."""
     found: dict[int, list[Series]] = {}
     for one in series:
         found.setdefault(one.source, []).append(one)

@@ -1,4 +1,4 @@
-"""Omega and y on the same times and columns."""
+"""Bringing omega and y to the same times and columns."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,7 +14,12 @@ from .fields import Field, Layout, Record
 
 
 def _overlaps(fine: Floats, coarse: Floats, period: float) -> Any:
-    """Each fine sample's share in each coarse period, both being centred on their times."""
+    """Return weights that average a fine series to a coarse one, and the complete periods.
+
+    The weights are a sparse matrix on (coarse, fine). The second result is True for each coarse
+    period that the fine samples cover completely. Each sample covers a period centred on its time.
+    The times and the coarse `period` are in seconds.
+    """
     step = min(intervals.spacing(fine), period)
     slack = intervals.tolerance(step)
     reach = (period + step) / 2 - slack
@@ -34,15 +39,24 @@ def _overlaps(fine: Floats, coarse: Floats, period: float) -> Any:
 
 
 def match_times(omega: Field, y: Field, name: str) -> list[Field]:
-    """Both on the coarser one's times, where the finer one covers the whole period."""
+    """Return omega and y at the times of whichever is coarser.
+
+    The finer one is averaged, and only the periods that it covers completely are kept.
+    """
     if joining.calendar_of(omega.times) != joining.calendar_of(y.times):
-        raise InputError(f"omega and {name} have different calendars, or only one has an origin")
+        raise InputError(
+            f"omega and {name} have different calendars, or only one has an origin for its times; "
+            "convert them to one calendar"
+        )
     pair = [omega, y]
     if np.array_equal(omega.seconds, y.seconds):
         return pair
     steps = [intervals.spacing(field.seconds) for field in pair]
     if not np.isfinite(steps).all():
-        raise InputError("too few samples: one of the two sources has a single time")
+        raise InputError(
+            "too few samples: one of the two sources has a single time; give each at least two "
+            "times, or give both the same times"
+        )
     fine = int(intervals.is_finer(y.seconds, steps[0]))
     weights, complete = _overlaps(pair[fine].seconds, pair[1 - fine].seconds, steps[1 - fine])
     averaged = weights[complete] @ np.asarray(pair[fine].values).reshape(weights.shape[1], -1)
@@ -52,13 +66,18 @@ def match_times(omega: Field, y: Field, name: str) -> list[Field]:
 
 
 def _site_names(layout: Layout, shared: list[Any]) -> list[Any]:
-    return list(zip(*(layout.coords[name].values.astype(str) for name in shared), strict=True))
+    """Return, for each site, a tuple of its values of the coordinates `shared` as text."""
+    labels = [layout.coords[name].values.astype(str) for name in shared]
+    return list(zip(*labels, strict=True))
 
 
 def _by_label(omega: Record, y: Record, name: str) -> list[tuple[Field, Field]]:
-    """Sites with times of their own, matched by their labels or else their positions."""
+    """Return omega and y for each site that has both, matched by label or else by position."""
     if len(omega.layout.sizes) != 1 or len(y.layout.sizes) != 1:
-        raise InputError(f"omega and {name} need the same sites")
+        raise InputError(
+            f"omega and {name} need the same sites; give both as tables with a column that names "
+            "the sites"
+        )
 
     def names(layout: Layout) -> list[Any]:
         along = [str(n) for n, one in layout.coords.items() if one.ndim and n != "column_id"]
@@ -69,7 +88,10 @@ def _by_label(omega: Record, y: Record, name: str) -> list[tuple[Field, Field]]:
         )
 
     if not all(key in r.layout.coords for r in (omega, y) for key in names(r.layout)):
-        raise InputError(f"omega and {name} need labels for their sites")
+        raise InputError(
+            f"omega and {name} need labels for their sites; add a column of names, and give it "
+            "with --site-name"
+        )
     ours, theirs = (_site_names(r.layout, names(r.layout)) for r in (omega, y))
     place, others = {label: k for k, label in enumerate(theirs)}, joining.each_site(y)
     pairs = [
@@ -78,16 +100,20 @@ def _by_label(omega: Record, y: Record, name: str) -> list[tuple[Field, Field]]:
         if ours[site] in place
     ]
     if not pairs:
-        raise InputError(f"omega and {name} have no site in common: {ours[0]} is not in both")
+        raise InputError(
+            f"omega and {name} have no site in common: {ours[0]} is not in both; label the sites "
+            "alike in both sources"
+        )
     if len(pairs) < max(len(ours), len(theirs)):
         warn(f"only {len(pairs)} sites have both omega and {name}; the others are left out")
     return pairs
 
 
 def pair(omega: Record, y: Record, name: str, together: bool) -> list[list[Field]]:
-    """For each group of columns: omega and y on the same times, and y on its own.
+    """Return three fields for each group of columns: omega, y, and y as it was read.
 
-    `together` says that they are from one source.
+    The first two are at the times of whichever is coarser. `together` says that omega and y are
+    from one source.
     """
     alike = [np.array_equal(a.sites, b.sites) for a, b in zip(omega.fields, y.fields, strict=False)]  # type: ignore[arg-type]
     tables = (
@@ -106,5 +132,8 @@ def pair(omega: Record, y: Record, name: str, together: bool) -> list[list[Field
             f"{n} from {f.times[0]} to {f.times[-1]}"
             for n, f in zip(("omega", name), pairs[0], strict=True)
         ]
-        raise InputError(f"the two sources do not overlap in time: {', '.join(spans)}")
+        raise InputError(
+            f"the two sources do not overlap in time: {', '.join(spans)}; give files from the "
+            "same period"
+        )
     return [fields for fields in matched if len(fields[0].times)]

@@ -18,17 +18,22 @@ _LONG_NAMES = {"omega": "large-scale omega", "caf": "convective area fraction", 
 
 @dataclass(frozen=True)
 class Reading:
-    """All that was read: for each group of columns that share their times, omega and perhaps y."""
+    """Everything that was read from one source.
+
+    `groups` has an entry for each group of columns that share their times. The entry holds the
+    field of omega and, if it was read, the field of y.
+    """
 
     name: str
     layout: Layout
     groups: list[list[Field]]
-    attrs: dict[str, dict[str, Any]]  # of each variable, in the order of a group's fields
+    attrs: dict[str, dict[str, Any]]  # Each variable's attributes, in the order of a group's fields
     facts: dict[str, Any]
     fine: list[Field | None]  # for each group, y as it was read if that was finer than omega
     moving: dict[Hashable, xr.Variable]  # places and areas that change, on time and the columns
 
     def dataset(self) -> xr.Dataset:
+        """Return the Dataset that `read_series` gives."""
         pieces = [
             (
                 fields[0].times,
@@ -44,11 +49,12 @@ class Reading:
         return data
 
     def described(self) -> dict[str, Any]:
-        """For the attributes of a result that this forced."""
+        """Return the attributes that record this forcing in a result: its name and level in hPa."""
         level = self.attrs["omega"].get("level_hPa")
         return {"forcing": self.name} | ({"level_hPa": level} if level else {})
 
     def series(self, source: int) -> list[Series]:
+        """Return a `Series` for each group of columns. `source` is the number of their source."""
         about, variable = self.attrs["omega"], list(self.attrs)[1]
         level, predictor = about.get("level_hPa"), json.loads(about.get("predictor", "null"))
         none = np.empty(0)

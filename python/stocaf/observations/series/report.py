@@ -1,4 +1,4 @@
-"""Saying what was taken from a source."""
+"""Reporting to the user what was read from a source."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,17 +13,18 @@ from .fields import Field, Layout
 
 @dataclass
 class Notes:
-    """Filled in while the files of one quantity are read."""
+    """A record of how one quantity was read, which is filled in file by file."""
 
     variables: dict[str, str] = field(default_factory=dict)
     time: str = ""
     flagged: int = 0
-    averaged: str = ""  # over which columns, if --within asked for a mean
+    averaged: str = ""  # Says how many columns were averaged, if --within asked for a mean
     files: int = 0
     samples: int = 0
     _taken: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def took(self, role: str, name: Any, unit: str | None, wanted: str | None) -> None:
+        """Record that the variable `name`, in `unit`, was taken for a role and put in `wanted`."""
         scale = units.factor(unit, wanted) if unit and wanted else None
         text = f"{name} [{unit}]" if unit else str(name)
         text += f" times {scale:g}" if scale not in (None, 1) else ""
@@ -40,7 +41,10 @@ def _moment(time: Any) -> str:
 def facts(
     name: str, notes: dict[str, Notes], how: str, layout: Layout, groups: Sequence[Sequence[Field]]
 ) -> dict[str, Any]:
-    """What `stocaf read --json` prints. Lazy values are not computed just to be counted."""
+    """Return the summary of a reading that `stocaf read --json` prints.
+
+    Lazy values are not computed just to be counted, so for them "dropped" is None.
+    """
     first = [fields[0] for fields in groups]
     lazy = any(hasattr(one.values, "dask") for fields in groups for one in fields)
     total = sum(int(np.prod(one.values.shape)) for one in first)
@@ -94,6 +98,7 @@ def _times(about: dict[str, Any]) -> str:
 
 
 def line(about: dict[str, Any]) -> str:
+    """Return the result of `facts` as one line of text."""
     taken = [f"{role} = {one['from']}" for role, one in about["variables"].items()]
     taken[0] += f" {about['level']}".rstrip()
     dropped = [] if about["dropped"] is None else [f"{about['dropped']:,} samples dropped"]
@@ -101,7 +106,7 @@ def line(about: dict[str, Any]) -> str:
 
 
 def rows(about: dict[str, Any]) -> list[tuple[str, str]]:
-    """The whole account, as labels and text."""
+    """Return the result of `facts` in full, as pairs of a label and its text."""
     found = [("source", about["source"])]
     for role, one in about["variables"].items():
         files = f" in {one['files']:,} files" * (one["files"] > 1)

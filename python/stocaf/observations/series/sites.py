@@ -13,14 +13,14 @@ from ..contents.raw import squash
 from ..time import intervals
 from .fields import Field, Layout, in_order
 
-_PADDING = 8  # a grid of all times by all sites may be this many times the samples
-_SMALL = 1 << 18  # or have this many cells
+_PADDING = 8  # An array of all times by all sites may have this many cells for each sample.
+_SMALL = 1 << 18  # An array with up to this many cells is always allowed.
 
 Piece = tuple[Array, Indices | None, Mapping[str, Any]]  # times, sites, arrays on (..., time, site)
 
 
 def _codes(keys: Sequence[xr.Variable]) -> Indices:
-    """A number for each distinct combination, in the order of first appearance."""
+    """Return a number for each row's combination of keys, in the order of first appearance."""
     codes = np.zeros(keys[0].size, np.intp)
     for key in keys:
         own, seen = pd.factorize(key.values, use_na_sentinel=False)
@@ -29,7 +29,7 @@ def _codes(keys: Sequence[xr.Variable]) -> Indices:
 
 
 def _overlap(seconds: Floats, codes: Indices) -> bool:
-    """Whether some groups of rows are side by side in time, and not one after another."""
+    """Return whether some groups of rows are side by side in time, and not one after another."""
     ends = pd.Series(seconds).groupby(codes).agg(["min", "max"]).sort_values("min").to_numpy()
     spans = ends[:, 1] - ends[:, 0]
     repeats = len(np.unique(seconds)) < len(seconds)
@@ -39,12 +39,12 @@ def _overlap(seconds: Floats, codes: Indices) -> bool:
 
 
 def site_codes(seconds: Floats, keys: Mapping[Hashable, xr.Variable]) -> Indices | None:
-    """Each row's site; None if all are of one."""
+    """Return the index of each row's site, or None if all rows are from one site."""
     sure = [key for key in keys.values() if key.attrs["site_key"]]
     others = [key for key in keys.values() if not key.attrs["site_key"]]
     codes = _codes(sure) if sure else np.zeros(len(seconds), np.intp)
     if others and (not codes.any() or pd.MultiIndex.from_arrays([codes, seconds]).has_duplicates):
-        # Labels before positions, which change from row to row on a ship.
+        # Labels are tried before positions, which change from row to row on a ship.
         labels = [key for key in others if key.dtype.kind != "f"]
         for trial in (_codes([*sure, *more]) for more in (labels, others) if more):
             if trial.any() and _overlap(seconds, trial):
@@ -55,6 +55,7 @@ def site_codes(seconds: Floats, keys: Mapping[Hashable, xr.Variable]) -> Indices
 
 
 def _layout(codes: Indices, keys: Mapping[Hashable, xr.Variable]) -> Layout:
+    """Return the layout of the sites along `column`, labelled by the keys of their first rows."""
     first = np.unique(codes, return_index=True)[1]
     coords: dict[Hashable, xr.Variable] = {
         "column_id": xr.Variable("column", np.arange(len(first)))
@@ -72,13 +73,17 @@ def _layout(codes: Indices, keys: Mapping[Hashable, xr.Variable]) -> Layout:
 
 
 def _affordable(times: int, sites: int, samples: int) -> bool:
+    """Return whether an array of all times by all sites would be small enough to pad."""
     return times * sites <= max(_PADDING * samples, _SMALL)
 
 
 def split(
     rows: Field, codes: Indices, keys: Mapping[Hashable, xr.Variable], name: Any
 ) -> tuple[Layout, list[Field], int]:
-    """The sites, their fields, and how many repeated rows were dropped."""
+    """Split a long table's rows by site.
+
+    Return the sites' layout, their fields, and the number of repeated rows that were dropped.
+    """
     order, values = np.argsort(codes, kind="stable"), np.asarray(rows.values)
     groups: dict[bytes, list[tuple[int, Field]]] = {}
     repeats = 0
@@ -100,13 +105,14 @@ def split(
         abs(intervals.spacing(field.seconds) - step) <= intervals.tolerance(step)
         or len(fields) == 1
         for field in fields
-    ):  # the sites keep one clock, and only lack some of its times
+    ):  # The sites share one time axis, and only lack some of its times.
         times, grid, _ = _on_a_grid([(f.times, f.sites, {"x": f.values}) for f in fields], layout)
         fields = [Field(times, grid["x"])]
     return layout, fields, repeats
 
 
 def _on_a_grid(pieces: Sequence[Piece], layout: Layout) -> tuple[Array, dict[str, Any], Array]:
+    """Return all the times, the arrays padded to (..., time, site), and where samples exist."""
     every = np.concatenate([times for times, _, _ in pieces])
     seconds, first = np.unique(epoch.to_seconds(every), return_index=True)
     present = np.zeros((len(seconds), layout.sizes["column"]), bool)
@@ -125,10 +131,11 @@ def _on_a_grid(pieces: Sequence[Piece], layout: Layout) -> tuple[Array, dict[str
 
 
 def pack(layout: Layout, pieces: Sequence[Piece], leading: str = "") -> xr.Dataset:
-    """One Dataset on time and the columns. An array may have one more dimension in front.
+    """Return the pieces as one Dataset on time and the columns.
 
-    Sites with times of their own are padded, with `present` false there. If that would take far
-    more memory than their samples, they follow one another along `sample` instead.
+    An array may have one more dimension in front, which is named `leading`. Sites with times of
+    their own are padded, and the coordinate `present` is False in the padding. If padding would
+    take far more memory than the samples do, the sites follow one another along `sample` instead.
     """
 
     def dataset(arrays: Mapping[str, Any], dims: tuple[Any, ...], coords: Any) -> xr.Dataset:
@@ -158,10 +165,13 @@ def pack(layout: Layout, pieces: Sequence[Piece], leading: str = "") -> xr.Datas
 
 
 def as_rows(data: xr.Dataset) -> xr.Dataset:
-    """What `pack` padded, along `sample` and without the padding. All else is left as it is."""
+    """Remove the padding that `pack` added, and return the samples along the dimension `sample`.
+
+    Any other dataset is returned as it is.
+    """
     if "present" not in data.coords or data["present"].dtype != bool:
         return data
-    if data["present"].dims == ("time",):  # one site of them
+    if data["present"].dims == ("time",):  # A single site was selected from the padded data.
         return data.isel(time=data["present"].values).drop_vars("present")
     if set(data["present"].dims) != {"time", "column"}:
         return data

@@ -18,17 +18,17 @@ _STERADIANS = ("sr", "steradian", "radians^2", "rad2", "radian^2", "square radia
 
 
 def measure(raw: Raw, variable: xr.DataArray) -> xr.DataArray | None:
-    """In m2: by CF's cell measures, by standard name or by name, but only with units of area."""
+    """Return the areas in m2 that the file gives for a variable's cells, or None.
+
+    They are found by CF's cell measures, by standard name or by name, and must have units of area
+    or solid angle.
+    """
     beside = list(raw.beside(variable))
-    for one in (
-        *(
-            one
-            for one in raw.pointed_to(variable, "cell_measures")
-            if set(one.dims) <= set(variable.dims)
-        ),
-        *(one for one in beside if text_of(one, "standard_name") == "cell_area"),
-        *(one for one in beside if squash(one.name) in _NAMES),
-    ):
+    declared = raw.pointed_to(variable, "cell_measures")
+    candidates = [one for one in declared if set(one.dims) <= set(variable.dims)]
+    candidates += [one for one in beside if text_of(one, "standard_name") == "cell_area"]
+    candidates += [one for one in beside if squash(one.name) in _NAMES]
+    for one in candidates:
         if is_in(one, "m2"):
             on_unit_sphere = str(raw.data.attrs.get("sphere_radius")) in ("1", "1.0")  # as in MPAS
             return values.quantity(one, "m2").compute() * (EARTH_RADIUS**2 if on_unit_sphere else 1)
@@ -38,7 +38,10 @@ def measure(raw: Raw, variable: xr.DataArray) -> xr.DataArray | None:
 
 
 def of_polygons(lat: xr.Variable, lon: xr.Variable) -> xr.Variable:
-    """Corners are along the last dimension. The sum is over a fan of spherical triangles."""
+    """Return the areas in m2 of polygons whose corners, in degrees, run along the last dimension.
+
+    Each area is the sum over a fan of spherical triangles.
+    """
     corners = places.unit_vectors(lat.values, lon.values)
     a, b, c = corners[..., :1, :], corners[..., 1:-1, :], corners[..., 2:, :]
     below = 1 + (a * b).sum(-1) + (b * c).sum(-1) + (c * a).sum(-1)
@@ -47,7 +50,7 @@ def of_polygons(lat: xr.Variable, lon: xr.Variable) -> xr.Variable:
 
 
 def _from_bounds(raw: Raw, coords: Mapping[Hashable, xr.Variable]) -> xr.Variable | None:
-    """In m2, from the bounds of latitude and longitude."""
+    """Return cell areas in m2 from the bounds of latitude and longitude, or None without them."""
     bounds = {}
     for own in (raw[name] for name in coords if name in raw):
         kind = places.kind_of(own)
@@ -68,7 +71,7 @@ def _from_bounds(raw: Raw, coords: Mapping[Hashable, xr.Variable]) -> xr.Variabl
 
 
 def _is_plausible(area: xr.Variable, lat: xr.Variable, lon: xr.Variable) -> bool:
-    """Whether areas could be those of cells at these places.
+    """Return whether areas in m2 could be those of cells at these positions.
 
     Output is often thinned out, so areas may be far smaller than the spacing suggests. They cannot
     be so small as km2 taken for m2, nor can the cells of a mesh overlap much.
@@ -89,13 +92,19 @@ def _is_plausible(area: xr.Variable, lat: xr.Variable, lon: xr.Variable) -> bool
 def first_plausible(
     given: Sequence[xr.DataArray | xr.Variable | None], lat: xr.Variable, lon: xr.Variable
 ) -> xr.Variable | None:
-    """Return the first of some areas in m2 that suits the places, with a warning for the others."""
+    """Return the first of several arrays of areas in m2 that suits the positions, or None.
+
+    A warning names each array that is passed over.
+    """
     for one in (one for one in given if one is not None):
         area = one.variable if isinstance(one, xr.DataArray) else one
         if _is_plausible(area, lat, lon):
             return area
         name = getattr(one, "name", None) or "the cells' bounds"
-        warn(f"the areas from {name} do not suit the spacing of the columns, and are not used")
+        warn(
+            f"the areas from {name} do not suit the spacing of the columns, and are not used; "
+            "check their values and units"
+        )
     return None
 
 

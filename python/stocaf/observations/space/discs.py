@@ -13,7 +13,11 @@ _COVERED = 0.9  # A mean is missing if less than this share of its area has valu
 
 
 class Disc(NamedTuple):
-    """The columns to take along each dimension, their weights, and the coordinates of the mean."""
+    """The columns within a circle, and how to average over them.
+
+    `taken` holds the indices to take along each dimension, `weights` the weight of each column
+    taken, and `coords` the coordinates of the mean.
+    """
 
     taken: dict[Hashable, Any]
     weights: xr.Variable
@@ -30,16 +34,22 @@ class Disc(NamedTuple):
 def around(
     coords: Mapping[Hashable, xr.Variable], sizes: Mapping[Hashable, int], at: Any, radius: float
 ) -> Disc:
-    """Weight by its area each column whose middle is within `radius` metres of the place `at`."""
+    """Return the `Disc` of columns whose middles are within `radius` metres of the place `at`.
+
+    Columns are weighted by their areas if those are known, and otherwise equally.
+    """
     lat, lon = picking.place(at)
     if len(where := places.positions(coords)) < 2:
-        raise InputError("--within needs the columns' latitudes and longitudes, with units")
+        raise InputError(
+            "--within needs the columns' latitudes and longitudes, with units; add them to the "
+            "file, or name a file that has them with --grid"
+        )
     distance = places.distance(where["latitude"], where["longitude"], lat, lon).set_dims(sizes)
     inside = distance <= radius
     if not inside.any():
         raise InputError(
             f"no column is within {radius / 1e3:g} km of --at; the nearest is "
-            f"{float(distance.min()) / 1e3:.0f} km away"
+            f"{float(distance.min()) / 1e3:.0f} km away, so check --at or give a larger --within"
         )
     about = {
         "lat": xr.Variable((), lat, {"units": "degrees_north"}),
@@ -53,7 +63,10 @@ def around(
         slack = 0.7 * float(weights.max()) ** 0.5
         if weights.sum() < _COVERED * np.pi * max(radius - slack, 0) ** 2:
             share = float(weights.sum()) / (np.pi * radius**2)
-            warn(f"the grid covers only {share:.0%} of the circle that --within gives")
+            warn(
+                f"the grid covers only {share:.0%} of the circle that --within gives; give a "
+                "smaller distance, or a larger grid"
+            )
     index = {
         dim: np.flatnonzero(inside.any([other for other in sizes if other != dim]).values)
         for dim in sizes

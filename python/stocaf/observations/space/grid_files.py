@@ -1,4 +1,4 @@
-"""Places and areas from a description of a grid that is apart from the data.
+"""The positions and areas of columns, from a grid description that is separate from the data.
 
 This reads CF, SCRIP, ESMF, UGRID and MPAS grid files, and both kinds of FV3's.
 """
@@ -22,6 +22,7 @@ _LON = {"standard_name": "longitude", "units": "degrees_east"}
 def _cells(
     dims: tuple[Hashable, ...], lat: xr.Variable, lon: xr.Variable, area: xr.Variable | None
 ) -> xr.Dataset:
+    """Return `lat` and `lon` in degrees, and any `cell_area` in m2, as coordinates on `dims`."""
     sizes = dict(lat.sizes) | dict(lon.sizes)
     sizes = {dim: sizes[dim] for dim in dims}
     found = {
@@ -35,22 +36,28 @@ def _cells(
 
 def _in_degrees(variable: xr.DataArray) -> xr.Variable:
     if (scale := units.degrees(units_of(variable) or "")) is None:
-        raise InputError(f"{variable.name} must be labelled as degrees or radians")
+        raise InputError(
+            f"{variable.name} must be labelled as degrees or radians; set its units in the grid "
+            "file"
+        )
     return values.numeric(variable).variable * scale
 
 
 def _scrip(raw: Raw, size: int) -> Iterator[xr.Dataset]:
+    """Yield the cells of a SCRIP grid, if the file has one of `size` cells."""
     if "grid_center_lat" in raw and raw["grid_center_lat"].size == size:
         lat, lon = (_in_degrees(raw[f"grid_center_{kind}"]) for kind in ("lat", "lon"))
         area = None
         if "grid_corner_lat" in raw:
-            corners = (_in_degrees(raw[f"grid_corner_{kind}"]) for kind in ("lat", "lon"))
-            area = areas.of_polygons(*corners)
+            corner_lat = _in_degrees(raw["grid_corner_lat"])
+            corner_lon = _in_degrees(raw["grid_corner_lon"])
+            area = areas.of_polygons(corner_lat, corner_lon)
         given = areas.measure(raw, raw["grid_center_lat"])
         yield _cells(lat.dims, lat, lon, areas.first_plausible([given, area], lat, lon))
 
 
 def _esmf(raw: Raw, size: int) -> Iterator[xr.Dataset]:
+    """Yield the cells of an ESMF mesh, if the file has one of `size` cells."""
     if "centerCoords" in raw and len(raw["centerCoords"]) == size:
         centres = _in_degrees(raw["centerCoords"])
         lon, lat = centres[:, 0], centres[:, 1]
@@ -59,7 +66,11 @@ def _esmf(raw: Raw, size: int) -> Iterator[xr.Dataset]:
 
 
 def _mpas(raw: Raw, size: int) -> Iterator[xr.Dataset]:
-    """MPAS's mesh specification puts angles in radians, and older meshes do not label them."""
+    """Yield the cells of an MPAS mesh, if the file has one of `size` cells.
+
+    Unlabelled angles are taken as radians, as MPAS specifies, because older meshes do not label
+    them.
+    """
     on_a_sphere = "YES" in str(raw.data.attrs.get("on_a_sphere"))
     if on_a_sphere and "latCell" in raw and "lonCell" in raw and raw["latCell"].size == size:
         lat, lon = (
@@ -71,7 +82,7 @@ def _mpas(raw: Raw, size: int) -> Iterator[xr.Dataset]:
 
 
 def _ugrid(raw: Raw, size: int) -> Iterator[xr.Dataset]:
-    """The faces of a UGRID mesh, from the places of their corners."""
+    """Yield the faces of each UGRID mesh of `size` faces, located by their corners."""
     for mesh in raw.variables.values():
         table, names = (
             text_of(mesh, key) for key in ("face_node_connectivity", "node_coordinates")
@@ -94,24 +105,27 @@ def _ugrid(raw: Raw, size: int) -> Iterator[xr.Dataset]:
 
 
 def _supergrid(raw: Raw, size: int) -> Iterator[xr.Dataset]:
-    """FV3's mosaic tiles, which hold the corners, edges and middles of the cells in one array."""
+    """Yield the cells of an FV3 mosaic tile, if it has `size` cells.
+
+    Such a tile holds the corners, edges and middles of the cells in one array.
+    """
     if "x" in raw and "y" in raw and raw["x"].dims == ("nyp", "nxp"):
         lat, lon = (_in_degrees(raw[name]) for name in "yx")
         if lat[1::2, 1::2].size == size:
             ring = ((0, 0), (0, 2), (2, 2), (2, 0))
             rows, columns = (length - 2 for length in lat.shape)
-            corners = (
+            corner_lat, corner_lon = (
                 xr.Variable.concat(
                     [one[j : j + rows : 2, i : i + columns : 2] for j, i in ring], "k"
                 )
                 for one in (lat, lon)
             )
-            area = areas.of_polygons(*(one.transpose(..., "k") for one in corners))
+            area = areas.of_polygons(corner_lat.transpose(..., "k"), corner_lon.transpose(..., "k"))
             yield _cells(lat.dims, lat[1::2, 1::2], lon[1::2, 1::2], area)
 
 
 def _plain(raw: Raw, size: int) -> Iterator[xr.Dataset]:
-    """Any latitudes and longitudes that give as many points as the data have columns."""
+    """Yield a grid for each pair of latitudes and longitudes that gives `size` points."""
     known = {n: v.squeeze(drop=True) for n, v in raw.variables.items() if places.kind_of(v)}
     known = {n: v for n, v in known.items() if n not in places.index_axes(raw.data)}
     lats, lons = (
@@ -128,7 +142,7 @@ def _plain(raw: Raw, size: int) -> Iterator[xr.Dataset]:
 
 
 def of_own_mesh(raw: Raw, sizes: Mapping[Hashable, int]) -> dict[Hashable, xr.Variable] | None:
-    """As `describe`, for an MPAS or UGRID mesh that is in the same file as the data."""
+    """Return what `describe` does, for an MPAS or UGRID mesh in the same file as the data."""
     return describe(raw, sizes, [_mpas, _ugrid])
 
 

@@ -1,4 +1,4 @@
-"""One column of many, by its coordinates or its label."""
+"""Picking one column by its coordinates or its label, as `--at` asks."""
 
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -14,7 +14,10 @@ _ALIASES = {"lat": "latitude", "lon": "longitude", "latitude": "latitude", "long
 
 
 def _parse(at: Any) -> dict[str, Any]:
-    """From "lat=-12.4,lon=131", a mapping, or a bare label, whose name is then empty."""
+    """Return the names and values in "lat=-12.4,lon=131", in a mapping, or in a bare label.
+
+    A bare label has the empty string as its name.
+    """
     if isinstance(at, Mapping):
         return {str(name): value for name, value in at.items()}
     pairs = [part.partition("=") for part in str(at).split(",")]
@@ -39,6 +42,10 @@ def place(at: Any) -> tuple[float, float]:
 
 
 def _matches(name: str, coordinate: xr.Variable, value: Any) -> xr.Variable:
+    """Return True where a label equals `value`, or where a float coordinate is nearest to it.
+
+    No float matches if `value` is more than half the largest step away.
+    """
     if coordinate.dtype.kind != "f":
         return coordinate.astype(str).copy(
             data=np.char.strip(coordinate.values.astype(str))
@@ -49,7 +56,12 @@ def _matches(name: str, coordinate: xr.Variable, value: Any) -> xr.Variable:
 
 
 def _nearest(where: dict[str, xr.Variable], wanted: dict[str, float]) -> xr.Variable:
-    """The nearest on the sphere, unless the point is farther from it than its neighbours are."""
+    """Return True at the column nearest on the sphere to the wanted position.
+
+    If only a latitude or a longitude is wanted, all equally near columns are True. A position that
+    is farther from the nearest column than that column's neighbours are, and over 10 km from it, is
+    an error.
+    """
     lat, lon = (where.get(kind, xr.Variable((), 0.0)) for kind in ("latitude", "longitude"))
     lat, lon = (
         x if kind in wanted else 0 * x for x, kind in ((lat, "latitude"), (lon, "longitude"))
@@ -57,12 +69,12 @@ def _nearest(where: dict[str, xr.Variable], wanted: dict[str, float]) -> xr.Vari
     distance = places.distance(lat, lon, wanted.get("latitude", 0.0), wanted.get("longitude", 0.0))
     best = distance.argmin(...)
     found = [float(x.isel(best, missing_dims="ignore")) for x in (lat, lon)]
-    apart = places.distance(lat, lon, *found).values
+    apart = places.distance(lat, lon, found[0], found[1]).values
     others = np.sort(apart[apart > 1])
     if float(distance.min()) > max(others[min(3, len(others) - 1)] if len(others) else 0, 1e4):
         raise InputError(
             f"--at is outside the columns: the nearest is {float(distance.min()) / 1e3:.0f} km "
-            f"away, at lat={found[0]:g},lon={found[1]:g}"
+            f"away, at lat={found[0]:g},lon={found[1]:g}; choose a place among the columns"
         )
     return (
         distance == distance.min()
@@ -72,14 +84,14 @@ def _nearest(where: dict[str, xr.Variable], wanted: dict[str, float]) -> xr.Vari
 
 
 def _first(chosen: xr.Variable, like: xr.Variable) -> xr.Variable:
-    """Of points that are equally near, the first."""
+    """Return an array shaped as `like` that is True only at the first of the chosen points."""
     single = np.zeros(like.size, bool)
     single[np.argmax(chosen.values)] = True
     return like.copy(data=single.reshape(like.shape))
 
 
 def example(coords: Mapping[Hashable, xr.Variable], sizes: Mapping[Hashable, int]) -> str:
-    """A value of --at that picks one of these columns."""
+    """Return a value of --at that picks one of these columns, for use in a message."""
     parts = []
     for dim in sizes:
         labels = [n for n, c in coords.items() if c.dims == (dim,) and len(set(c.values)) == c.size]
@@ -95,7 +107,7 @@ def example(coords: Mapping[Hashable, xr.Variable], sizes: Mapping[Hashable, int
 def find(
     coords: Mapping[Hashable, xr.Variable], sizes: Mapping[Hashable, int], at: Any
 ) -> tuple[dict[Hashable, int], int]:
-    """The column's index along each dimension, and its column_id."""
+    """Return the index along each dimension of the column that `at` picks, and its column_id."""
     chosen = xr.Variable(tuple(sizes), np.ones(tuple(sizes.values()), bool))
     known = {dim: xr.Variable(dim, np.arange(n)) for dim, n in sizes.items()} | dict(coords)
     where, wanted = places.positions(coords), {}

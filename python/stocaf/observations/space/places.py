@@ -16,7 +16,8 @@ _NAMES = {
     "longitude": r"(nav_|x|c|grid_|station_)?lon(g|gitude)?s?(_?cell|_?\d)?",
 }
 _TOWARD = {"latitude": "north", "longitude": "east"}
-_IN_RADIANS = {"latitude": np.pi / 2, "longitude": 2 * np.pi}  # the most that each can be
+# The largest value of each in radians.
+_IN_RADIANS = {"latitude": np.pi / 2, "longitude": 2 * np.pi}
 
 
 def _units(variable: xr.DataArray) -> str:
@@ -24,7 +25,10 @@ def _units(variable: xr.DataArray) -> str:
 
 
 def kind_of(variable: xr.DataArray) -> str | None:
-    """Whether it is "latitude" or "longitude": by standard name, units and then name."""
+    """Return "latitude" or "longitude" if a variable is one of them, and otherwise None.
+
+    The standard name counts first, then the units, and then the name.
+    """
     if variable.dtype.kind not in "fiu":
         return None
     if (declared := variable.attrs.get("standard_name")) is not None:
@@ -54,14 +58,17 @@ def index_axes(data: xr.Dataset) -> set[Hashable]:
 
 
 def degrees_per_unit(variable: xr.DataArray, kind: str) -> float | None:
-    """None if the units are unknown. Without any, values too large for radians are degrees."""
+    """Return the factor that converts a latitude or longitude to degrees, or None if unknown.
+
+    Values without units are taken as degrees if they are too large to be radians.
+    """
     if unit := _units(variable):
         return units.degrees(unit)
     return 1.0 if float(abs(variable).max()) > 1.001 * _IN_RADIANS[kind] else None
 
 
 def cf_attributes(variable: xr.DataArray) -> dict[str, str]:
-    """How CF describes a coordinate, if it is a latitude or longitude in degrees."""
+    """Return CF's attributes for a latitude or longitude in degrees, or else an empty dict."""
     kind = kind_of(variable)
     if kind is None or degrees_per_unit(variable, kind) != 1:
         return {}
@@ -69,7 +76,7 @@ def cf_attributes(variable: xr.DataArray) -> dict[str, str]:
 
 
 def positions(coords: Mapping[Hashable, xr.Variable]) -> dict[str, xr.Variable]:
-    """Latitude and longitude in degrees north and east, as far as the coordinates give them."""
+    """Return "latitude" and "longitude" in degrees north and east, where `coords` gives them."""
     found: dict[str, xr.DataArray] = {}
     for name, one in sorted(coords.items(), key=lambda item: -item[1].ndim):
         named = xr.DataArray(one, name=name)
@@ -83,13 +90,13 @@ def positions(coords: Mapping[Hashable, xr.Variable]) -> dict[str, xr.Variable]:
 
 
 def distance(lat: Any, lon: Any, other_lat: Any, other_lon: Any) -> Any:
-    """In m along a great circle, between points in degrees."""
+    """Return the great-circle distance in m between points given in degrees."""
     a, b, across = np.radians(lat), np.radians(other_lat), np.radians(lon - other_lon)
     haversine = np.sin((a - b) / 2) ** 2 + np.cos(a) * np.cos(b) * np.sin(across / 2) ** 2
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
 def unit_vectors(lat: Any, lon: Any) -> Any:
-    """Points in degrees, with x, y and z along a new last axis."""
+    """Return unit vectors for points given in degrees, with x, y and z along a new last axis."""
     lat, lon = np.radians(lat), np.radians(lon)
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)

@@ -17,7 +17,7 @@ KEYS = {"grid_mapping_name", *_PROJECTION_TEXTS}  # Any of these attributes decl
 
 
 def mapping_of(raw: Raw, variable: xr.DataArray) -> dict[str, Any]:
-    """Return the attributes that describe a variable's map projection. They may be none."""
+    """Return the attributes that describe a variable's map projection, or an empty dict."""
     named = raw.variables.get(text_of(variable, "grid_mapping").split(":")[0])
     others = [one for one in raw.variables.values() if KEYS & one.attrs.keys()]
     if named is not None or len(others) == 1:
@@ -33,7 +33,8 @@ def read(mapping: dict[str, Any]) -> Any:
     from pyproj import CRS
     from pyproj.exceptions import ProjError
 
-    for source in (*(mapping[key] for key in _PROJECTION_TEXTS if key in mapping), mapping):
+    texts = [mapping[key] for key in _PROJECTION_TEXTS if key in mapping]
+    for source in [*texts, mapping]:
         with suppress(ProjError, KeyError, ValueError, TypeError):
             return CRS.from_cf(source) if source is mapping else CRS.from_user_input(source)
     return None

@@ -13,6 +13,7 @@ _GAP = 2.5  # A step that is this many times as long as those beside it is a gap
 
 
 def _gaps(steps: Floats) -> Indices:
+    """Return the indices of the steps along an axis that are gaps in the grid."""
     beside = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
     return np.flatnonzero((steps > _GAP * beside) & (beside > 0))
 
@@ -55,7 +56,7 @@ def _on_axes(lat: Floats, lon: Floats) -> Floats:
 
 
 def _is_smooth(points: Floats) -> bool:
-    """Whether a two-dimensional array of unit vectors has no seam, pole or missing point."""
+    """Return whether a two-dimensional array of unit vectors has no seam, pole or missing point."""
     for axis in (0, 1):
         steps = np.diff(points, axis=axis).swapaxes(0, axis)
         lengths = np.linalg.norm(steps, axis=-1)
@@ -66,7 +67,7 @@ def _is_smooth(points: Floats) -> bool:
 
 
 def _is_healpix(lat: Floats) -> bool:
-    """Whether the points lie on the rings of a whole HEALPix grid, whose cells are equal."""
+    """Return whether the points lie on the rings of a whole HEALPix grid, whose cells are equal."""
     side = round((lat.size / 12) ** 0.5)
     if lat.size != 12 * side**2:
         return False
@@ -78,6 +79,7 @@ def _is_healpix(lat: Floats) -> bool:
 
 
 def _on_any_mesh(lat: Floats, lon: Floats) -> Floats | None:
+    """Return areas in m2 for points in degrees on any grid, or None if they form no mesh."""
     points = places.unit_vectors(lat, lon)
     if lat.ndim == 2 and min(lat.shape) > 1 and _is_smooth(points):
         normal = np.cross(*np.gradient(points, axis=(0, 1)))

@@ -31,7 +31,7 @@ def spacing(points: Floats) -> tuple[float, bool]:
 
 
 def _on_an_edge(points: Floats, cells: SphericalVoronoi) -> Array:
-    """Find the cells that reach out into a region without points."""
+    """Return True for each cell that reaches out into a region without points."""
     sizes = np.array([len(region) for region in cells.regions])
     starts, owner = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(points)), sizes)
     offsets = cells.vertices[np.concatenate(cells.regions)] - points[owner]
@@ -43,7 +43,7 @@ def _on_an_edge(points: Floats, cells: SphericalVoronoi) -> Array:
 
 
 def _mirrored(points: Floats, which: Array) -> Floats:
-    """Return areas for edge cells, as if each neighbour also lay on the opposite side."""
+    """Return areas in steradians for edge cells, as if each neighbour also lay on the far side."""
     tree, found = KDTree(points), []
     angles = (np.arange(_DIRECTIONS) + 0.5) * np.pi / _DIRECTIONS
     for own in np.array_split(points[which], -(-int(which.sum()) // 256)):
@@ -61,6 +61,7 @@ def _mirrored(points: Floats, which: Array) -> Floats:
 
 @lru_cache(maxsize=1)  # Each file of a series has the same mesh.
 def _areas(stored: bytes) -> Floats | None:
+    """Return areas in steradians for unit vectors, which are given as bytes for the cache."""
     points = np.frombuffer(stored).reshape(-1, 3)
     tree, twin = KDTree(points), np.arange(len(points))
     pairs = tree.query_pairs(_SAME_POINT, output_type="ndarray")

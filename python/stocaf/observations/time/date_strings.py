@@ -1,4 +1,4 @@
-"""Dates from text cells."""
+"""Parsing dates and times from text cells."""
 
 import re
 from datetime import datetime, timedelta
@@ -28,9 +28,11 @@ _DATE = re.compile(
 )
 
 
-class _Stamp(NamedTuple):
+class _Timestamp(NamedTuple):
+    """The three numbers of a date in their written order, and its time of day in UTC."""
+
     fields: tuple[int, ...]
-    orders: frozenset[str]  # those in which the fields could stand
+    orders: frozenset[str]  # The orders, such as "dmy", that the fields could be in.
     clock: timedelta
 
 
@@ -39,18 +41,18 @@ def looks_like_time(cell: str) -> bool:
 
 
 def month_number(word: str) -> int:
-    """From a month's name or its start, in lower case. Raises ValueError for other words."""
+    """Return 1 to 12 for a month's name or its start, in lower case, or else raise ValueError."""
     (month,) = [n for n, name in enumerate(_MONTHS.split(), 1) if name.startswith(word)]
     return month
 
 
 def expand_year(year: int) -> int:
-    """Two digits stand for 1950 to 2049."""
+    """Return a year in full. Years of two digits stand for 1950 to 2049."""
     return year if year >= 100 else 1950 + (year - 50) % 100
 
 
 def _take_clock(text: str) -> tuple[str, timedelta]:
-    """The text without its time of day, and that time in UTC."""
+    """Return the text without its time of day, and that time in UTC."""
     text = re.sub(r"(?<=\d{4}\s)\s*(\d\d?)\.(\d\d)(?:\.(\d\d))?$", r"\1:\2:\3", text).rstrip(":")
     text = re.sub(r"(?<=-\d\d[t ])(\d\d)$", r"\1:00", text)
     match = _CLOCK.search(text)
@@ -67,7 +69,8 @@ def _take_clock(text: str) -> tuple[str, timedelta]:
     return rest, clock + zone if match["sign"] == "-" else clock - zone
 
 
-def _stamp(text: str) -> _Stamp:
+def _parse_timestamp(text: str) -> _Timestamp:
+    """Split text into the numbers of a date and a time of day, or raise ValueError."""
     text = text.lower()
     if match := _COMPACT.fullmatch(text):
         *fields, hour, minute, second = (int(part or 0) for part in match.groups())
@@ -86,16 +89,20 @@ def _stamp(text: str) -> _Stamp:
             orders = {order for order in orders if order[k] == "y"}
     if not any(len(word) > 2 for word in words) and re.search("[a-z]", text):
         orders.discard("ymd")  # 17-Jan-06 is how spreadsheets write 2006
-    return _Stamp(tuple(map(int, words)), frozenset(orders), clock)
+    return _Timestamp(tuple(map(int, words)), frozenset(orders), clock)
 
 
-def _moment(stamp: _Stamp, order: str) -> datetime | None:
-    order = order if len(stamp.orders) != 1 else next(iter(stamp.orders))
-    if order not in stamp.orders:
+def _moment(timestamp: _Timestamp, order: str) -> datetime | None:
+    """Return a timestamp as a datetime, or None if it is no valid date in the given order.
+
+    A timestamp that allows only one order is read in that order.
+    """
+    order = order if len(timestamp.orders) != 1 else next(iter(timestamp.orders))
+    if order not in timestamp.orders:
         return None
-    part = dict(zip(order, stamp.fields, strict=True))
+    part = dict(zip(order, timestamp.fields, strict=True))
     try:
-        return datetime(expand_year(part["y"]), part["m"], part["d"]) + stamp.clock
+        return datetime(expand_year(part["y"]), part["m"], part["d"]) + timestamp.clock
     except (ValueError, OverflowError):
         return None
 
@@ -105,17 +112,20 @@ def _is_sorted(moments: list[Any]) -> bool:
 
 
 def parse(column: xr.DataArray, order: str | None) -> NDArray[np.datetime64]:
-    """UTC times. The order of day, month and year must be given unless only one fits every row."""
+    """Return a column of text as datetime64 in UTC.
+
+    The `order` of day, month and year must be given unless only one order fits every row.
+    """
     cells = [bare(cell) for cell in column.values]
     if all(re.match(r"\d{4}-\d\d-\d\d", cell) for cell in cells):
         try:
             return pd.to_datetime(cells, format="ISO8601", utc=True).tz_convert(None).to_numpy()
         except ValueError:
             pass
-    stamps = []
+    timestamps = []
     for k, cell in enumerate(cells):
         try:
-            stamps.append(_stamp(cell))
+            timestamps.append(_parse_timestamp(cell))
         except ValueError:
             hint = "write it as 2006-01-17 06:00, in UTC or with an offset"
             if re.fullmatch(r"[-+\d.,e]+", cell):
@@ -128,15 +138,19 @@ def parse(column: xr.DataArray, order: str | None) -> NDArray[np.datetime64]:
                 f"{where(column, k)}: cannot read {cell!r} as a time; {hint}", time_units=EPOCH
             ) from None
 
-    readings = {o: [_moment(stamp, o) for stamp in stamps] for o in ([order] if order else ORDERS)}
+    readings = {
+        o: [_moment(timestamp, o) for timestamp in timestamps]
+        for o in ([order] if order else ORDERS)
+    }
     valid = {o: moments for o, moments in readings.items() if None not in moments}
     if not valid:
         k = max(moments.index(None) for moments in readings.values())
         raise InputError(
-            f"{where(column, k)}: {cells[k]!r} is not a date, or not in the order of the others"
+            f"{where(column, k)}: {cells[k]!r} is not a date, or not in the order of the others; "
+            "write it as year-month-day, such as 2006-01-17 06:00"
         )
     if "ymd" in valid and not _is_sorted(valid["ymd"]) and any(map(_is_sorted, valid.values())):
-        del valid["ymd"]  # read year first, two-digit years would leap back and forth
+        del valid["ymd"]  # If the year were first, these two-digit years would leap back and forth.
     first, *others = valid.values()
     for other in others:
         if other != first:

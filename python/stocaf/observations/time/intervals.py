@@ -10,23 +10,26 @@ JITTER = 60.0  # s
 
 
 def tolerance(step: float) -> float:
-    """The jitter allowed in times that are `step` apart."""
+    """Return the jitter in seconds that is allowed in times which are `step` seconds apart."""
     return min(JITTER, step / 4)
 
 
 def spacing(seconds: Floats) -> float:
-    """The usual step of a series, whatever its gaps and jitter; infinite for a single time."""
+    """Return the usual time step of a series in seconds, whatever its gaps and jitter.
+
+    The step of a single time is infinite.
+    """
     steps = np.sort(np.diff(seconds))
     if not len(steps):
         return np.inf
-    # The commonest step, with near neighbours counted together and ties going to the shortest.
+    # Take the commonest step. Similar steps count together, and a tie goes to the shortest.
     ends = np.searchsorted(steps, steps + np.minimum(4 * JITTER, steps / 4), side="right")
     start = int(np.argmax(ends - np.arange(len(steps))))
     return float(steps[start : ends[start]].mean())
 
 
 def pairs(seconds: Floats, lag: float) -> tuple[Indices, Indices]:
-    """Indices of the earlier and the later sample of each pair that is one lag apart."""
+    """Return the indices of the earlier and the later sample of each pair `lag` seconds apart."""
     later = np.searchsorted(seconds, seconds + lag - tolerance(lag))
     earlier = np.flatnonzero(later < len(seconds))
     later = later[earlier]
@@ -35,7 +38,11 @@ def pairs(seconds: Floats, lag: float) -> tuple[Indices, Indices]:
 
 
 def containing(centres: Floats, length: float, seconds: Floats) -> Indices:
-    """Which of some periods each time is in, or -1. A period holds its start, not its end."""
+    """Return the index of the period that each time lies in, or -1 if it lies in none.
+
+    The periods are `length` long and centred on `centres`, all in seconds. A period includes its
+    start but not its end.
+    """
     if not len(centres):
         return np.full(len(seconds), -1)
     shifted = seconds + tolerance(length) / 2  # jitter must not carry a scan over an edge
@@ -44,6 +51,7 @@ def containing(centres: Floats, length: float, seconds: Floats) -> Indices:
 
 
 def is_finer(seconds: Floats, interval: float) -> bool:
+    """Return whether a series' time step is shorter than `interval` seconds, beyond jitter."""
     return spacing(seconds) < interval - 2 * tolerance(interval)
 
 
@@ -64,7 +72,10 @@ class Blocks(NamedTuple):
 
 
 def blocks(seconds: Floats, interval: float, origin: float = 0.0) -> Blocks:
-    """Group a finer series into periods that begin at whole intervals after `origin`."""
+    """Group a finer series into periods of `interval` seconds, and return the complete ones.
+
+    The periods begin at whole intervals after `origin`, which is in seconds too.
+    """
     step = spacing(seconds)
     slack = tolerance(step)
     label = np.floor((seconds - origin + slack) / interval)
@@ -74,7 +85,7 @@ def blocks(seconds: Floats, interval: float, origin: float = 0.0) -> Blocks:
     first, last, count = seconds[start] - opens, seconds[end - 1] - opens, end - start
     if abs(interval / round(interval / step) - step) <= slack / round(interval / step):
         complete = count >= round(interval / step)
-    else:  # the step does not divide the interval, so look for room for a missing sample
+    else:  # The step does not divide the interval, so check that no gap could hold a sample.
         complete = (
             (first - step < -slack)
             & (last + step >= interval - slack)

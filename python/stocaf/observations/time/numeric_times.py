@@ -1,4 +1,7 @@
-"""Times that are numbers: "hours since ..." and its like. An origin is read whole, or refused."""
+"""Decoding times that are numbers, with units such as "hours since 2006-01-01".
+
+An origin that cannot be read in full is refused.
+"""
 
 import re
 from typing import Any
@@ -24,7 +27,10 @@ _ORIGIN = re.compile(
 
 
 def _dates(text: str, order: str | None, real: bool) -> set[tuple[int, int, int]]:
-    """Each year, month and day that a date could mean."""
+    """Return every (year, month, day) that a date could mean.
+
+    `real` says that the calendar is the real one, and not a model's.
+    """
     if text.isdigit() and len(text) == 8:
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     fields = [*re.split(r"[-/. ]", text), "1", "1"][:3]
@@ -44,7 +50,7 @@ def _dates(text: str, order: str | None, real: bool) -> set[tuple[int, int, int]
 
 
 def _origin(text: str, calendar: str, order: str | None) -> tuple[Any, float]:
-    """The day, and the seconds of UTC after its start."""
+    """Return the day of a time origin as a cftime date, and the seconds in UTC after its start."""
     match = _ORIGIN.fullmatch(text.strip().lower())
     if not match:
         raise ValueError("write it as 2006-01-17 06:00, in UTC or with an offset")
@@ -59,14 +65,14 @@ def _origin(text: str, calendar: str, order: str | None) -> tuple[Any, float]:
     parts = parts or (match["clock"] or "0").split(":")
     hour, minute, second = map(float, [*parts, "0", "0"][:3])
     if hour > 24 or minute > 59 or second >= 61 or int(match["zh"] or 0) > 14:
-        raise ValueError("that is no time of day")
+        raise ValueError("the time of day or its UTC offset is out of range")
     zone = 3600 * int(match["zh"] or 0) + 60 * int(match["zm"] or 0)
     clock = 3600 * hour + 60 * minute + second + (zone if match["sign"] == "-" else -zone)
     return cftime.datetime(*days.pop(), calendar=calendar), clock
 
 
 def _absolute(numbers: Floats, calendar: str) -> Floats:
-    """CDO's 20200131.25, as seconds since 1970."""
+    """Convert CDO's absolute times, such as 20200131.25, to seconds since 1970."""
     days, index = np.unique(numbers.astype(np.int64), return_inverse=True)
     starts = [cftime.datetime(d // 10000, d // 100 % 100, d % 100, calendar=calendar) for d in days]
     return epoch.to_seconds(np.array(starts))[index] + np.round(numbers % 1 * 86400)
@@ -75,7 +81,11 @@ def _absolute(numbers: Floats, calendar: str) -> Floats:
 def decode(
     name: Any, numbers: Floats, unit: str, calendar: str, order: str | None, coarse: bool = False
 ) -> Array:
-    """Dates or, for a bare unit of time, durations. `coarse` says that they were real32."""
+    """Return numbers as dates or, if `unit` has no origin, as durations.
+
+    `coarse` says that the numbers were stored in single precision, so that they are rounded to
+    whole seconds.
+    """
     step, *origin = (part.strip() for part in SINCE.split(unit, maxsplit=1))
     calendar = calendar.lower() or "standard"
     scale = 30 * 86400.0 if calendar == "360_day" and "month" in step else units.factor(step, "s")
@@ -86,8 +96,10 @@ def decode(
         )
     seconds = numbers * (scale or 1)
     if not (abs(seconds) < 9e12).all():
-        raise InputError(f"{name} has missing or impossible values")
-    # Days in floating point miss the second that they mean.
+        raise InputError(
+            f"{name} has missing or impossible values; remove the samples that have no valid time"
+        )
+    # Times in floating-point days are slightly off the second that they mean, so they are rounded.
     coarse = coarse or ((scale or 0) > 60 and intervals.spacing(np.unique(seconds)) > 60)
     seconds = np.round(seconds, 0 if coarse else 3)
     if scale and not origin:

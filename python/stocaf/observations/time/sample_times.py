@@ -24,13 +24,16 @@ _LEAD = re.compile(r"step|lead(time)?(hours?)?|forecast(time|hour|period|step)\d
 
 
 class Timing(NamedTuple):
-    """Sample `taken[k]`, counting along `dims` in C order, is at `times[k]`."""
+    """The times of a variable's samples.
+
+    Sample `taken[k]`, counting along `dims` in C order, is at `times[k]`.
+    """
 
     dims: tuple[Hashable, ...]
     times: Array
     taken: Any  # indices, or a slice of all
     periods: Floats | None  # the length of each in seconds, if the file has bounds
-    source: str  # in words
+    source: str  # Where the times came from, in words for the user.
     site_dims: tuple[Hashable, ...] = ()  # those of `dims` along which the site changes
 
 
@@ -46,7 +49,7 @@ def _is_dated_text(variable: xr.DataArray) -> bool:
 
 
 def _is_reference(raw: Raw, variable: xr.DataArray) -> bool:
-    """Whether it is the start of a forecast."""
+    """Return whether a variable is the start time of a forecast."""
     if standard := text_of(variable, "standard_name"):
         return standard == "forecast_reference_time"
     twin = squash(variable.name) == "time" and raw.usual("validtime") is not None
@@ -54,14 +57,18 @@ def _is_reference(raw: Raw, variable: xr.DataArray) -> bool:
 
 
 def is_lead(variable: xr.DataArray) -> bool:
-    """Whether it is the time since a forecast began."""
+    """Return whether a variable is a lead time, which is the time since a forecast began."""
     named = text_of(variable, "standard_name") == "forecast_period"
     named |= bool(_LEAD.fullmatch(squash(variable.name)))
     return named and (variable.dtype.kind == "m" or is_in(variable, "s"))
 
 
 def _rank(raw: Raw, variable: xr.DataArray) -> tuple[bool, ...]:
-    """How surely a variable is the time. Any that has an origin comes before all that lack one."""
+    """Return a sort key that is larger the more surely a variable is the time.
+
+    Any variable with an origin outranks all that lack one. The key is empty if the variable is no
+    time.
+    """
     by_cf = text_of(variable, "standard_name") == "time" or variable.attrs.get("axis") == "T"
     by_units, by_name = timestamps.has_origin(variable), is_time_name(variable.name)
     dated = by_units or _is_dated_text(variable)
@@ -72,7 +79,7 @@ def _rank(raw: Raw, variable: xr.DataArray) -> tuple[bool, ...]:
 
 
 def dimensions(raw: Raw) -> set[Hashable]:
-    """All the dimensions along which some time runs."""
+    """Return all the dimensions along which some time variable runs."""
     return {
         v.dims[0]
         for v in raw.variables.values()
@@ -83,6 +90,7 @@ def dimensions(raw: Raw) -> set[Hashable]:
 
 
 def _choose(raw: Raw, variable: xr.DataArray, options: Options) -> xr.DataArray:
+    """Return the times of a variable's samples, from one variable or assembled from several."""
     if options.time_name is not None:
         chosen = raw.named(options.time_name, "--time-name")
         return (
@@ -119,17 +127,18 @@ def _choose(raw: Raw, variable: xr.DataArray, options: Options) -> xr.DataArray:
 
 
 def _middle_of(raw: Raw, bounds: xr.DataArray, variable: xr.DataArray) -> xr.DataArray:
-    """The time axis, pointing to bounds that the user named."""
+    """Return the time axis, with the attribute `named_bounds` set to bounds that the user named."""
     axes = [one for one in raw.beside(variable) if one.dims == bounds.dims[:1] and _rank(raw, one)]
     if bounds.shape[1:] != (2,) or not axes:
         raise InputError(
-            f"{variable.name} does not vary along {bounds.name}, so that is not its time"
+            f"{variable.name} does not vary along {bounds.name}, so that is not its time; name "
+            "another variable with --time-name"
         )
     return max(axes, key=lambda one: _rank(raw, one)).assign_attrs(named_bounds=bounds.name)
 
 
 def _flat(variable: xr.DataArray, like: xr.DataArray | None = None) -> xr.DataArray:
-    """Along one dimension, with the units and calendar of `like` unless it has its own."""
+    """Return a variable flattened, with the units and calendar of `like` unless it has its own."""
     if variable.ndim == 1:
         return variable
     inherited = (
@@ -141,7 +150,11 @@ def _flat(variable: xr.DataArray, like: xr.DataArray | None = None) -> xr.DataAr
 
 
 def _bounds(raw: Raw, axis: xr.DataArray, variable: xr.DataArray) -> xr.DataArray | None:
-    """The bounds, unless the variable is a snapshot beside others that are means."""
+    """Return the bounds of a time axis, or None if it has none or the variable is a snapshot.
+
+    A variable is a snapshot if its cell method is "point", or if only other variables have a cell
+    method in time.
+    """
     if "named_bounds" in axis.attrs:
         return raw[axis.attrs["named_bounds"]]
     found = [b for b in raw.pointed_to(axis, "bounds") if b.shape == (*axis.shape, 2)]
@@ -153,7 +166,7 @@ def _bounds(raw: Raw, axis: xr.DataArray, variable: xr.DataArray) -> xr.DataArra
 
 
 def _with_lead(raw: Raw, axis: xr.DataArray, variable: xr.DataArray) -> xr.DataArray | None:
-    """The lead time that must be added to `axis`, if there is one."""
+    """Return the lead time that must be added to `axis`, or None if there is none."""
     for lead in filter(is_lead, raw.beside(variable)):
         apart = not set(lead.dims) <= set(axis.dims) and text_of(axis, "standard_name") != "time"
         if lead.name != axis.name and (apart or _is_reference(raw, axis)):
@@ -168,6 +181,7 @@ def _lead_seconds(lead: xr.DataArray) -> xr.Variable:
 
 
 def find(raw: Raw, variable: xr.DataArray, options: Options) -> Timing:
+    """Return the `Timing` of a variable's samples, allowing for lead times and time bounds."""
     axis = _choose(raw, variable, options)
     flat, source = _flat(axis), str(axis.name)
     taken: Any = slice(None)

@@ -1,4 +1,4 @@
-"""Dates from a variable, or from several that each hold a part."""
+"""Decoding dates from one variable, or from several variables that each hold a part."""
 
 import re
 
@@ -30,7 +30,7 @@ def is_decoded(variable: xr.DataArray) -> bool:
 
 
 def has_origin(variable: xr.DataArray) -> bool:
-    """Whether its type or its units make a variable a date."""
+    """Return whether a variable's type or units make it a date, and not a duration."""
     unit = units_of(variable) or ""
     if is_decoded(variable):
         return variable.dtype.kind != "m"
@@ -45,13 +45,18 @@ def _counted(variable: xr.DataArray, unit: str, order: str | None) -> Array:
 
 
 def decode(variable: xr.DataArray, unit: str | None, order: str | None) -> Array:
-    """A variable of one dimension as datetime64, cftime dates or, with no origin, timedelta64."""
+    """Return a variable of one dimension as datetime64 or cftime dates.
+
+    Times without an origin are returned as timedelta64. `unit` overrides the variable's own units.
+    """
     if is_decoded(variable):
         times = variable.values
         if times.dtype.kind == "O" and not hasattr(times[0], "calendar"):
             times = pd.to_datetime(times, utc=True).tz_convert(None).to_numpy()
         if pd.isna(times).any():
-            raise InputError(f"{variable.name} has missing values")
+            raise InputError(
+                f"{variable.name} has missing values; remove the samples that have no time"
+            )
         return times
     label = units_of(variable) or ""
     if unit or has_origin(variable) or units.factor(label, "s"):
@@ -68,13 +73,16 @@ def decode(variable: xr.DataArray, unit: str | None, order: str | None) -> Array
 
 
 def _order_in(label: str) -> str | None:
-    """The order that a header such as "date (dd/mm/yyyy)" declares."""
+    """Return the date order that a header such as "date (dd/mm/yyyy)" declares, or None."""
     letters = "".join(re.findall(r"(?<![a-z])([dmy])\1+", label.lower())[:3])
     return letters if letters in ORDERS else None
 
 
 def from_base(raw: Raw, near: Raw) -> xr.DataArray | None:
-    """Offsets, with the origin that SCAM and ARM files keep apart. `near` holds the offsets."""
+    """Return time offsets with the origin that SCAM and ARM files keep in another variable.
+
+    `near` holds the variables that may be the offsets. The result is None if either part is absent.
+    """
     offset = near.usual("tsec|timeoffset|time")
     if offset is None or offset.ndim != 1:
         return None
@@ -92,7 +100,7 @@ def from_base(raw: Raw, near: Raw) -> xr.DataArray | None:
 
 
 def from_parts(near: Raw) -> xr.DataArray | None:
-    """Year, month, day and so on."""
+    """Return dates from separate variables for year, month, day and so on, or None without them."""
     found = {part: v for part, names in _PARTS.items() if (v := near.usual(names)) is not None}
     if not {"year", "month", "day"} <= found.keys() or found["year"].ndim != 1:
         return None
@@ -101,12 +109,14 @@ def from_parts(near: Raw) -> xr.DataArray | None:
         frame["year"] = frame["year"].astype(int).map(date_strings.expand_year)
         moments = pd.to_datetime(frame).to_numpy()
     except ValueError as error:
-        raise InputError(f"year, month and day do not make dates: {error}") from None
+        raise InputError(
+            f"year, month and day do not make dates: {error}; correct those columns"
+        ) from None
     return xr.DataArray(moments, dims=found["year"].dims, name=", ".join(found))
 
 
 def from_date_and_clock(near: Raw) -> xr.DataArray | None:
-    """A date column and a time-of-day column, joined."""
+    """Return columns of dates and of times of day joined as text, or None without them."""
     day = near.usual("date|datum|day|dateutc")
     clock = near.usual(f"time|timeutc|zeit|uhrzeit|utc|clock|{_PARTS['hour']}")
     if day is None or clock is None or day.dims != clock.dims or day.ndim != 1:

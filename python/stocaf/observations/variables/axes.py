@@ -29,6 +29,8 @@ _VERSIONS = "expver"  # ERA5 puts final and preliminary data side by side
 
 
 class Axes(NamedTuple):
+    """The meaning of each of a variable's dimensions."""
+
     timing: sample_times.Timing
     level: Hashable | None  # the vertical dimension
     versions: tuple[Hashable, ...]  # dimensions whose entries fill each other's gaps
@@ -40,7 +42,10 @@ def is_level_name(name: Any) -> bool:
 
 
 def _is_profile(raw: Raw, variable: xr.DataArray, dim: Hashable) -> bool:
-    """Whether some pressure falls or rises steadily along a dimension, as no map's would."""
+    """Return whether some pressure falls or rises steadily along a dimension.
+
+    Pressure does so in a vertical profile, but not across a map.
+    """
     for field in pressures.fields_along(raw, variable, dim):
         first = field.isel({other: 0 for other in field.dims if other != dim})
         p = values.numeric(first).dropna(dim).values
@@ -50,7 +55,10 @@ def _is_profile(raw: Raw, variable: xr.DataArray, dim: Hashable) -> bool:
 
 
 def _is_vertical(raw: Raw, variable: xr.DataArray, dim: Hashable, options: Options) -> bool:
-    """The first piece of evidence that speaks decides."""
+    """Return whether a dimension is vertical.
+
+    The criteria are tried in order, and the first that matches decides.
+    """
     axis, name = raw.data[dim], squash(dim)
     positions = [one for one in raw.beside(variable) if dim in one.dims and places.kind_of(one)]
     evidence: list[tuple[Callable[[], Any], bool]] = [
@@ -69,16 +77,19 @@ def _is_vertical(raw: Raw, variable: xr.DataArray, dim: Hashable, options: Optio
         (lambda: _VERTICAL.fullmatch(name), True),
         (lambda: re.search(r"level|height|altitude|layer|pressure", description(axis)), True),
     ]
-    return next((verdict for speaks, verdict in evidence if speaks()), False)
+    return next((is_vertical for matches, is_vertical in evidence if matches()), False)
 
 
 def account_for(raw: Raw, variable: xr.DataArray, options: Options) -> Axes:
+    """Sort a variable's dimensions into time, level, versions of the data, and columns."""
     timing = sample_times.find(raw, variable, options)
     rest = [dim for dim in variable.dims if dim not in timing.dims]
     for axis in (raw[dim] for dim in rest if dim in raw and variable.sizes[dim] > 1):
         if timestamps.has_origin(axis) or axis.dtype.kind == "m" or is_in(axis, "s"):
             raise InputError(
-                f"{variable.name} has a second time dimension, {axis.name}, beside {timing.source}"
+                f"{variable.name} has a second time dimension, {axis.name}, beside "
+                f"{timing.source}; select one value of it, or save the data along a single time "
+                "axis"
             )
     versions = tuple(dim for dim in rest if squash(dim) == _VERSIONS)
     vertical = [d for d in rest if d not in versions and _is_vertical(raw, variable, d, options)]
@@ -102,7 +113,7 @@ def account_for(raw: Raw, variable: xr.DataArray, options: Options) -> Axes:
 
 
 def scalar_level(raw: Raw, variable: xr.DataArray) -> xr.DataArray | None:
-    """The scalar that says at which one level a variable lies, if there is one."""
+    """Return the scalar coordinate that gives a variable's single level, or None."""
     own = text_of(variable, "coordinates").split()
     claimed = {name for one in raw.fields() for name in text_of(one, "coordinates").split()}
     found = []

@@ -1,4 +1,4 @@
-"""CAF from one raw dataset, with the area that it is a fraction of."""
+"""Taking CAF from one raw dataset, with the area that it is a fraction of."""
 
 import xarray as xr
 
@@ -8,7 +8,10 @@ from .reader import Reader
 
 
 def _area(reader: Reader, variable: xr.DataArray) -> float | None:
-    """The usual one in m2."""
+    """Return the area in m2 that CAF is a fraction of, or None if the file does not give it.
+
+    This is the total area of the columns that are averaged, or else the median of the file's areas.
+    """
     if reader.disc is not None:
         summed = reader.disc.coords.get("cell_area")
         return None if summed is None else float(summed)
@@ -17,7 +20,10 @@ def _area(reader: Reader, variable: xr.DataArray) -> float | None:
 
 
 def take(reader: Reader) -> xr.DataArray:
-    """From 0 to 1. The attribute `area_m2` has the area, if the file gives it."""
+    """Return CAF from 0 to 1, on (time, columns...).
+
+    The attribute `area_m2` holds the area that it is a fraction of, if the file gives that.
+    """
     if reader.options.y_name is not None:
         variable = reader.raw.named(reader.options.y_name, "--y-name")
     else:

@@ -11,6 +11,7 @@ from .reader import Reader
 
 
 def _profile(reader: Reader, role: str) -> xr.DataArray:
+    """Return the profile of temperature in K or humidity in kg/kg, as `Reader.profile` does."""
     wanted = identify.SIGNS[role].units[0]
     for variable in identify.best(reader.raw, role):
         reader = reader.picked(variable)
@@ -20,18 +21,18 @@ def _profile(reader: Reader, role: str) -> xr.DataArray:
 
 
 def density(reader: Reader) -> xr.DataArray:
-    """At cloud base in kg m-3, from profiles of temperature and humidity."""
+    """Return the air density at cloud base in kg m-3, from profiles of temperature and humidity."""
     temperature, humidity = _profile(reader, "temperature"), _profile(reader, "humidity")
     p = temperature["p"].variable
     if temperature.shape != humidity.shape:
         raise AbsentError("temperature and humidity are on different levels or times")
     for surface in identify.labelled(reader.raw, "surface pressure")[:1]:
         ground = named(reader, str(surface.name), "", "hPa").variable
-        if ground.sizes["time"] in (1, p.sizes["time"]):  # some files fill the levels below it
+        if ground.sizes["time"] in (1, p.sizes["time"]):  # Some files fill the levels below ground.
             p = p.where(~(p > ground.squeeze()))
-    fields = (x.transpose(..., "level").values for x in (p, temperature, humidity))
+    pressure, t, q = (x.transpose(..., "level").values for x in (p, temperature, humidity))
     with np.errstate(invalid="ignore"):
-        _, rho = profiles.cloud_base(*fields)
+        _, rho = profiles.cloud_base(pressure, t, q)
     if ((rho < 0.3) | (rho > 1.6)).any():
         raise InputError(
             f"{temperature.name} and {humidity.name} give a cloud-base density that cannot be "
@@ -41,7 +42,7 @@ def density(reader: Reader) -> xr.DataArray:
 
 
 def named(reader: Reader, name: str, option: str, wanted: str) -> xr.DataArray:
-    """A variable that the user named, in the wanted units."""
+    """Return a variable without levels, which the user named with `option`, in units `wanted`."""
     variable = reader.raw.named(name, option)
     reader = reader.picked(variable)
     return reader.surface(

@@ -1,4 +1,7 @@
-"""What labels and locates a variable's columns, also where the file does not link it to them."""
+"""The coordinates that label and locate a variable's columns.
+
+They are found even where the file does not link them to the variable.
+"""
 
 from collections.abc import Hashable
 from pathlib import Path
@@ -38,12 +41,18 @@ def _own(raw: Raw, variable: xr.DataArray, found: Axes) -> Coordinates:
 
 
 def _from_grid_file(path: Path, sizes: dict[Hashable, int]) -> Coordinates:
+    """Return the positions and areas of columns of these sizes from the file given as --grid."""
     if not netcdf.can_open(path):
-        raise InputError(f"--grid {path} is not there, or is not a netCDF file or a Zarr store")
+        raise InputError(
+            f"--grid {path} is not there, or is not a netCDF file or a Zarr store; check the path"
+        )
     with netcdf.opened(path, None) as datasets:
         found = grid_files.describe(Raw(datasets[0]), sizes)
     if found is None:
-        raise InputError(f"--grid {path} has no latitudes and longitudes for the columns {sizes}")
+        raise InputError(
+            f"--grid {path} has no latitudes and longitudes for the columns {sizes}; give the "
+            "grid file that belongs to these data"
+        )
     return found
 
 

@@ -32,7 +32,7 @@ PERHAPS_SITE = re.compile(
 
 
 def _labels(variable: xr.DataArray) -> Array:
-    """Numbers if that is what they are, or else text without its wrappings."""
+    """Return a variable's labels as numbers if that is what they are, or else as stripped text."""
     if not is_text(variable):
         return variable.values
     codes, seen = pd.factorize(variable.values.ravel(), use_na_sentinel=False)
@@ -50,12 +50,15 @@ def _labels(variable: xr.DataArray) -> Array:
 
 
 def is_position(variable: xr.DataArray) -> bool:
-    """Also while its numbers are still text."""
+    """Return whether a variable is a latitude or longitude, even if its numbers are still text."""
     return bool(places.kind_of(xr.DataArray(0.0, name=variable.name, attrs=variable.attrs)))
 
 
 def _instances(raw: Raw, dim: Hashable) -> tuple[Hashable, Array] | None:
-    """For CF's ragged arrays: the dimension of sites, and each sample's place along it."""
+    """Return the dimension of sites in a CF ragged array, and each sample's index along it.
+
+    The result is None if `dim` is not the sample dimension of a ragged array.
+    """
     for one in raw.variables.values():
         if one.attrs.get("sample_dimension") == dim and one.ndim == 1:
             return one.dims[0], np.repeat(np.arange(one.size), one.values.astype(np.int64))
@@ -67,7 +70,10 @@ def _instances(raw: Raw, dim: Hashable) -> tuple[Hashable, Array] | None:
 def keys(
     raw: Raw, variable: xr.DataArray, timing: Timing, options: Options
 ) -> dict[Hashable, xr.Variable]:
-    """Whatever may say which site each sample is from. `site_key` marks what surely does."""
+    """Return the variables, along time, that may say which site each sample is from.
+
+    The attribute `site_key` is True for those that certainly do.
+    """
     dim, index = timing.dims[0], None
     if timing.site_dims:
         shape = [variable.sizes[one] for one in timing.dims]
@@ -97,7 +103,7 @@ def keys(
 def level_column(
     raw: Raw, variable: xr.DataArray, timing: Timing, options: Options
 ) -> xr.DataArray | None:
-    """The pressure of each row, in a table that has a row for each level."""
+    """Return the column of pressures in a table that has a row for each level, or else None."""
     given = pressures.named(raw, options)
     if given is not None:
         return given if given.dims == variable.dims else None
@@ -114,11 +120,9 @@ def level_column(
 
 
 def as_profiles(x: xr.DataArray, p: Array) -> tuple[xr.DataArray, xr.DataArray]:
-    """Gather the rows of each time and site along a new dimension, and their pressures too."""
-    labels = [
-        epoch.to_seconds(x["time"].values),
-        *(c.values for c in x.coords.values() if "site_key" in c.attrs),
-    ]
+    """Gather the rows of each time and site, and return values and pressures on (time, level)."""
+    labels: list[Array] = [epoch.to_seconds(x["time"].values)]
+    labels += [c.values for c in x.coords.values() if "site_key" in c.attrs]
     group = pd.MultiIndex.from_arrays(labels).factorize()[0]
     place = pd.Series(group).groupby(group).cumcount().to_numpy()
     if (group.max() + 1) * (place.max() + 1) > 20 * len(group) + 1000:

@@ -1,4 +1,4 @@
-"""Omega from one raw dataset: as it is, from the vertical velocity w, or in a predictor."""
+"""Taking omega from one raw dataset: as stored, from vertical velocity w, or as a predictor."""
 
 import json
 from typing import Any
@@ -19,7 +19,7 @@ _WRF_BASE_THETA = 300.0  # K
 
 
 def candidates(reader: Reader) -> list[xr.DataArray]:
-    """What may be omega, or else w."""
+    """Return the variables that may be omega or, if there is none, the vertical velocity w."""
     if (name := reader.options.omega_name) is not None:
         return [reader.raw.named(name, "--omega-name")]
     found = identify.best(reader.raw, "omega")
@@ -31,7 +31,12 @@ def candidates(reader: Reader) -> list[xr.DataArray]:
 
 
 def _among(reader: Reader, found: list[xr.DataArray], level: float | None) -> xr.DataArray:
-    """A variable named for the level wins, then a profile, then one that says nothing of levels."""
+    """Return omega in hPa/h at a level, from the most suitable of the variables `found`.
+
+    A variable named for the level is preferred, then a profile, and then a variable that says
+    nothing of levels. Failing those, omega is interpolated between variables named for other
+    levels.
+    """
     convert = reader.converter("omega", reader.options.omega_units)
     layered = [v for v in found if reader.axes(v).level and v.sizes[reader.axes(v).level] > 1]
     flat = [v for v in found if not any(v is other for other in layered)]
@@ -39,7 +44,10 @@ def _among(reader: Reader, found: list[xr.DataArray], level: float | None) -> xr
     plain = layered or [v for v in flat if levels.in_name(v) is None]
     if len(found) == len(layers) == 1 and (level is None or reader.options.omega_name):
         if level not in (None, 500, layers[0][0]):
-            warn(f"{found[0].name} is taken to be at {layers[0][0]:g} hPa, as its name says")
+            warn(
+                f"{found[0].name} is taken to be at {layers[0][0]:g} hPa, as its name says; for "
+                "another level, name another variable with --omega-name"
+            )
         level = layers[0][0]
     wanted = level or 500.0
     exact = [v for at, v in layers if at == wanted]
@@ -54,7 +62,7 @@ def _among(reader: Reader, found: list[xr.DataArray], level: float | None) -> xr
 
 
 def _unstaggered(reader: Reader, w: xr.DataArray, like: xr.DataArray) -> xr.DataArray:
-    """WRF and ICON keep w between the levels of everything else."""
+    """Return w averaged to the levels of `like`, if it lies between them as in WRF and ICON."""
     ours, theirs = reader.axes(w).level, reader.axes(like).level
     if ours is None or theirs is None or ours == theirs or w.sizes[ours] != like.sizes[theirs] + 1:
         return w
@@ -64,7 +72,11 @@ def _unstaggered(reader: Reader, w: xr.DataArray, like: xr.DataArray) -> xr.Data
 
 
 def _from_w(reader: Reader, w: xr.DataArray, level: float | None) -> xr.DataArray:
-    """-rho g w, with the density of dry air if the file has none."""
+    """Return omega in hPa/h as -rho g w.
+
+    If the file has no density, rho is that of dry air, from the temperature or the potential
+    temperature.
+    """
     layered = reader.axes(w).level is not None
     air = [
         (role, v)
@@ -75,7 +87,8 @@ def _from_w(reader: Reader, w: xr.DataArray, level: float | None) -> xr.DataArra
     if not air:
         raise InputError(
             f"{w.name} is in {units_of(w)}: that is the vertical velocity w, and omega is "
-            "-rho g w, but there is no density or temperature on its levels"
+            "-rho g w, but there is no density or temperature on its levels; add one of those to "
+            "the file, or give omega itself"
         )
     role, other = air[0]
     if (own := levels.in_name(w)) and not layered and level not in (None, own):
@@ -103,7 +116,10 @@ def _from_w(reader: Reader, w: xr.DataArray, level: float | None) -> xr.DataArra
 
 
 def plain(reader: Reader, level: float | None) -> xr.DataArray:
-    """In hPa/h, by default at its only level or at 500 hPa. Attributes say which, and how."""
+    """Return omega in hPa/h at `level` in hPa, by default at its only level or else at 500 hPa.
+
+    The attributes `level_hPa` and `how` say which level was taken, and how.
+    """
     found = candidates(reader)
     if len(found) == 1 and is_in(found[0], "m/s") and not reader.options.omega_units:
         return _from_w(reader, found[0], level).assign_attrs(units="hPa/h")
@@ -111,7 +127,7 @@ def plain(reader: Reader, level: float | None) -> xr.DataArray:
 
 
 def _term(reader: Reader, name: str, level: float) -> xr.DataArray:
-    """Any variable, in its own units unless they are like omega's."""
+    """Return one variable of a predictor, in its own units or, if like omega's, in hPa/h."""
     if name == "omega":
         return plain(reader, level)
     variable = reader.raw.named(name, "--predictor")
@@ -128,13 +144,19 @@ def _term(reader: Reader, name: str, level: float) -> xr.DataArray:
 
 
 def take(reader: Reader, given: Any, level: float | None) -> xr.DataArray:
-    """Omega or, if `given` has weights, their combination."""
+    """Return omega in hPa/h or, if `given` holds a predictor's weights, the weighted sum."""
     made = reader.raw["omega"].attrs.get("predictor") if "omega" in reader.raw else None
     if made is not None:  # this is a series that was read before
         if given is None and level is not None:
-            raise InputError(f"it holds a combined predictor, not omega at {level:g} hPa")
+            raise InputError(
+                f"it holds a combined predictor, not omega at {level:g} hPa; read the original "
+                "file for omega itself"
+            )
         if given is not None and not predictor.same(predictor.parse(given), json.loads(made)):
-            raise InputError("this series was read with another predictor")
+            raise InputError(
+                "this series was read with another predictor; read the original file again with "
+                "this one"
+            )
         reader = reader.picked(reader.raw["omega"])
         return reader.surface(reader.raw["omega"], reader.numbers).assign_attrs(predictor=made)
     if given is None:
@@ -143,9 +165,13 @@ def take(reader: Reader, given: Any, level: float | None) -> xr.DataArray:
     first = min(terms.keys() - {predictor.CONSTANT}).partition("@")[0]
     like = candidates(reader)[0] if first == "omega" else reader.raw.find(first)
     if like is None:
-        raise AbsentError(f"there is no {first!r}, which the predictor needs")
+        raise AbsentError(
+            f"there is no {first!r}, which the predictor needs; give a file that has it"
+        )
     reader = reader.picked(like)
-    total, terms = predictor.combine(terms, level or 500.0, lambda *term: _term(reader, *term))
+    total, terms = predictor.combine(
+        terms, level or 500.0, lambda name, at: _term(reader, name, at)
+    )
     reader.notes.variables["omega"] = f"a sum of {', '.join(terms)}"
     total.attrs = {"predictor": json.dumps(terms, sort_keys=True)}
     return total

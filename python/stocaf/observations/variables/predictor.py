@@ -8,12 +8,13 @@ import xarray as xr
 from ...support import arguments, units
 from ...support.errors import InputError
 
-Terms = dict[str, dict[str, Any]]  # by variable: its weight, and the units that the weight is per
+# For each variable, the terms hold its weight and the units that the weight is per.
+Terms = dict[str, dict[str, Any]]
 CONSTANT = "constant"
 
 
 def parse(given: str | Mapping[str, Any]) -> Terms:
-    """From "omega=1,rh@700=-0.1", from a mapping of weights, or from a table's metadata."""
+    """Return the terms in text such as "omega=1,rh@700=-0.1", a mapping, or a table's metadata."""
     if isinstance(given, str):
         pairs = [term.rpartition("=") for term in given.split(",")]
         given = {name.strip(): weight for name, _, weight in pairs}
@@ -28,7 +29,10 @@ def parse(given: str | Mapping[str, Any]) -> Terms:
 def combine(
     terms: Terms, level: float, fetch: Callable[[str, float], xr.DataArray]
 ) -> tuple[xr.DataArray, Terms]:
-    """The weighted sum, and the terms in full. `fetch` gives a variable, with units, at a level."""
+    """Return the weighted sum of the terms, and the terms with their units and levels filled in.
+
+    `fetch(name, level)` returns a variable, with its units, at a level in hPa.
+    """
     total: Any = 0.0
     complete: Terms = {}
     for key, term in sorted(terms.items()):
@@ -40,18 +44,23 @@ def combine(
         x = fetch(name, at_level)
         unit = x.attrs.get("units")
         if unit is None:
-            raise InputError(f"{name} has no units, so its weight would have no meaning")
+            raise InputError(
+                f"{name} has no units, so its weight would have no meaning; give it units in the "
+                "file"
+            )
         wanted = term.get("units", unit)
         scale = 1.0 if wanted == unit else units.factor(unit, wanted)
         if scale is None:
-            raise InputError(f"{name} is in {unit}, but its weight is per {wanted}")
+            raise InputError(
+                f"{name} is in {unit}, but its weight is per {wanted}; convert it to those units"
+            )
         total = total + term["weight"] * scale * x
         complete[key] = {"weight": term["weight"], "units": wanted, "level_hPa": at_level}
     return total, complete
 
 
 def same(given: Terms, complete: Terms) -> bool:
-    """Whether some terms, perhaps with weights alone, describe a predictor that was made."""
+    """Return whether some terms, which may have only weights, describe the predictor `complete`."""
     return given.keys() == complete.keys() and all(
         term.items() <= complete[name].items() for name, term in given.items()
     )

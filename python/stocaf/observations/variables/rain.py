@@ -1,4 +1,4 @@
-"""Rain as a rate, from rates, from amounts and from running totals."""
+"""Taking rain as a rate in mm/h, from rates, from amounts or from running totals."""
 
 from dataclasses import replace
 from functools import partial
@@ -18,7 +18,8 @@ from ..time import intervals
 from .reader import Reader
 
 _DAY = 86400.0
-_ENOUGH_RISES = 10  # rain that is no total rises so often in a row about once in a million
+# Rain that is not a running total rises this many times in a row about once in a million.
+_ENOUGH_RISES = 10
 
 
 class Kind(NamedTuple):
@@ -26,12 +27,13 @@ class Kind(NamedTuple):
 
     name: str
     unit: str
-    is_rate: bool  # if so they are in mm/h, and otherwise in mm
-    may_be_total: bool
-    named_total: bool
+    is_rate: bool  # If True, the numbers are in mm/h, and otherwise in mm.
+    may_be_total: bool  # Neither the units nor the user say whether they are a running total.
+    named_total: bool  # The name or the description suggests a running total.
 
 
 def _measure(reader: Reader, variable: xr.DataArray) -> tuple[xr.DataArray, Kind]:
+    """Return one rain variable in mm/h if it is a rate, or else in mm, and its `Kind`."""
     options, label = reader.options, units_of(variable)
     unit, accumulated = options.y_units or label, options.y_accumulated
     if accumulated and not units.factor(unit or "", "mm"):
@@ -55,17 +57,24 @@ def _measure(reader: Reader, variable: xr.DataArray) -> tuple[xr.DataArray, Kind
 
 
 def take(reader: Reader) -> xr.DataArray:
-    """The whole rain, with its `Kind` as the attribute `kind`. `as_rates` finishes it."""
+    """Return the total rain in mm/h or mm, with its `Kind` as the attribute `kind`.
+
+    `as_rates` turns it into a rate once the files have been joined.
+    """
     name = reader.options.y_name
     found = identify.rain(reader.raw) if name is None else reader.raw.summed(name, "--y-name")
     if name is None and len(found) == 1 and identify.part_of_rain(found[0]):
-        warn(f"{found[0].name} is taken as all the rain, since there is no convective part")
+        warn(
+            f"{found[0].name} is taken as all the rain, since there is no convective part; if "
+            "other variables hold more of it, name their sum with --y-name"
+        )
     reader = reader.picked(found[0])
     (total, kind), *others = (_measure(reader, reader.raw[variable.name]) for variable in found)
     for part, its in others:
         if its.is_rate != kind.is_rate or not part["time"].equals(total["time"]):
             raise InputError(
-                f"{kind.name} and {its.name} differ in kind or times, so cannot be added"
+                f"{kind.name} and {its.name} differ in kind or times, so cannot be added; name "
+                "only one with --y-name"
             )
         total, kind = total + part.variable, kind._replace(name=f"{kind.name}+{its.name}")
     if not kind.is_rate and "period" in total.coords and not reader.options.y_accumulated:
@@ -76,13 +85,16 @@ def take(reader: Reader) -> xr.DataArray:
 
 
 def _changes(x: Floats) -> tuple[Array, Array]:
-    """Where values rise and where they fall, by more than packing would explain."""
+    """Return where values rise and where they fall in time, by more than packing would explain."""
     step, noise = np.diff(x, axis=0), 1e-4 * np.nanmax(abs(x), initial=0)
     return step > noise, step < -noise
 
 
 def _restarts(seconds: Floats, x: Floats) -> Array | None:
-    """The steps in which a total starts from 0 again, if it does so at fixed times of day."""
+    """Return True for the steps in which a running total starts from 0 again.
+
+    The result is None unless the total does so at fixed times of day.
+    """
     falls, wet = _changes(x)[1].any(1), (x[:-1] > 0).any(1)
     for period in _DAY / np.array([1, 2, 4, 8]):
         phase = np.round(seconds[1:] % period / intervals.JITTER)
@@ -93,6 +105,7 @@ def _restarts(seconds: Floats, x: Floats) -> Array | None:
 
 
 def _looks_accumulated(field: Field, kind: Kind) -> bool:
+    """Return whether rain almost only rises, apart from restarts, as a running total does."""
     x = np.asarray(field.values[:20_000]).reshape(min(len(field.times), 20_000), -1)
     x = x[:, :: max(1, x.shape[1] // 200)]
     rises, falls = _changes(x)
@@ -103,10 +116,15 @@ def _looks_accumulated(field: Field, kind: Kind) -> bool:
 
 
 def _differenced(field: Field) -> Field:
-    """The rate between each two times. It is missing across a gap, or a fall at no fixed time."""
+    """Return the rate in mm/h between successive times of a running total in mm.
+
+    There is no rate across a gap, or where the total falls other than at a fixed time of day.
+    """
     seconds, x = field.seconds, np.asarray(field.values).reshape(len(field.times), -1)
     if len(seconds) < 2:
-        raise InputError("too few samples: a running total needs two times to give a rate")
+        raise InputError(
+            "too few samples: a running total needs two times to give a rate; give a longer series"
+        )
     amount = np.where(_changes(x)[1], np.nan, np.maximum(np.diff(x, axis=0), 0))
     if (restarts := _restarts(seconds, x)) is not None:
         amount[restarts] = x[1:][restarts]
@@ -120,11 +138,15 @@ def _differenced(field: Field) -> Field:
 
 
 def as_rates(fields: list[Field], kind: Kind, accumulated: bool | None) -> list[Field]:
-    """Once the files are joined and the sites apart, since a total runs from one to the next."""
+    """Return rain as rates in mm/h, differenced if it is `accumulated`.
+
+    This is done after the files are joined and the sites separated, because a running total
+    continues from one file to the next. Amounts over an unknown period are refused.
+    """
     if kind.may_be_total and any(_looks_accumulated(field, kind) for field in fields[:20]):
         raise InputError(
             f"{kind.name} is a running total, since it only rises or starts again; give "
-            "--y-accumulated to take its differences, or --no-y-accumulated if it is none"
+            "--y-accumulated to take its differences, or --no-y-accumulated if it is not a total"
         )
     if accumulated:
         fields = [_differenced(field) for field in fields]

@@ -1,7 +1,7 @@
 """One raw dataset, and the variables that can be taken from it.
 
-Each comes out with `time` first, in the file's order. Its columns are its other dimensions or, in a
-long table, coordinates along time that have the attribute `site_key`.
+Each variable is returned with `time` first, and with its times in the file's order. Its columns are
+its other dimensions or, in a long table, coordinates along time that have the attribute `site_key`.
 """
 
 from collections.abc import Hashable
@@ -27,6 +27,8 @@ _DEFAULT_LEVEL = 500.0
 
 
 class Reader:
+    """Takes variables from one raw dataset under the user's options, and notes what it took."""
+
     def __init__(
         self, data: xr.Dataset, options: Options, notes: Notes, disc: Disc | None = None
     ) -> None:
@@ -35,18 +37,20 @@ class Reader:
         self._axes: dict[Any, Axes] = {}
 
     def axes(self, variable: xr.DataArray) -> Axes:
+        """Return which of a variable's dimensions are time, level and columns."""
         key = variable.dims, text_of(variable, "cell_methods")
         if key not in self._axes:
             self._axes[key] = axes.account_for(self.raw, variable, self.options)
         return self._axes[key]
 
     def numbers(self, variable: xr.DataArray) -> xr.DataArray:
-        """A variable or a part of it as floats, without what is declared missing or flagged."""
+        """Return a variable or a part of it as floats, with NaN for what is declared missing."""
         if "missing_value" in self.raw.data.attrs and "missing_value" not in variable.attrs:
             variable = variable.assign_attrs(missing_value=self.raw.data.attrs["missing_value"])
         return values.numeric(variable)
 
     def _unflagged(self, variable: xr.DataArray) -> xr.DataArray:
+        """Return a variable with NaN where its quality flags reject it, unless they are ignored."""
         bad = None if self.options.ignore_flags else quality_flags.rejected(self.raw, variable)
         if bad is None:
             return variable
@@ -60,7 +64,10 @@ class Reader:
         return kept.assign_attrs(about)
 
     def _arranged(self, x: xr.DataArray, variable: xr.DataArray, found: Axes) -> xr.DataArray:
-        """`x` holds the values of `variable`, at one level or at all."""
+        """Return `x` with `time` first, and with the coordinates of its times and columns.
+
+        `x` holds the values of `variable`, at one level or at all.
+        """
         timing, data = found.timing, x.variable
         for dim in found.versions:
             layers = [data.isel({dim: k}) for k in np.argsort(self.raw.data[dim].values)]
@@ -79,23 +86,30 @@ class Reader:
         if self.disc is not None:
             coords = self.disc.coords | coords
         else:
-            about = self.raw, variable, found, self.options
-            coords = columns.describe(*about) | columns.moving(*about) | coords
+            fixed = columns.describe(self.raw, variable, found, self.options)
+            coords = fixed | columns.moving(self.raw, variable, found, self.options) | coords
         if timing.dims and (timing.site_dims or not found.columns) and self.disc is None:
             coords |= long_tables.keys(self.raw, variable, timing, self.options)
         if timing.periods is not None:
             coords["period"] = ("time", timing.periods)
         self.notes.time = timing.source
-        names = ["time", *("forcing_time" if dim == "time" else dim for dim in kept)]
+        renamed = ["forcing_time" if dim == "time" else dim for dim in kept]
+        names = ["time", *renamed]
         return xr.DataArray(flat[timing.taken], coords, names, variable.name, x.attrs)
 
     def picked(self, variable: xr.DataArray) -> "Reader":
-        """A reader of the column or the disc that the user chose, before any values are loaded."""
+        """Return a reader of only the column or the disc that the user chose.
+
+        No values are loaded yet. If there is nothing to choose, the result is this reader.
+        """
         found = self.axes(variable) if self.options.at is not None else None
         if found is None or not found.columns or self.disc is not None:
             return self
         if columns.moving(self.raw, variable, found, self.options):
-            raise InputError("the grid moves with time, so --at cannot pick one place on it")
+            raise InputError(
+                "the grid moves with time, so --at cannot pick one place on it; regrid the data "
+                "to a fixed grid first"
+            )
         coords = columns.describe(self.raw, variable, found, self.options)
         sizes = {dim: variable.sizes[dim] for dim in found.columns}
         if (radius := self.options.radius) is not None:
@@ -108,18 +122,22 @@ class Reader:
         return Reader(data, self.options, self.notes)
 
     def surface(self, variable: xr.DataArray, convert: levels.Convert) -> xr.DataArray:
-        """A variable that has no levels."""
+        """Return a variable that has no levels, passed through `convert`, with `time` first."""
         found = self.axes(variable)
         if found.level is not None and variable.sizes[found.level] > 1:
             raise InputError(
-                f"{variable.name} has levels ({found.level}), but must have one value a column; "
+                f"{variable.name} has levels ({found.level}), but must have one value per column; "
                 f"if those are columns, give --site-name {found.level}"
             )
         x = convert(self._unflagged(variable))
         return self._arranged(x, variable, found)
 
     def profile(self, variable: xr.DataArray, wanted: str) -> xr.DataArray | None:
-        """All the levels of a variable along `level`, with their pressure in hPa as `p`."""
+        """Return all the levels of a variable along `level`, in the units `wanted`.
+
+        The coordinate `p` holds their pressures in hPa. The result is None without several levels
+        of known pressure.
+        """
         found = self.axes(variable)
         if found.level is None or variable.sizes[found.level] == 1:
             return None
@@ -132,7 +150,10 @@ class Reader:
         return x.assign_coords(p=p.variable).rename({found.level: "level"})
 
     def _one_level(self, scalar: xr.DataArray, level: float | None) -> float:
-        """The pressure that a scalar gives. Without units it can only confirm the wanted level."""
+        """Return the pressure in hPa that a scalar coordinate gives.
+
+        A scalar without units can only confirm the wanted level.
+        """
         value, wanted = float(values.numeric(scalar).max()), level or _DEFAULT_LEVEL
         if units_of(scalar) is None and not self.options.level_units and value <= pressures.HIGHEST:
             if value != wanted and value >= 10:
@@ -150,7 +171,11 @@ class Reader:
     def at_level(
         self, variable: xr.DataArray, level: float | None, convert: levels.Convert
     ) -> xr.DataArray:
-        """By default at its only level, or at 500 hPa. Attributes say which, and how."""
+        """Return a variable at `level` in hPa, passed through `convert`, with `time` first.
+
+        The default is the variable's only level, or else 500 hPa. The attributes `level_hPa` and
+        `how` say which level was taken, and how.
+        """
         found, whole = self.axes(variable), self._unflagged(variable)
         wanted, only, dim = level or _DEFAULT_LEVEL, None, found.level
         given, p = pressures.named(self.raw, self.options), None
@@ -188,6 +213,7 @@ class Reader:
     def _from_rows(
         self, variable: xr.DataArray, column: xr.DataArray, level: float, convert: levels.Convert
     ) -> xr.DataArray:
+        """Return a variable at `level` in hPa, from a table that has a row for each level."""
         found = self.axes(variable)
         if self.options.pressure_name is None:
             column = pressures.in_hectopascals(column, self.options.level_units)
@@ -197,7 +223,10 @@ class Reader:
         return x.assign_attrs(level_hPa=level, how=how)
 
     def converter(self, role: str, unit: str | None) -> levels.Convert:
-        """From stored numbers to omega in hPa/h or CAF. `unit` overrides the file's label."""
+        """Return a function that converts stored numbers to omega in hPa/h, or to CAF.
+
+        The function refuses impossible values. `unit` overrides the file's label.
+        """
 
         def convert(variable: xr.DataArray) -> xr.DataArray:
             x = self.numbers(variable)

@@ -14,11 +14,14 @@ from .pressures import HIGHEST
 
 Convert = Callable[[xr.DataArray], xr.DataArray]
 
-SAME = 0.005  # hPa
+SAME = 0.005  # hPa. Levels that are this close count as the same.
 
 
 def in_name(variable: xr.DataArray) -> float | None:
-    """The level that a name such as omega500, or a long name, gives."""
+    """Return the level in hPa that a name such as omega500 or a long name gives, or None.
+
+    The attribute `level_hPa` takes precedence over both.
+    """
     if "level_hPa" in variable.attrs:
         return float(variable.attrs["level_hPa"])
     match = re.search(
@@ -32,6 +35,7 @@ def in_name(variable: xr.DataArray) -> float | None:
 
 
 def _outside(name: Any, low: float, high: float, level: float) -> InputError:
+    """Return the error for a level that is outside the range from `low` to `high` hPa."""
     span = f"{low:g}" if low == high else f"{low:g} to {high:g}"
     hint = f"give --level {low if level < low else high:g} for the nearest"
     if high <= 11:
@@ -40,9 +44,9 @@ def _outside(name: Any, low: float, high: float, level: float) -> InputError:
 
 
 def _bracket(name: Any, levels: Floats, level: float) -> tuple[int, int, float]:
-    """The levels above and below, and the weight of the lower."""
+    """Return the indices of the levels above and below `level`, and the weight of the one below."""
     if len(np.unique(levels)) < len(levels):
-        raise InputError(f"{name} has the same pressure level twice")
+        raise InputError(f"{name} has the same pressure level twice; remove the repeated level")
     if (near := abs(levels - level) <= SAME).any():
         return int(near.argmax()), int(near.argmax()), 0.0
     if not np.nanmin(levels) < level < np.nanmax(levels):
@@ -55,7 +59,11 @@ def _bracket(name: Any, levels: Floats, level: float) -> tuple[int, int, float]:
 def between(
     name: Any, layers: Callable[[int], xr.DataArray], levels: Sequence[float], level: float
 ) -> tuple[xr.DataArray, str]:
-    """Linear in pressure, and in words. Only the one or two layers that matter are read."""
+    """Return a variable interpolated linearly in pressure to `level`, and words that say how.
+
+    `layers(k)` returns the variable at `levels[k]`, and pressures are in hPa. Only the one or two
+    layers that matter are read.
+    """
     above, below, weight = _bracket(name, np.asarray(levels, np.float64), level)
     upper = layers(above)
     if above == below:
@@ -67,13 +75,19 @@ def between(
 def at_level(
     variable: xr.DataArray, dim: Hashable, p: xr.DataArray, level: float, convert: Convert
 ) -> tuple[xr.DataArray, str]:
-    """A variable at `level`, passed through `convert`. `p` has its pressures along `dim`."""
+    """Return a variable at `level`, passed through `convert`, and words that say how.
+
+    `p` holds the variable's pressures along `dim`. Both `p` and `level` are in hPa.
+    """
     variable = variable.drop_vars([name for name in variable.coords if dim in variable[name].dims])
     if p.dims == (dim,):
         listed = p.values.tolist()
         return between(variable.name, lambda k: convert(variable.isel({dim: k})), listed, level)
     if not set(p.dims) <= set(variable.dims):
-        raise InputError(f"{variable.name} is on {variable.dims}, but its pressure on {p.dims}")
+        raise InputError(
+            f"{variable.name} is on {variable.dims}, but its pressure on {p.dims}; name a "
+            "pressure on the same grid with --pressure-name"
+        )
     if not p.chunks and not float(p.min()) <= level <= float(p.max()):
         raise _outside(variable.name, float(p.min([dim]).max()), float(p.max([dim]).min()), level)
     found = xr.apply_ufunc(

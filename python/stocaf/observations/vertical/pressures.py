@@ -24,7 +24,11 @@ _NOMINAL = re.compile(r"hybrid|sigma|\bref(erence)?\b|approx|nominal|\beta\b")
 
 
 def is_air_pressure(variable: xr.DataArray) -> bool:
-    """Whether it can be the pressure of the air at levels: by CF, or by units and not by name."""
+    """Return whether a variable can be the air pressure at levels.
+
+    It must have CF's standard name, or else units of pressure and no name that suggests another
+    pressure, such as the surface's.
+    """
     standard = text_of(variable, "standard_name")
     if standard == "air_pressure":
         return True
@@ -33,7 +37,11 @@ def is_air_pressure(variable: xr.DataArray) -> bool:
 
 
 def in_hectopascals(pressure: xr.DataArray, unit: str | None) -> xr.DataArray:
-    """Mend a label, with a warning, only where the numbers leave no doubt."""
+    """Return a pressure in hPa.
+
+    `unit` overrides its label. A wrong or missing label is mended, with a warning, only where the
+    numbers leave no doubt.
+    """
     label, x = unit or units_of(pressure), values.numeric(pressure)
     x = values.converted(x, label or "Pa", None)
     scale = units.factor(label or "", "hPa")
@@ -52,7 +60,9 @@ def in_hectopascals(pressure: xr.DataArray, unit: str | None) -> xr.DataArray:
         warn(f"{pressure.name} {claim}, but reaches {top:g}, which can only be hPa; read as hPa")
         return x
     advice = (
-        "if they are pressures, give --level-units" if not other else "the file has no pressures"
+        "if they are pressures, give --level-units"
+        if not other
+        else "the file has no pressures, so add them or interpolate to pressure levels first"
     )
     raise InputError(
         f"the levels {pressure.name} [{label or 'no units'}] reach {top:g}, and cannot be read as "
@@ -61,7 +71,10 @@ def in_hectopascals(pressure: xr.DataArray, unit: str | None) -> xr.DataArray:
 
 
 def _on_levels(term: xr.DataArray, axis: xr.DataArray) -> xr.DataArray:
-    """A coefficient on the variable's levels, though it may lie on its own or on interfaces."""
+    """Return a coefficient of a hybrid or sigma formula on the levels of `axis`.
+
+    The file may store the coefficient on an axis of its own, or on the interfaces between levels.
+    """
     (dim,), x = axis.dims, values.numeric(term)
     if term.dims == axis.dims or not term.ndim:
         return x
@@ -74,12 +87,18 @@ def _on_levels(term: xr.DataArray, axis: xr.DataArray) -> xr.DataArray:
     if numbered and axis.name in axis.coords and wanted.max() <= len(numbers):
         numbers = numbers[wanted - 1]
     elif len(numbers) != count:
-        raise InputError(f"{term.name} has {x.size} values, which do not fit the {count} of {dim}")
+        raise InputError(
+            f"{term.name} has {x.size} values, which do not fit the {count} of {dim}; keep the "
+            "coefficients of the same levels as the data"
+        )
     return xr.DataArray(numbers, dims=[dim], attrs=x.attrs)
 
 
 def _terms(raw: Raw, axis: xr.DataArray) -> dict[str, xr.DataArray] | None:
-    """The terms of a hybrid or sigma formula: CF's, or else those of CAM, CDO and GFDL by name."""
+    """Return the variables in the formula of a hybrid or sigma axis by term, or None.
+
+    They are found by CF's `formula_terms`, or else by the names that CAM, CDO and GFDL use.
+    """
     from cf_xarray.utils import parse_cell_methods_attr
 
     try:
@@ -98,6 +117,7 @@ def _terms(raw: Raw, axis: xr.DataArray) -> dict[str, xr.DataArray] | None:
 
 
 def _from_formula(raw: Raw, axis: xr.DataArray) -> xr.DataArray | None:
+    """Return the pressures in hPa of a hybrid or sigma axis, or None if a term is absent."""
     if (terms := _terms(raw, axis)) is None:
         return None
     ps = in_hectopascals(terms.pop("ps"), None)
@@ -114,7 +134,7 @@ def _from_formula(raw: Raw, axis: xr.DataArray) -> xr.DataArray | None:
 
 
 def _is_nominal(raw: Raw, axis: xr.DataArray) -> bool:
-    """Whether an axis follows the terrain, so that any hPa on it are only labels."""
+    """Return whether an axis follows the terrain, so that any pressures on it are only nominal."""
     about = f"{words(text_of(axis, 'standard_name')).replace('_', ' ')} {description(axis)}"
     coefficients = raw.usual("hybm|bk")
     fitting = coefficients is not None and coefficients.size - axis.size in (0, 1)
@@ -124,7 +144,10 @@ def _is_nominal(raw: Raw, axis: xr.DataArray) -> bool:
 
 
 def named(raw: Raw, options: Options) -> xr.DataArray | None:
-    """The pressure that the user named: a variable, a sum such as P+PB, or a value."""
+    """Return the pressure in hPa that the user named, or None if none was named.
+
+    It may be a variable, a sum such as P+PB, or a value such as 500hPa.
+    """
     if options.pressure_name is None:
         return None
     if re.match(r"\d", options.pressure_name) and raw.find(options.pressure_name) is None:
@@ -134,6 +157,7 @@ def named(raw: Raw, options: Options) -> xr.DataArray | None:
 
 
 def _total(terms: list[xr.DataArray], options: Options) -> xr.DataArray:
+    """Return the sum of one or more pressure variables in hPa."""
     if len(terms) == 1:
         return in_hectopascals(terms[0], options.level_units)
     total = sum(values.quantity(term, "hPa") for term in terms[1:]) + values.quantity(
@@ -143,7 +167,7 @@ def _total(terms: list[xr.DataArray], options: Options) -> xr.DataArray:
 
 
 def fields_along(raw: Raw, variable: xr.DataArray, dim: Hashable) -> list[xr.DataArray]:
-    """Variables, other than its own axis, that may be the pressure along a dimension."""
+    """Return the variables, other than its own axis, that may be the pressure along a dimension."""
     found = [v for v in raw.beside(variable) if dim in v.dims and v.name != dim]
     base = [v for v in found if squash(v.name) in ("p", "pb")]
     if len(base) == 2:  # WRF's perturbation and base state
@@ -171,7 +195,7 @@ def _initial(raw: Raw, variable: xr.DataArray, dim: Hashable) -> xr.DataArray | 
 
 
 def along(raw: Raw, variable: xr.DataArray, dim: Hashable, options: Options) -> xr.DataArray | None:
-    """The pressures along a vertical dimension. None if nothing at all describes it."""
+    """Return the pressures in hPa along a vertical dimension, or None if nothing describes it."""
     given = named(raw, options)
     if given is not None and dim in given.dims:
         return given
@@ -195,7 +219,7 @@ def along(raw: Raw, variable: xr.DataArray, dim: Hashable, options: Options) -> 
         labels = f"; --pressure-name {dim} takes their nominal ones" * is_in(axis, "hPa")
         raise InputError(
             f"the levels {dim} follow the terrain, and the file lacks the surface pressure or the "
-            f"coefficients that give their pressures{labels}"
+            f"coefficients that give their pressures, so add those to it{labels}"
         )
     unlabelled = [
         v for v in raw.beside(variable) if dim in v.dims and _NAME.fullmatch(squash(v.name))

@@ -11,7 +11,11 @@ _EPSILON, _KAPPA = 0.622, 0.2854
 
 
 def at_level(x: Floats, p: Floats, level: Floats | float) -> Floats:
-    """x at one level of each profile, linear in pressure; NaN outside it."""
+    """Interpolate `x` linearly in pressure to one level of each profile.
+
+    `x` and `p` are on (..., level), and the result is on (...). `p` and `level` are in hPa. The
+    result is NaN where `level` is outside the profile.
+    """
     x, p = np.broadcast_arrays(x, p)
     at = np.asarray(level)[..., None]
     above = np.where(p <= at, p, -np.inf).argmax(-1, keepdims=True)
@@ -22,18 +26,21 @@ def at_level(x: Floats, p: Floats, level: Floats | float) -> Floats:
 
 
 def density(p: Any, virtual_temperature: Any) -> Any:
-    """In kg m-3, from hPa and K."""
+    """Return air density in kg m-3, from pressure in hPa and virtual temperature in K."""
     return 100 * p / (_GAS_CONSTANT * virtual_temperature)
 
 
 def temperature(potential_temperature: Any, p: float) -> Any:
+    """Return temperature in K, from potential temperature in K and pressure in hPa."""
     return potential_temperature * (p / 1000) ** _KAPPA
 
 
 def cloud_base(p: Floats, temperature: Floats, humidity: Floats) -> tuple[Floats, Floats]:
-    """The pressure at which the lowest level's air saturates when lifted, and the density there.
+    """Return the pressure in hPa and the air density in kg m-3 at cloud base.
 
-    Temperature is in K, humidity in kg/kg and density in kg m-3. Levels with a NaN are passed over.
+    Cloud base is where the lowest level's air saturates when it is lifted. The arguments are on
+    (..., level), with pressure in hPa, temperature in K and humidity in kg/kg. The results are on
+    (...). Levels with a NaN are passed over.
     """
     p = np.where(np.isfinite(temperature + humidity), p, np.nan)
     lowest = np.fmax.reduce(p, axis=-1)
