@@ -1,6 +1,6 @@
-"""The compiled Fortran module, driven from Python: what a host sees.
+"""The compiled Fortran module, called from Python, so that one can see what a Fortran host sees.
 
-It exists where a Fortran compiler was found when stocaf was installed.
+The binding is available only if a Fortran compiler was found when stocaf was installed.
 """
 
 from typing import Any
@@ -37,10 +37,50 @@ def _routine(name: str, dtype: np.dtype[Any]) -> Any:
 
 
 class Closure(FrontEnd):
-    """`stocaf.Closure`'s arguments with a host's behaviour.
+    """A closure that runs through the Fortran module, and behaves as it does in a host.
 
-    Omega and `omega_shift` are in Pa/s, and `variable` is "caf" unless given. An invalid column
-    gives 0, and leaves its mark in `stat` and `errmsg`. Any other failure raises.
+    The methods are those of `stocaf.Closure`, but omega is in Pa/s. An invalid column gives 0, and
+    is reported in `stat` and `errmsg`. Any other failure raises an exception.
+
+    Parameters
+    ----------
+    table : Table, path or str
+        The trained table, the path of its file, or the name of a shipped table ("darwin-caf" or
+        "tropical-rain").
+    model : str
+        The method that draws values from the table: "multiscale", "copula", "instantaneous" or
+        "markov".
+    seed : int
+        The seed of the random numbers, an integer of at most 64 bits.
+    member : int
+        The number of the ensemble member, an integer of at most 64 bits. Each pair of seed and
+        member gives an independent stream of random numbers.
+    omega_shift : float
+        A constant that is added to omega after averaging, in Pa/s.
+    omega_average : float, str or timedelta, optional
+        The time scale of the running mean of omega, in seconds or as text such as "3h". The default
+        is the table's own, and 0 turns averaging off.
+    variable : str
+        The quantity that the table must hold, "caf" or "rain".
+    memory : float, str or tuple, optional
+        For copula only: time scales that replace the fitted persistence. Give one time scale, or
+        (fast time scale, slow time scale, share of the variance in the slow one). Times are in
+        seconds or text such as "6h".
+    length : float or str, optional
+        For multiscale only: the length scale of the large-scale random fields, in m or as text such
+        as "800km". The default is the table's own.
+
+    Attributes
+    ----------
+    stat : int
+        The status of the latest Fortran call: 0 for success, or 1 if some columns were invalid.
+    errmsg : str
+        The message of the latest Fortran call.
+
+    Raises
+    ------
+    MissingDependencyError
+        If stocaf was installed without a Fortran compiler.
     """
 
     def __init__(
@@ -56,28 +96,38 @@ class Closure(FrontEnd):
         memory: MemoryLike | None = None,
         length: float | str | None = None,
     ) -> None:
-        settings = omega_shift, omega_average, "Pa/s", variable, memory, length
-        super().__init__(set_up(table, model, seed, member, *settings))
+        setup = set_up(
+            table, model, seed, member, omega_shift, omega_average, "Pa/s", variable, memory, length
+        )
+        super().__init__(setup)
 
     def _start(self) -> None:
         setup, self._handle = self._setup, _module().closure_handle()
         content = np.frombuffer(self.table.to_bytes(), np.int8)
         outcome = _module().set_up(
-            *(self._handle, setup.model_number, setup.seed, setup.member, len(content), content),
-            *(self.table.variable, setup.omega_shift, setup.omega_average),
+            self._handle,
+            setup.model_number,
+            setup.seed,
+            setup.member,
+            len(content),
+            content,
+            self.table.variable,
+            setup.omega_shift,
+            setup.omega_average,
             np.array(setup.memory, np.float64),
             setup.length,
         )
         self._record(*outcome)
 
     def _record(self, stat: int, errmsg: bytes) -> None:
+        """Keep the status and message of a Fortran call, and raise if the call failed."""
         self.stat, self.errmsg = stat, errmsg.decode(errors="replace").strip()
         if stat > _INVALID_COLUMNS:
             raise (TableError if stat == _BAD_TABLE else InputError)(self.errmsg)
 
     @property
     def cpu_path(self) -> str:
-        """The code that runs: "baseline", "avx2" or "avx512"."""
+        """The instruction set of the code that runs: "baseline", "avx2" or "avx512"."""
         return str(_module().get_cpu_path(self._handle).decode().strip())
 
     def _advance(self, time: float, dt: float, *arrays: Array) -> None:
@@ -86,12 +136,24 @@ class Closure(FrontEnd):
             return
         source = source if source.size else np.empty(len(omega), np.int32)
         work = np.asfortranarray(state)
+        # Where an optional array was not given, another array of the right shape stands in for it.
         outcome = _routine("step", state.dtype)(
-            *(self._handle, time, dt, len(omega), ids, omega, work, result),
-            *(mask.size > 0, mask if mask.size else source, u.size > 0, u if u.size else omega),
+            self._handle,
+            time,
+            dt,
+            len(omega),
+            ids,
+            omega,
+            work,
+            result,
+            mask.size > 0,
+            mask if mask.size else source,
+            u.size > 0,
+            u if u.size else omega,
             source,
             places.T if places.size else work[:, :3],
-            *(factor.size > 0, factor if factor.size else result),
+            factor.size > 0,
+            factor if factor.size else result,
         )
         self._record(*outcome)
         state[...] = work
@@ -107,5 +169,25 @@ def _flux_loop(*arrays: Array) -> None:
 def mass_flux(
     caf: ArrayLike, rho: ArrayLike, w: ArrayLike = 1.0, limit: ArrayLike | None = None
 ) -> Any:
-    """Call `stocaf_mass_flux` in the precision of `caf`. A negative or NaN argument gives 0."""
+    """Return the cloud-base mass flux, CAF * rho * w, from the Fortran `stocaf_mass_flux`.
+
+    As in a host, a negative or NaN argument gives 0.
+
+    Parameters
+    ----------
+    caf : array_like
+        The convective area fraction, from 0 to 1.
+    rho : array_like
+        The air density at cloud base, in kg m-3 unless it carries other units.
+    w : array_like
+        The updraft speed at cloud base, in m/s unless it carries other units.
+    limit : array_like, optional
+        The largest flux to return, in kg m-2 s-1. By default there is no limit.
+
+    Returns
+    -------
+    ndarray, scalar or DataArray
+        The mass flux in kg m-2 s-1, in the shape to which the arguments broadcast (by dimension
+        name if any is an xarray object). It is float32 if `caf` is, and otherwise float64.
+    """
     return flux.apply(_flux_loop, caf, rho, w, limit)

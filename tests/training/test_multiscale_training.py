@@ -66,7 +66,7 @@ def test_a_planted_scale_law_is_found():
 def test_the_box_factor_is_a_poisson_sum_of_exponentials(count):
     row = scale_law.box_factors()[np.isclose(scale_law.COUNTS, np.log2(count))][0]
     z = np.random.default_rng(1).standard_normal(1_000_000)
-    g = np.interp(z, scale_law.BOX_SCORES, row).clip(0)
+    g = np.interp(z, scale_law.BOX_VARIATES, row).clip(0)
     np.testing.assert_allclose([g.mean(), g.var()], [1, 2 / count], rtol=0.03)
     assert (g == 0).mean() == pytest.approx(np.exp(-count), abs=0.003)
 

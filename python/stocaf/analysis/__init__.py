@@ -1,4 +1,4 @@
-"""Judging tables, and comparing sites. Results are plain dictionaries that JSON can hold."""
+"""Evaluation of tables and comparison of sites. Results are dictionaries that JSON can hold."""
 
 from .evaluation import evaluate
 from .folds import cross_validate

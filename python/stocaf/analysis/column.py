@@ -1,4 +1,4 @@
-"""A single-column run beside observations."""
+"""The comparison of a single-column run with observations."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -18,7 +18,7 @@ from .scores import Skill
 def read_observed(
     result: xr.Dataset, observations: Any, variables: Sequence[str], reading: dict[str, Any]
 ) -> xr.DataArray | None:
-    """The first of some variables that the observations hold, or None."""
+    """Return the first of `variables` that the observations hold, or None if they hold none."""
     problems, reading = [], {"level": result.attrs.get("level_hPa")} | reading
     for variable in variables if observations is not None else ():
         try:
@@ -33,11 +33,12 @@ def read_observed(
 
 
 def score_column(result: xr.Dataset, observed: xr.DataArray) -> dict[str, Any]:
-    """The CRPS of a result of `run_column` against observed CAF, and its spread over its error.
+    """Return the CRPS and the spread over error of a `run_column` result against observed CAF.
 
-    Observations that are an hour apart or less count as instants, and meet the nearest step. Others
-    count as means over their spacing, and meet the mean of the steps in that period if the run
-    covers it. The result is empty if no observation can be compared.
+    Observations that are an hour apart or less count as instantaneous, and are compared with the
+    nearest step. Others count as means over their spacing, and are compared with the mean of the
+    steps in that period if the run covers it. The result is empty if no observation can be
+    compared.
     """
     steps, seconds = (epoch.to_seconds(one["time"].values) for one in (result, observed))
     caf, y, dt = result["caf"].values, observed.values, result.attrs["dt_s"]

@@ -1,4 +1,4 @@
-"""A table's models beside observations."""
+"""The comparison of a table's models with observations."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,11 +15,14 @@ from .trial import Trial, choose_models
 
 
 def observed_for(table: Table, observations: Any, reading: dict[str, Any]) -> list[Series]:
-    """Observations of a table's variable, at its level and interval."""
+    """Read observations of a table's variable, at the table's level and interval."""
     found = gather(observations, **(reading_for(table) | reading))
     series = [one.at_interval(table.interval) for one in found]
     if sum(int(one.valid.sum()) for one in series) < 2:
-        raise InputError("too few samples: there are not two with both omega and y")
+        raise InputError(
+            "too few samples: there are not two with both omega and y; give observations in "
+            "which omega and CAF or rain overlap in time"
+        )
     return series
 
 
@@ -36,21 +39,48 @@ def evaluate(
     progress: bool = True,
     **reading: Any,
 ) -> dict[str, Any]:
-    """Drive each model with the observed omega, and compare it with the observed y.
+    """Drive each model with the observed omega, and compare it with the observed CAF or rain.
 
-    Args:
-        table: a Table, a path or a shipped table's name.
-        observations: one or a list of what `read_series` returns or takes.
-        models: by default all that the table serves; multiscale only with `dt`.
-        members, seed: the ensemble.
-        omega_shift: added to omega, in hPa/h.
-        dt: step as a host would, with the closure's averaging of omega or with `omega_average`.
-            Then both the intervals' means and, under "instants", single steps are scored.
-        progress: show a bar on a terminal.
-        **reading: passed to `read_series`, and `join` and `fine` as for `train`.
+    Parameters
+    ----------
+    table : Table, path or str
+        The trained table, the path of its file, or the name of a shipped table ("darwin-caf" or
+        "tropical-rain").
+    observations : path, Dataset or list
+        Observed omega with CAF or rain: anything that `read_series` takes or returns, or a list of
+        these.
+    models : sequence of str, optional
+        The names of the models to run. The default is all that the table supports, but multiscale
+        only if `dt` is given.
+    members : int
+        The number of members in the ensemble.
+    seed : int
+        The seed of the random numbers, an integer of at most 64 bits.
+    omega_shift : float
+        A constant that is added to omega after averaging, in hPa/h, to use a table at another site
+        than its own. `estimate_shift` estimates it.
+    dt : float, str or timedelta, optional
+        A host's time step, in seconds or as text such as "10min". If it is given, the closure is
+        stepped as in a host, and both the means over the table's interval and, under "instants",
+        the single steps are scored. By default one value is drawn for each interval.
+    omega_average : float, str or timedelta, optional
+        The time scale of the running mean of omega, in seconds or as text such as "3h". It applies
+        only with `dt`, and the default is the table's own.
+    progress : bool
+        Whether to show a progress bar on a terminal or in a notebook.
+    **reading
+        Options that are passed to `read_series`, and `join` and `fine` as for `train`.
 
-    Returns:
-        What `stocaf evaluate --json` prints; docs/analysis.md defines each figure.
+    Returns
+    -------
+    dict
+        The statistics and scores that `stocaf evaluate --json` prints, under "observed" and
+        "models". docs/analysis.md defines each figure.
+
+    Raises
+    ------
+    InputError
+        If the observations cannot be read or are too few, or an option is invalid.
     """
     table = load_table(table)
     names, series = choose_models(table, models, dt), observed_for(table, observations, reading)
@@ -58,7 +88,10 @@ def evaluate(
     trial = Trial(table, series, names, members, dt, **options)
     trained_on = {source["name"] for source in table.metadata.get("sources", [])}
     if seen := [one.name for one in series if one.name in trained_on - {UNNAMED}]:
-        warn(f"the table was trained on {seen[0]}, which flatters it; see --cross-validate")
+        warn(
+            f"the table was trained on {seen[0]}, which flatters it; use other observations, or "
+            "--cross-validate, for scores out of sample"
+        )
     with progress_bar("Evaluating", progress) as report:
         trial.add(table, series, report)
     return trial.summary()

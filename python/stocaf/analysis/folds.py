@@ -24,7 +24,10 @@ _YEAR = 365.25 * 86400.0
 
 
 def _seasons(series: Sequence[Series]) -> list[list[Series]]:
-    """Stretches between long breaks, cut into years. Files that overlap in time share a season."""
+    """Split the series into seasons: stretches between breaks of 60 days, cut into years.
+
+    Files that overlap in time share a season.
+    """
     times = np.unique(np.concatenate([one.seconds[one.valid.any(1)] for one in series]))
     starts: list[float] = []
     for stretch in np.split(times, np.flatnonzero(np.diff(times) >= _BREAK) + 1):
@@ -40,6 +43,7 @@ def _seasons(series: Sequence[Series]) -> list[list[Series]]:
 def _retrain(
     like: Table, series: list[Series], omega_bin: float, y_bin: float, multiscale: bool
 ) -> Table:
+    """Return a table that is trained on `series` with the options of `like` and the given bins."""
     options, scales = like.metadata.get("options", {}), Scales(None, None)
     if multiscale:
         area = common_area(series) or like.metadata.get("domain_area_m2")
@@ -76,9 +80,49 @@ def cross_validate(
 ) -> dict[str, Any]:
     """Leave out each season or file in turn, train on the rest, and pool the scores.
 
-    `table` lends only its options and its scale law. Every pair from `omega_bins` and `y_bins` is
-    tried; by default they are the table's. The result's "trials" each hold what `evaluate` returns,
-    and "best" has the widths with the least CRPS for each model.
+    Parameters
+    ----------
+    table : Table, path or str
+        A table, its path or a shipped table's name. Only its training options and its scale law are
+        used.
+    observations : path, Dataset or list
+        Observed omega with CAF or rain: anything that `read_series` takes or returns, or a list of
+        these.
+    by : str
+        What to leave out in turn, "season" or "file". A season ends at a break of 60 days, or after
+        a year.
+    omega_bins : sequence of float, optional
+        The widths of omega bins to try, in hPa/h. The default is the table's width.
+    y_bins : sequence of float, optional
+        The widths of y bins to try, as CAF or in mm/h. Each is tried with each of `omega_bins`. The
+        default is the table's width.
+    models : sequence of str, optional
+        The names of the models to run. The default is all that the table supports, but multiscale
+        only if `dt` is given.
+    members : int
+        The number of members in the ensemble.
+    seed : int
+        The seed of the random numbers, an integer of at most 64 bits.
+    dt : float, str or timedelta, optional
+        A host's time step, in seconds or as text such as "10min", as for `evaluate`.
+    omega_average : float, str or timedelta, optional
+        The time scale of the running mean of omega, in seconds or as text such as "3h". It applies
+        only with `dt`, and the default is the table's own.
+    progress : bool
+        Whether to show a progress bar on a terminal or in a notebook.
+    **reading
+        Options for reading the files, which are passed to `read_series`.
+
+    Returns
+    -------
+    dict
+        "trials" has, for each pair of widths, what `evaluate` returns. "best" has the widths with
+        the least CRPS for each model. "by" and "folds" give the kind and number of folds.
+
+    Raises
+    ------
+    InputError
+        If the observations have fewer than two seasons or files.
     """
     like = load_table(table)
     arguments.choice("by", by, ("season", "file"))
@@ -86,8 +130,10 @@ def cross_validate(
     folds = _seasons(series) if by == "season" else by_source(series)
     if len(folds) < 2:
         raise InputError(
-            f"cross-validation by {by} needs at least two, and there is one"
-            + "; a season ends at a break of 60 days, or after a year" * (by == "season")
+            f"cross-validation by {by} needs at least two, and there is one; give observations "
+            f"with another {by}"
+            + "; a season ends at a break of 60 days, or after a year"
+            * (by == "season")
         )
     names = choose_models(like, models, dt, any(map(is_fine, series)))
     widths = list(

@@ -1,4 +1,4 @@
-"""Running a closure through observations as a host would: step by step, within their intervals."""
+"""Time steps and column positions for running a closure through observations as a host would."""
 
 from typing import NamedTuple
 
@@ -13,26 +13,36 @@ _GOLDEN_ANGLE = 137.50776  # degrees
 
 
 class Steps(NamedTuple):
+    """A host's time steps within the intervals of a series. Times are in s and omega in hPa/h."""
+
     seconds: Floats
     dt: Floats
     omega: Floats  # on (step, column)
     interval: Indices  # which of the series' times each step belongs to
 
     def means(self, x: Floats) -> Floats:
-        """From (member, step, column) to (member, interval, column)."""
+        """Average x on (member, step, column) over each interval, to (member, interval, column)."""
         starts = np.flatnonzero(np.diff(self.interval, prepend=-1))
         return np.add.reduceat(x, starts, axis=1) / np.bincount(self.interval)[:, None]
 
 
 def nearest_steps(steps: Floats, seconds: Floats, within: float) -> tuple[Indices, Indices]:
-    """The indices of the times that have a step so near, and those of the steps. All are in s."""
+    """Pair each time in `seconds` with the nearest of `steps`, if that is `within` reach.
+
+    The result is the indices of the paired times, and the indices of their steps. All arguments are
+    in seconds.
+    """
     step = np.searchsorted((steps[1:] + steps[:-1]) / 2, seconds)
     rows = np.flatnonzero(abs(steps[step] - seconds) <= within)
     return rows, step[rows]
 
 
 def _interpolated(known: Floats, values: Floats, seconds: Floats, reach: float) -> Floats:
-    """Linear between samples that are within reach of each other. Otherwise the nearest holds."""
+    """Return `values`, given at the times `known`, at the times `seconds`.
+
+    The interpolation is linear between finite samples that are at most `reach` (s) apart. Elsewhere
+    the nearest sample is used.
+    """
     right = np.minimum(np.searchsorted(known, seconds), len(known) - 1)
     left = np.maximum(right - 1, 0)
     span = known[right] - known[left]
@@ -45,7 +55,10 @@ def _interpolated(known: Floats, values: Floats, seconds: Floats, reach: float) 
 def steps_through(
     series: Series, rows: slice, interval: float, dt: float, before: float | None
 ) -> Steps:
-    """At whole multiples of dt, in some of the intervals. The step before was at `before`."""
+    """Return the steps at whole multiples of `dt` within the intervals `rows` of a series.
+
+    `before` is the time of the previous step, or None at the start. All times are in seconds.
+    """
     first = np.ceil((series.seconds[rows] - (interval + intervals.tolerance(interval)) / 2) / dt)
     seconds = np.unique(first[:, None] + np.arange(np.ceil(interval / dt) + 1)) * dt
     own = intervals.containing(series.seconds[rows], interval, seconds)
@@ -59,7 +72,11 @@ def steps_through(
 
 
 def places_for(table: Table, series: Series, ids: Indices) -> Floats | None:
-    """Boxes of the observed size, far enough apart to have weather of their own."""
+    """Return latitudes and longitudes (degrees) and areas (m2) on (3, column) for multiscale.
+
+    The boxes have the observed area, and are far enough apart to have independent random fields.
+    The result is None if the table does not support multiscale.
+    """
     if "multiscale" not in table.models:
         return None
     area = series.area or table.info()["multiscale"]["domain_area_m2"]

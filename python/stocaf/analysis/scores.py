@@ -1,4 +1,4 @@
-"""Statistics of an ensemble beside observations, summed piece by piece."""
+"""Statistics and scores of an ensemble against observations, accumulated piece by piece."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -17,7 +17,7 @@ _MIN_PAIRS = 10
 
 
 def plain(value: Any) -> Any:
-    """Numbers as JSON holds them: None for NaN."""
+    """Return a number or an array as floats or lists that JSON can hold, with None for NaN."""
     if np.ndim(value):
         return [plain(item) for item in value]
     return float(value) if value is not None and np.isfinite(value) else None
@@ -35,9 +35,10 @@ class Statistics:
         self.zeros = self.total = 0
 
     def add(self, seconds: Floats, x: Floats, valid: NDArray[np.bool_], groups: Any = None) -> None:
-        """x is on (member, time, column), and counts where `valid`, on (time, column).
+        """Add the values of x, on (member, time, column), where `valid`, on (time, column).
 
-        `groups` numbers the interval that each time is in, if they are instants.
+        `seconds` holds the times. If the values are instantaneous, `groups` gives the number of the
+        interval that each time is in.
         """
         flat = x[:, valid]
         squares = flat * flat
@@ -64,7 +65,7 @@ class Statistics:
         self.pairs += sums
 
     def summary(self) -> dict[str, Any]:
-        """Each statistic is computed for each member, then averaged over the members."""
+        """Return the statistics, each computed for each member and then averaged over members."""
         with np.errstate(divide="ignore", invalid="ignore"):
             mean, second, third = self.powers[1:] / self.powers[0]
             variance = np.maximum(second - mean**2, 0)
@@ -86,34 +87,37 @@ class Statistics:
 
 
 def half_spread(ordered: Floats) -> Floats:
-    """Half the mean distance between two different members. They are sorted along the last axis."""
+    """Return half the mean distance between two different members, sorted along the last axis."""
     m = ordered.shape[-1]
     return (ordered * (2 * np.arange(m) - m + 1)).sum(-1) / (m * (m - 1))
 
 
 class Skill:
-    """An ensemble's fair CRPS, and its spread over its error, from any number of pieces."""
+    """An ensemble's fair CRPS and its spread over error, accumulated over pieces of data."""
 
     def __init__(self) -> None:
         self.samples, self.crps, self.variance, self.squared_error = 0, 0.0, 0.0, 0.0
 
     def add(self, x: Floats, y: Floats) -> None:
-        """x is the ensemble on (member, sample), and y the observed values on sample."""
+        """Add the ensemble x, on (member, sample), and the observed values y, on (sample,)."""
         self.samples += len(y)
         self.crps += float((abs(x - y).mean(0) - half_spread(np.sort(x.T))).sum())
-        # The mean of few members has an error of its own, which this allows for.
+        # The factor (m + 1) / m allows for the sampling error in the mean of m members.
         self.variance += float(x.var(0, ddof=1).sum()) * (len(x) + 1) / len(x)
         self.squared_error += float(((x.mean(0) - y) ** 2).sum())
 
     def summary(self) -> dict[str, Any]:
-        """The ratio is 1 if the observations behave like one more member."""
+        """Return the CRPS and the spread over error.
+
+        The spread over error is 1 if the observations behave like one more member.
+        """
         ratio = (self.variance / self.squared_error) ** 0.5 if self.squared_error else None
         crps = self.crps / self.samples if self.samples else None
         return {"crps": plain(crps), "spread_over_error": plain(ratio)}
 
 
 class Scores(Statistics):
-    """Adds what compares an ensemble with the observed values."""
+    """An ensemble's statistics, with its skill, rank histogram and the sources of its values."""
 
     def __init__(self, lags: Iterable[float], bin_width: float) -> None:
         super().__init__(lags, bin_width)
@@ -122,7 +126,10 @@ class Scores(Statistics):
         self._ties = np.random.default_rng(0)
 
     def compare(self, x: Floats, source: NDArray[np.int8], y: Floats) -> None:
-        """x is on (member, sample) and y on sample. `source` is that of the steps behind x."""
+        """Score the ensemble x, on (member, sample), against the observed y, on (sample,).
+
+        `source` holds the `Source` of each step that went into x.
+        """
         self.skill.add(x, y)
         # Ties are broken at random, and a rank is spread evenly over the bins that it straddles.
         rank = (x < y).sum(0) + self._ties.random(len(y)) * ((x == y).sum(0) + 1)

@@ -1,4 +1,4 @@
-"""The shift in omega that lets a table from one site serve another."""
+"""The shift in omega with which a table from one site can be used at another."""
 
 from typing import Any
 
@@ -29,7 +29,8 @@ class _Site:
         )
         if len(y) < _MIN_SAMPLES:
             raise InputError(
-                f"{self.name}: too few samples, {len(y)}; a shift needs {_MIN_SAMPLES}"
+                f"{self.name}: too few samples, {len(y)}; a shift needs {_MIN_SAMPLES}, so give "
+                "a longer series or a shorter --interval"
             )
         if len(y) > _MAX_SAMPLES:
             kept = rng.choice(len(y), _MAX_SAMPLES, replace=False)
@@ -39,6 +40,7 @@ class _Site:
         self.blocks = np.unique((seconds - seconds.min()) // length, return_inverse=True)[1]
 
     def resample(self, rng: np.random.Generator) -> Samples:
+        """Return one bootstrap replicate, in which a sample's weight is its block's draw count."""
         n = self.blocks.max() + 1
         weight = np.bincount(rng.integers(n, size=n), minlength=n)[self.blocks].astype(float)
         return Samples(
@@ -47,7 +49,11 @@ class _Site:
 
 
 def _estimate(found: tuple[float, bool], replicates: list[tuple[float, bool]]) -> dict[str, Any]:
-    """A replicate without an interior minimum counts as the end of the range where it is least."""
+    """Summarise one method's shift (hPa/h) and its 95% bootstrap interval.
+
+    Each estimate is a pair: the shift, and whether the minimum lies inside the scanned range. A
+    replicate without an interior minimum counts as the end of the range where its misfit is least.
+    """
     shifts = np.array([shift for shift, _ in replicates if np.isfinite(shift)])
     known = found[1] and len(shifts) > 1
     return {
@@ -61,7 +67,7 @@ def _estimate(found: tuple[float, bool], replicates: list[tuple[float, bool]]) -
 def read_sites(
     a: Any, b: Any, interval: quantities.Duration, reading: dict[str, Any]
 ) -> tuple[list[Series], list[Series]]:
-    """Two sites' series of one variable, at one level and interval."""
+    """Read the series of two sites, with the same variable, level and interval."""
     period = arguments.number("interval", quantities.seconds("interval", interval), 1)
     partners = reading.get("y_source") or (None, None)
     if not isinstance(partners, list | tuple) or len(partners) != 2:
@@ -91,22 +97,48 @@ def estimate_shift(
     progress: bool = True,
     **reading: Any,
 ) -> dict[str, Any]:
-    """The `omega_shift`, in hPa/h, to use at site B with a table trained at site A.
+    """Estimate the `omega_shift`, in hPa/h, to use at site B with a table trained at site A.
+    The shift brings p_A(y
+        omega + shift) close to p_B(y | omega), where y is CAF or rain. It is estimated in two ways:
+        by median regression, and by the Kullback-Leibler distance.
 
-    That is, p_B(y | omega) is close to p_A(y | omega + shift).
+    Parameters
+    ----------
+    a, b : path, Dataset or list
+        The observations at site A, where the table is trained, and at site B, where it is to be
+        used. Each is anything that `read_series` takes or returns, or a list of these.
+    max_shift : float
+        The largest shift to try on either side of 0, in hPa/h.
+    omega_bin : float
+        The width of the omega bins for the Kullback-Leibler distance, in hPa/h.
+    y_bin : float, optional
+        The width of the y bins for that distance. The default is 0.01 for CAF and 0.4 mm/h for
+        rain.
+    interval : float, str or timedelta
+        The period to which finer series are averaged, in seconds or as text such as "6h".
+    bootstrap : int
+        The number of bootstrap replicates for the 95% intervals. With 0 there are no intervals.
+    block : float, str or timedelta
+        The length of the blocks of time that the bootstrap resamples, in seconds or as text such as
+        "5d".
+    seed : int
+        The seed of the random numbers, an integer of at most 64 bits.
+    progress : bool
+        Whether to show a progress bar on a terminal or in a notebook.
+    **reading
+        Options that are passed to `read_series`, such as `variable` and `level`.
 
-    Args:
-        a, b: for each site, one or a list of what `read_series` returns or takes.
-        max_shift: how far to scan on either side of 0.
-        omega_bin, y_bin: the Kullback-Leibler bins. y's are 0.01 for CAF, 0.4 mm/h for rain.
-        interval: finer series are averaged to this.
-        bootstrap, block, seed: replicates for the 95% intervals, and the length of their blocks.
-        progress: show a bar on a terminal.
-        **reading: passed to `read_series`, such as `variable` and `level`.
+    Returns
+    -------
+    dict
+        What `stocaf shift --json` prints. "median_regression" and "kullback_leibler" each hold a
+        "shift" and its "interval", in hPa/h. A method's shift is None, with a warning, if the
+        method finds no minimum inside the range.
 
-    Returns:
-        What `stocaf shift --json` prints. A method's "shift" is None, with a warning, if it has no
-        minimum inside the range.
+    Raises
+    ------
+    InputError
+        If a site has fewer than 30 samples, or an option is invalid.
     """
     limit = arguments.number("max_shift", max_shift, 0.01, 100)
     omega_bin = arguments.number("omega_bin", omega_bin, 1e-3)
@@ -142,9 +174,12 @@ def estimate_shift(
     )
     missed = f"has no interior minimum within {limit:g} hPa/h of 0, so it gives no shift"
     if not median["interior_minimum"]:
-        warn(f"the median regression {missed}; see --max-shift")
+        warn(f"the median regression {missed}; widen the range with --max-shift")
     if not kl["interior_minimum"]:
-        warn(f"the Kullback-Leibler scan {missed}; see --max-shift, or --omega-bin for few samples")
+        warn(
+            f"the Kullback-Leibler scan {missed}; widen the range with --max-shift or, if there "
+            "are few samples, widen --omega-bin"
+        )
     return {
         "variable": variable,
         "level_hPa": series[0][0].level,

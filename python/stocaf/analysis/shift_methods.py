@@ -12,13 +12,18 @@ from ..training.bins import bin_index
 
 
 class Samples(NamedTuple):
+    """One site's omega (hPa/h) and y, with each sample's weight in a bootstrap replicate."""
+
     omega: Floats
     y: Floats
     weight: Floats
 
 
 def median_curve(site: Samples) -> Floats:
-    """Second-order median regression, exactly: the coefficients are a linear programme's duals."""
+    """Return the coefficients, constant first, of the quadratic median regression of y on omega.
+
+    The solution is exact: the coefficients are the dual variables of a linear programme.
+    """
     x_scale, y_scale = abs(site.omega).max() or 1.0, site.y.mean() or 1.0
     solved = linprog(
         -site.y / y_scale,
@@ -28,15 +33,20 @@ def median_curve(site: Samples) -> Floats:
         options={"presolve": False},
     )
     if not solved.success:
-        raise InputError(f"the median regression failed: {solved.message}")
+        raise InputError(
+            f"the median regression failed: {solved.message}; check omega and y for fill values "
+            "and outliers"
+        )
     return -solved.eqlin.marginals * y_scale / x_scale ** np.arange(3)
 
 
 def median_shift(a: Floats, b: Floats, site_b: Samples, limit: float) -> tuple[float, bool]:
-    """The shift that best lays curve a on curve b at B's samples, and whether it is interior.
+    """Return the shift (hPa/h) that best lays curve a on curve b at site B's samples.
 
-    Differences are relative to the median itself, as the scatter is. Otherwise the few samples of
-    strong ascent, where both curves are least certain, would decide.
+    The second result says whether the minimum is inside the range from -limit to limit. The
+    differences are taken relative to the median itself, since the scatter grows with the median.
+    Otherwise the few samples of strong ascent, where both curves are least certain, would decide
+    the shift.
     """
     target = polynomial.polyval(site_b.omega, b)
     floor = max(float(np.median(site_b.y)), site_b.y.mean() / 4) or 1.0
@@ -56,7 +66,11 @@ def median_shift(a: Floats, b: Floats, site_b: Samples, limit: float) -> tuple[f
 
 
 def kl_scan(a: Samples, b: Samples, shifts: Floats, omega_bin: float, y_bin: float) -> Floats:
-    """For each shift, the median over omega bins of KL(p_A || p_B), where that is finite."""
+    """Return the Kullback-Leibler distance KL(p_A || p_B), in nats, for each shift (hPa/h).
+
+    Each value is the median over the omega bins in which the distance is finite, or NaN if there
+    are none.
+    """
     levels, y_index = np.unique(bin_index(np.concatenate([a.y, b.y]), y_bin), return_inverse=True)
     bins, a_index = np.unique(bin_index(a.omega, omega_bin), return_inverse=True)
 
@@ -79,6 +93,8 @@ def kl_scan(a: Samples, b: Samples, shifts: Floats, omega_bin: float, y_bin: flo
 
 
 class Parabola(NamedTuple):
+    """A quadratic fit of distance against shift, over the range of shifts between `ends`."""
+
     least_at: float
     interior: bool
     coefficients: Floats | None
@@ -95,7 +111,11 @@ def _parabola(shifts: Floats, distances: Floats) -> Parabola:
 
 
 def kl_minimum(shifts: Floats, distances: Floats) -> Parabola:
-    """Fit the whole scan, then refit around the minimum, since a lopsided range would bias it."""
+    """Return a parabola that is fitted to the distances near their minimum.
+
+    The first fit is to the whole scan. It is then repeated around the minimum, since a range that
+    is not centred on the minimum would bias the estimate.
+    """
     near, reach = np.isfinite(distances), 0.3 * np.ptp(shifts)
     for _ in range(4):
         found = _parabola(shifts[near], distances[near])

@@ -1,4 +1,4 @@
-"""Scores of some models, pooled over any number of tables, each on its own observations."""
+"""Scores of several models, pooled over tables that each have their own observations."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -23,7 +23,7 @@ _INSTANT_LAGS = (1800, 3600, 7200, 10800)  # s, beside one step of the observati
 
 
 class _Comparison:
-    """Observed values of one kind, and each model's scores against them."""
+    """The observed interval means or instantaneous values, and each model's scores against them."""
 
     def __init__(self, like: Table, lags: Sequence[float], models: Sequence[str]) -> None:
         self.lags, self.y_bin = list(lags), like.y_bin
@@ -45,7 +45,10 @@ class _Comparison:
     def summary(self) -> dict[str, Any]:
         y = np.sort(np.concatenate(self._values))
         if len(y) < 2:
-            raise InputError("too few samples: there are not two with both omega and y")
+            raise InputError(
+                "too few samples: there are not two with both omega and y; give observations in "
+                "which omega and CAF or rain overlap in time"
+            )
         climatology = half_spread(y)  # the fair CRPS of the other samples as a forecast of each
         models = {name: scores.summary() for name, scores in self.scores.items()}
         for found in models.values():
@@ -65,7 +68,11 @@ class _Comparison:
 def choose_models(
     like: Table, models: Sequence[str] | None, dt: Any, fine: bool = True
 ) -> list[str]:
-    """By default all that the table serves. Multiscale gives instants, so it needs a time step."""
+    """Return the names of the models to run: by default, all that the table supports.
+
+    Multiscale gives instantaneous values, so it needs a time step `dt`. By default it also needs
+    `fine`, which says that there are observations at a step of an hour or less.
+    """
     if not models:
         return [name for name in like.models if name != "multiscale" or (dt is not None and fine)]
     names = [arguments.choice("model", name, MODELS) for name in np.atleast_1d(models).tolist()]
@@ -75,6 +82,8 @@ def choose_models(
 
 
 class Trial:
+    """Runs ensembles of several models through observations, and accumulates their scores."""
+
     def __init__(
         self,
         like: Table,
@@ -84,7 +93,10 @@ class Trial:
         dt: Any,
         **options: Any,
     ) -> None:
-        """`series` are all that will be added, and `options` are those of each closure."""
+        """Prepare a trial with the variable, interval and y bins of the table `like`.
+
+        `series` are all the series that will be added, and `options` are passed to each closure.
+        """
         self.like, self.models, self.options = like, models, options
         self.members = arguments.integer("members", members, 2, 100_000)
         self.dt = (
@@ -92,7 +104,10 @@ class Trial:
         )
         if self.dt is None:
             if options.get("omega_average") is not None:
-                raise InputError("--omega-average goes with --dt")
+                raise InputError(
+                    "--omega-average goes with --dt: give a time step too, or leave out "
+                    "--omega-average"
+                )
             options["omega_average"] = 0  # the samples are means over an interval already
         elif self.dt > like.interval:
             raise InputError(
@@ -106,6 +121,7 @@ class Trial:
         self._series: list[Series] = []
 
     def add(self, table: Table, series: Sequence[Series], report: Callable[[float], None]) -> None:
+        """Score a table against some series. `report` receives the fraction of the work done."""
         setups = {
             model: [
                 closure.set_up(table, model, member=member, omega_units="hPa/h", **self.options)
@@ -126,7 +142,10 @@ class Trial:
                     report(done / work)
 
     def _pieces(self, series: Series) -> Iterator[tuple[slice, list[slice]]]:
-        """Columns and times that fit in memory. Time is cut only where one column would not fit."""
+        """Yield slices of columns, each with slices of time, that are small enough for memory.
+
+        Time is divided only if a single column would not fit.
+        """
         n_times, n_columns = series.y.shape
         steps = int(np.ceil(self.like.interval / (self.dt or self.like.interval)))
         times = max(1000 // steps, 1, _VALUES_A_PIECE // (self.members * steps))
@@ -140,6 +159,7 @@ class Trial:
     def _at_intervals(
         self, setups: Any, series: Series, pieces: list[slice], ids: Any
     ) -> Iterator[int]:
+        """Score one draw for each interval, and yield the number of samples in each piece."""
         dt = np.diff(series.seconds, prepend=series.seconds[:1] - self.like.interval)
         states = dict.fromkeys(setups)
         for rows in pieces:
@@ -155,6 +175,7 @@ class Trial:
     def _in_steps(
         self, setups: Any, series: Series, pieces: list[slice], ids: Any
     ) -> Iterator[int]:
+        """Score steps of dt and their interval means, and yield the samples in each piece."""
         assert self.dt is not None
         interval, states, last = self.like.interval, dict.fromkeys(setups), None
         places = hosting.places_for(setups[self.models[0]][0].table, series, ids)

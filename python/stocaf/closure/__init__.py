@@ -1,4 +1,4 @@
-"""The closure as Python sees it: one checked front end, before the kernel or the Fortran module."""
+"""The Python closure: one front end checks the arguments for the kernel and for Fortran."""
 
 from .compiled import Closure
 from .flux import mass_flux

@@ -22,7 +22,7 @@ _PLACES = {
     "longitude_deg": ("degree", layout.MIN_LONGITUDE, layout.MAX_LONGITUDE),
     "area": ("m2", layout.MIN_AREA, layout.MAX_AREA),
 }
-PLACE_NAMES = tuple(_PLACES)  # a step's keywords, in the order of the rows
+PLACE_NAMES = tuple(_PLACES)  # keywords of `step`, in the order of the rows of `places`
 
 
 def new_state(ncol: int | tuple[int, ...], dtype: DTypeLike) -> Array:
@@ -33,19 +33,29 @@ def new_state(ncol: int | tuple[int, ...], dtype: DTypeLike) -> Array:
 
 
 def flat_state(state: Any) -> Array:
-    """On (column, 4) with the columns adjacent: the state itself, a view of it or else a copy."""
+    """Return the state on (column, 4), with the columns adjacent in memory.
+
+    The result is `state` itself or a view of it where possible, and otherwise a copy.
+    """
     if not isinstance(state, np.ndarray) or state.dtype not in PRECISIONS:
         raise InputError("state must be a float32 or float64 array, as new_state returns")
     if not state.ndim or state.shape[-1] != STATE_SIZE:
-        raise InputError(f"state has shape {state.shape}; its last axis must have {STATE_SIZE}")
+        raise InputError(
+            f"state has shape {state.shape}; its last axis must have {STATE_SIZE} entries, as "
+            "new_state returns"
+        )
     if not state.flags.writeable:
-        raise InputError("state is read-only, but a step must update it")
+        raise InputError("state is read-only, but a step must update it; pass a writable copy")
     flat = state if state.ndim == 2 else state.reshape(-1, STATE_SIZE)
     return flat if flat.strides[0] == flat.itemsize else np.asfortranarray(flat)
 
 
 def reals(name: str, values: Any, dtype: np.dtype[Any], units: str) -> Array:
-    """Numbers in given units and precision. Masked ones become NaN, and finite ones stay finite."""
+    """Return `values` as an array in the given units and precision.
+
+    Masked values become NaN. Finite values that are too large for `dtype` are clipped, and so stay
+    finite.
+    """
     if type(values) is np.ndarray and values.dtype == dtype:
         return values
     values = quantities.magnitude(name, values, units)
@@ -63,12 +73,13 @@ def reals(name: str, values: Any, dtype: np.dtype[Any], units: str) -> Array:
 
 
 def shape_of(omega: Array, state: Array) -> tuple[int, ...]:
-    """The shape of a step's result. A state of (ncol, 4) serves any shape of that size."""
+    """Return the shape of a step's result. A state of (ncol, 4) fits any omega of ncol values."""
     if state.ndim == 2 and omega.size == len(state):
         return omega.shape or (1,)
     if state.ndim == 2:
         raise InputError(
-            f"arrays of unequal length: state has {len(state)} columns, but omega has {omega.size}"
+            f"arrays of unequal length: state has {len(state)} columns, but omega has "
+            f"{omega.size}; give one value of omega for each column of the state"
         )
     if omega.shape != state.shape[:-1]:
         raise InputError(
@@ -79,13 +90,16 @@ def shape_of(omega: Array, state: Array) -> tuple[int, ...]:
 
 
 def flat(name: str, array: Array, shape: tuple[int, ...], n: int) -> Array:
-    """An array that has omega's shape, or is flat already."""
+    """Return `array` flattened to n values. It must have omega's `shape`, or be flat already."""
     if array.size != n:
         raise InputError(
-            f"arrays of unequal length: state has {n} columns, but {name} has {array.size}"
+            f"arrays of unequal length: state has {n} columns, but {name} has {array.size}; give "
+            "one value for each column"
         )
     if array.ndim > 1 and array.shape != shape:
-        raise InputError(f"{name} has shape {array.shape}, but omega has {shape}")
+        raise InputError(
+            f"{name} has shape {array.shape}, but omega has {shape}; give both the same shape"
+        )
     return array.ravel()
 
 
@@ -102,7 +116,7 @@ def ids(given: Any) -> Array:
 
 
 def trigger_mask(given: Any) -> Array:
-    """A masked value does not trigger."""
+    """Return `triggered` as bytes of 0 and 1. A masked value counts as not triggered."""
     array = np.asarray(given.filled(0) if np.ma.isMaskedArray(given) else given)
     if array.dtype.kind not in "biu" and array.size:
         raise InputError("triggered must be booleans")
@@ -118,7 +132,7 @@ def uniforms(given: Any, dtype: np.dtype[Any]) -> Array:
 
 
 def source_buffer(source: Any, shape: tuple[int, ...], n: int) -> Array:
-    """`source` itself if compiled code can write to it, or else a buffer to copy from."""
+    """Return `source` if compiled code can write to it, or else a buffer to copy from."""
     if not (
         isinstance(source, np.ndarray) and source.dtype.kind in "iu" and source.flags.writeable
     ):
@@ -129,7 +143,7 @@ def source_buffer(source: Any, shape: tuple[int, ...], n: int) -> Array:
 
 
 def factor_buffer(factor: Any, shape: tuple[int, ...], state: Array, *inputs: Array) -> Array:
-    """A flat view of `factor` if compiled code can write to it, or else a buffer to copy from."""
+    """Return a flat view of `factor` if compiled code can write to it, or else a buffer."""
     if not (isinstance(factor, np.ndarray) and factor.dtype.kind == "f" and factor.flags.writeable):
         raise InputError("factor must be a writable array of floats, for the step to fill")
     if np.may_share_memory(factor, state) and np.shares_memory(factor, state):
@@ -142,29 +156,33 @@ def factor_buffer(factor: Any, shape: tuple[int, ...], state: Array, *inputs: Ar
 
 
 def places(given: dict[str, Any], shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
-    """Latitude, longitude and area as three rows."""
+    """Return latitude and longitude in degrees and area in m2, as an array on (3, column)."""
     found = np.empty((3, *shape), dtype)
     for k, (name, values) in enumerate(given.items()):
         if values is None:
             raise InputError(
-                f"multiscale needs latitude_deg, longitude_deg and area, but {name} is missing"
+                f"multiscale needs latitude_deg, longitude_deg and area, but {name} is missing; "
+                "pass all three to step"
             )
         array = reals(name, values, dtype, _PLACES[name][0])
         if array.ndim == 1 < len(shape) and array.size == found[k].size:
             array = array.reshape(shape)
         elif array.ndim == 1 < len(shape) and shape.count(array.size) > 1:
-            raise InputError(f"{name} could lie along several axes of {shape}; give it all of them")
+            raise InputError(
+                f"{name} could lie along several axes of {shape}; give it the full shape of omega"
+            )
         try:
             found[k] = array
         except ValueError:
             raise InputError(
-                f"arrays of unequal length: omega has shape {shape}, but {name} has {array.shape}"
+                f"arrays of unequal length: omega has shape {shape}, but {name} has "
+                f"{array.shape}; give a shape that broadcasts to omega's"
             ) from None
     return found.reshape(3, -1)
 
 
 def check_places(found: Array) -> None:
-    """Refuse places on (3, column) of which none is valid, and warn if some are not."""
+    """Check the result of `places`: raise if no column is valid, and warn if some are not."""
     for row, (name, (unit, low, high)) in zip(found, _PLACES.items(), strict=True):
         if not ((row >= low) & (row <= high)).any():
             raise InputError(
@@ -175,7 +193,12 @@ def check_places(found: Array) -> None:
 
 
 def warn_of_places(found: Array) -> None:
-    for row, (name, (_, low, high)) in zip(found.astype(np.float64), _PLACES.items(), strict=True):
+    """Warn of each column coordinate or area in `found`, on (3, column), that is out of range."""
+    for row, (name, limits) in zip(found.astype(np.float64), _PLACES.items(), strict=True):
+        unit, low, high = limits
         if (wrong := row[~((row >= low) & (row <= high))]).size:
             hint = ", and must be in m2, not km2" * (name == "area")
-            warn(f"{wrong.size:,} column(s) are invalid, as where {name} is {wrong[0]:g}{hint}")
+            warn(
+                f"{wrong.size:,} column(s) are invalid, as where {name} is {wrong[0]:g}{hint}; "
+                f"give {name} from {low:g} to {high:g} {unit}"
+            )

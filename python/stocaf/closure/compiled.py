@@ -11,21 +11,48 @@ from .setup import set_up
 
 
 class Closure(FrontEnd):
-    """Draws CAF (or rain, from a rain table) for grid columns. Read-only, so threads can share it.
+    """A stochastic closure that draws CAF (or rain, from a rain table) for grid columns.
 
-    An invalid column gives NaN.
+    Make a state with `new_state`, and then call `step` once in each time step. An invalid column
+    gives NaN. The closure is read-only, so threads can share it.
 
-    Args:
-        table: a Table, a path or a shipped table's name.
-        model: "multiscale", "copula", "instantaneous" or "markov".
-        seed, member: 64-bit integers. Each pair gives an independent stream.
-        omega_shift: added to omega after averaging, in `omega_units`.
-        omega_average: the time scale of the running mean of omega, in seconds or as text such as
-            "3h". By default the table's own; 0 turns averaging off.
-        omega_units: the units of an omega, and of an `omega_shift`, that names none of its own.
-        variable: if given, a table of another variable is refused.
-        memory: replaces the copula's fitted memory: one time scale, or (fast, slow, slow's share).
-        length: replaces the length of multiscale's large-scale weather: m, or text such as "800km".
+    Parameters
+    ----------
+    table : Table, path or str
+        The trained table, the path of its file, or the name of a shipped table ("darwin-caf" or
+        "tropical-rain").
+    model : str
+        The method that draws values from the table: "multiscale", "copula", "instantaneous" or
+        "markov".
+    seed : int
+        The seed of the random numbers, an integer of at most 64 bits.
+    member : int
+        The number of the ensemble member, an integer of at most 64 bits. Each pair of seed and
+        member gives an independent stream of random numbers.
+    omega_shift : float
+        A constant that is added to omega after averaging, in `omega_units`.
+    omega_average : float, str or timedelta, optional
+        The time scale of the running mean of omega, in seconds or as text such as "3h". The default
+        is the table's own, and 0 turns averaging off.
+    omega_units : str
+        The units of omega and of `omega_shift`, such as "Pa/s" or "hPa/h". A value that carries its
+        own units is converted from those.
+    variable : str, optional
+        "caf" or "rain". If it is given, a table of the other quantity is refused.
+    memory : float, str or tuple, optional
+        For copula only: time scales that replace the fitted persistence. Give one time scale, or
+        (fast time scale, slow time scale, share of the variance in the slow one). Times are in
+        seconds or text such as "6h".
+    length : float or str, optional
+        For multiscale only: the length scale of the large-scale random fields, in m or as text such
+        as "800km". The default is the table's own.
+
+    Raises
+    ------
+    TableError
+        If the table cannot be read, or does not support the model or the variable.
+    InputError
+        If another argument is invalid.
     """
 
     def __init__(
@@ -42,8 +69,19 @@ class Closure(FrontEnd):
         memory: MemoryLike | None = None,
         length: float | str | None = None,
     ) -> None:
-        settings = omega_shift, omega_average, omega_units, variable, memory, length
-        super().__init__(set_up(table, model, seed, member, *settings))
+        setup = set_up(
+            table,
+            model,
+            seed,
+            member,
+            omega_shift,
+            omega_average,
+            omega_units,
+            variable,
+            memory,
+            length,
+        )
+        super().__init__(setup)
 
     def _start(self) -> None:
         from ..kernel import jit

@@ -1,4 +1,8 @@
-"""The one front end: all that both closures do before and after their compiled code runs."""
+"""The front end that `stocaf.Closure` and `stocaf.fortran.Closure` share.
+
+It checks and flattens the arguments before the compiled code runs, and shapes the results
+afterwards.
+"""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -15,14 +19,17 @@ from .setup import Setup
 from .watch import ClockWatch
 
 _NO_MASK, _NO_SOURCE = columns.ABSENT[np.uint8], columns.ABSENT[np.int32]
-# Callers that give only these are spared the import of xarray.
+# Arguments of these types carry no labels, so a step that gets only these need not import xarray.
 _UNLABELLED = frozenset(
     (type(None), list, tuple, range, np.ndarray, np.ma.MaskedArray, *np.ScalarType)
 )
 
 
 class FrontEnd(ABC):
-    """A copy or a pickle holds only the set-up, from which the back end starts afresh."""
+    """The base class of both closures. A subclass supplies the compiled back end.
+
+    A copy or a pickle holds only the `Setup`, from which the back end is started again.
+    """
 
     def __init__(self, setup: Setup) -> None:
         self.table, self.model, self.omega_units = setup.table, setup.model, setup.omega_units
@@ -35,14 +42,15 @@ class FrontEnd(ABC):
 
     @abstractmethod
     def _advance(self, time: float, dt: float, *arrays: Array) -> None:
-        """Step on flat ids, omega, state, result, triggered, uniform, source, places and factor.
+        """Run one compiled step. `time` and `dt` are in seconds.
 
-        An array that was not given is empty.
+        `arrays` are the flat ids, omega, state, result, triggered, uniform, source, places and
+        factor, in that order. An optional array that the caller did not give is empty.
         """
 
     @abstractmethod
     def _had_invalid_columns(self, result: Array) -> bool:
-        """In the step that has just given `result`."""
+        """Return whether any column was invalid in the step that has just given `result`."""
 
     def __getstate__(self) -> Setup:
         return self._setup
@@ -55,9 +63,19 @@ class FrontEnd(ABC):
 
     @staticmethod
     def new_state(ncol: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> Array:
-        """A cold start: zeros of shape (ncol, 4), or (*shape, 4) for omega's shape.
+        """Return the state for a cold start, to be passed to each `step`.
 
-        The dtype sets the precision of the steps.
+        Parameters
+        ----------
+        ncol : int or tuple of int
+            The number of columns, or the shape of omega.
+        dtype : dtype
+            float64 or float32. The state's dtype sets the precision of the steps.
+
+        Returns
+        -------
+        ndarray
+            Zeros of shape (ncol, 4), or (*ncol, 4) if `ncol` is a shape.
         """
         return columns.new_state(ncol, dtype)
 
@@ -79,24 +97,54 @@ class FrontEnd(ABC):
     ) -> Any:
         """Advance the columns to `time`, update `state` in place, and return their CAF.
 
-        Arguments that carry units (xarray, pint, dates and timedeltas) are converted. The result
-        has omega's shape, and is a DataArray if omega is.
+        Arguments that carry units (xarray, pint, dates and timedeltas) are converted.
 
-        Args:
-            time: seconds since any fixed origin. A second call at one time leaves the state alone.
-            dt: seconds since the previous time.
-            omega: one value a column, in any shape. If it is masked, not finite or beyond 500 Pa/s,
-                the column is invalid and keeps its state.
-            state: from `new_state`, or a part of it.
-            column_id: global 64-bit ids; by default 0, 1, 2, ... in C order.
-            triggered: booleans. An untriggered column gives 0, and its state moves on as usual.
-            uniform: numbers from 0 to 1 that replace the library's own, and so its memory.
-            source: an integer array that receives each column's `Source`.
-            latitude_deg, longitude_deg, area: each column's place, and its area in m2. They
-                broadcast to omega's shape. Multiscale needs them, and other models ignore them.
-            factor: a float array of omega's shape that receives each column's factor: CAF over its
-                mean at that omega, by which a host multiplies its own mass flux. It has a mean of
-                1, is 1 in an invalid column, and ignores `triggered`. Only multiscale gives it.
+        Parameters
+        ----------
+        time : float or date
+            The time in seconds since any fixed origin. A second call at the same time leaves the
+            state unchanged.
+        dt : float or timedelta
+            The time since the previous step, in seconds.
+        omega : array_like
+            The large-scale vertical velocity in the closure's `omega_units`, with one value for
+            each column, in any shape. A column whose omega is masked, not finite or beyond 500 Pa/s
+            in magnitude is invalid, and keeps its state.
+        state : ndarray
+            The array from `new_state`, or the part of it for these columns. Its shape is (ncol, 4),
+            or omega's shape followed by 4.
+        column_id : array_like of int, optional
+            A 64-bit id for each column that is unique in the whole grid, in omega's shape. The
+            default is 0, 1, 2, ... in C order.
+        triggered : array_like of bool, optional
+            Whether convection is triggered in each column, in omega's shape. An untriggered column
+            gives 0, and its state advances as usual.
+        uniform : array_like, optional
+            Uniform random numbers from 0 to 1, in omega's shape. They replace the library's own
+            random numbers, and so also the persistence of those numbers.
+        source : ndarray of int, optional
+            An output array of omega's shape, which receives each column's `Source`.
+        latitude_deg, longitude_deg : array_like, optional
+            The position of each column, in degrees north and east. They broadcast to omega's shape.
+            Multiscale needs them, and the other models ignore them.
+        area : array_like, optional
+            The area of each column in m2. It broadcasts to omega's shape. Multiscale needs it, and
+            the other models ignore it.
+        factor : ndarray of float, optional
+            An output array of omega's shape, which receives each column's factor: CAF divided by
+            its mean at that omega, by which a host multiplies its own mass flux. The factor has a
+            mean of 1, is 1 in an invalid column, and ignores `triggered`. Only multiscale gives it.
+
+        Returns
+        -------
+        ndarray or DataArray
+            CAF from 0 to 1, or rain in mm/h from a rain table, in omega's shape and the state's
+            precision. It is a DataArray if omega is.
+
+        Raises
+        ------
+        InputError
+            If an argument has the wrong type, shape, units or range.
         """
         if not (type(time) is type(dt) is float and abs(time) <= MAX_TIME and 0 < dt <= MAX_TIME):
             time, dt = _checked_times(time, dt)
@@ -158,6 +206,7 @@ class FrontEnd(ABC):
 
 
 def _checked_times(time: Any, dt: Any) -> tuple[float, float]:
+    """Return `time` and `dt` in seconds, or raise an InputError if either is out of range."""
     if type(time) not in (float, int, np.float64):
         time = quantities.moment("time", _unquoted(time))
     if type(dt) not in (float, int, np.float64):
@@ -169,7 +218,7 @@ def _checked_times(time: Any, dt: Any) -> tuple[float, float]:
 
 
 def _unquoted(value: Any) -> Any:
-    """A step takes a bare number as seconds, also when it comes as text from a settings file."""
+    """Return a number for text such as "600", as read from a settings file, and else `value`."""
     try:
         return float(value) if isinstance(value, str) else value
     except ValueError:

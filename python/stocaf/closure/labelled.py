@@ -14,7 +14,7 @@ from ..support.units import UNITS
 
 
 def _labels(given: Any) -> dict[Any, pd.Index]:
-    """Each set of labels along one axis of an argument, by the name of its coordinate."""
+    """Return an argument's one-dimensional coordinates as indexes, by coordinate name."""
     if isinstance(given, pd.Series):
         return {given.index.name: given.index}
     coords = given.coords if isinstance(given, xr.DataArray) else {}
@@ -44,7 +44,10 @@ def check_order(arguments: dict[str, Any]) -> None:
 
 
 def aligned(name: str, given: Any, omega: xr.DataArray) -> Any:
-    """Another DataArray with omega's dimensions, in omega's order. All else is left as it is."""
+    """Return a DataArray broadcast to omega's dimensions, in omega's order.
+
+    An argument that has no labels is returned unchanged.
+    """
     if not quantities.is_labelled(given) or (given.ndim + omega.ndim <= 1):
         return given
     if given.ndim == omega.ndim == 1 and given.dims != omega.dims:
@@ -55,34 +58,49 @@ def aligned(name: str, given: Any, omega: xr.DataArray) -> Any:
             )
         return given
     if not set(given.dims) <= set(omega.dims):
-        raise InputError(f"{name} is on {given.dims}, but omega is on {omega.dims}")
+        raise InputError(
+            f"{name} is on {given.dims}, but omega is on {omega.dims}; give it the dimensions of "
+            "omega"
+        )
     omega, given = (xr.DataArray(x) if isinstance(x, xr.Variable) else x for x in (omega, given))
     try:
         given = xr.align(omega, given, join="exact", copy=False)[1]
     except ValueError:
-        raise InputError(f"{name} and omega have different coordinates") from None
+        raise InputError(
+            f"{name} and omega have different coordinates; put both on the same ones, as with "
+            "reindex_like"
+        ) from None
     if name == "column_id" and given.ndim < omega.ndim:
-        raise InputError(f"column_id is on {given.dims}, so some columns would share an id")
+        raise InputError(
+            f"column_id is on {given.dims}, so some columns would share an id; give it all of "
+            f"omega's dimensions, {omega.dims}"
+        )
     return given.broadcast_like(omega).transpose(*omega.dims)
 
 
 def to_fill(factor: Any, omega: Any) -> Any:
-    """The array in a DataArray that is to receive the factor, with its axes in omega's order."""
+    """Return the numpy array that is to receive the factor, with its axes in omega's order."""
     if not quantities.is_labelled(factor):
         return factor
     if quantities.is_labelled(omega):
         if set(factor.dims) != set(omega.dims):
-            raise InputError(f"factor is on {factor.dims}, but omega is on {omega.dims}")
+            raise InputError(
+                f"factor is on {factor.dims}, but omega is on {omega.dims}; give it the "
+                "dimensions of omega"
+            )
         aligned("factor", factor, omega)
     if not isinstance(factor.data, np.ndarray):
-        raise InputError("factor must hold a numpy array, for the step to fill")
-    if "units" in factor.attrs:  # one made by zeros_like(omega) has omega's
+        raise InputError(
+            "factor must hold a numpy array, for the step to fill; call .load() on it first"
+        )
+    if "units" in factor.attrs:  # an array from zeros_like(omega) has omega's units
         factor.attrs = {"units": "1"}
     order = omega.dims if quantities.is_labelled(omega) else factor.dims
     return factor.data.transpose(factor.get_axis_num(order))
 
 
 def like(omega: Any, result: Array, variable: str) -> xr.DataArray:
+    """Return `result` as a DataArray with omega's coordinates and the units of `variable`."""
     dims = omega.dims if omega.ndim == result.ndim else ("column",)
     coords = getattr(omega, "coords", None)
     return xr.DataArray(result, coords, dims, variable, {"units": UNITS[variable]})

@@ -1,4 +1,4 @@
-"""A table with a user's checked settings: all that a closure is made from."""
+"""A table and the user's checked settings, from which a closure is made."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -19,6 +19,8 @@ from ..table.table import Table, TableLike, load_table
 
 @dataclass(frozen=True)
 class Setup:
+    """The table and settings of one closure, after `set_up` has checked them."""
+
     table: Table
     model: str
     seed: int
@@ -26,12 +28,12 @@ class Setup:
     omega_shift: float  # in omega_units
     omega_average: float  # s
     omega_units: str
-    memory: Memory  # negative times stand for the table's
-    length: float  # m; likewise
+    memory: Memory  # negative times mean that the table's own memory is used
+    length: float  # m; a negative length means that the table's own is used
 
     @property
     def omega_scale(self) -> float:
-        """hPa/h in one of `omega_units`."""
+        """The factor that converts omega from `omega_units` to hPa/h."""
         pascals = self.omega_units == "Pa/s"
         return layout.HPA_PER_HOUR if pascals else units.omega_factor(self.omega_units)
 
@@ -49,7 +51,7 @@ class Setup:
 
     @cached_property
     def config(self) -> Array:
-        """What the kernel reads in a step."""
+        """The run-time configuration: the array that the kernel reads in each step."""
         from ..kernel import jit
 
         settings = np.zeros(1, layout.SETTINGS)
@@ -62,7 +64,7 @@ class Setup:
         return jit.configurer()(words, settings.view(np.int64))
 
     def provenance(self) -> dict[str, Any]:
-        """The settings, with defaults filled in, as netCDF attributes."""
+        """Return the settings, with defaults filled in, as netCDF attributes."""
         used = self.table.memory if self.memory.fast_time < 0 else self.memory
         names = "memory_fast_s", "memory_slow_s", "memory_slow_share"
         own = dict(zip(names, used, strict=True)) if self.model == "copula" else {}
@@ -88,10 +90,14 @@ def _scales(table: Table) -> dict[str, Any]:
 
 
 def _length(given: Any, model: str) -> float:
+    """Return multiscale's length scale in m, or -1 for the table's own."""
     if given is None:
         return -1.0
     if model != "multiscale":
-        raise InputError(f"length applies only to multiscale, not to {model}")
+        raise InputError(
+            f"length applies only to multiscale, not to {model}; leave out length, or choose "
+            "multiscale"
+        )
     metres = quantities.metres("length", given)
     return arguments.number("length in m", metres, layout.MIN_LENGTH, layout.MAX_LENGTH)
 
@@ -108,10 +114,13 @@ def set_up(
     memory: MemoryLike | None = None,
     length: Any = None,
 ) -> Setup:
-    """Check the arguments of `Closure`."""
+    """Check the arguments of `Closure`, which describes them, and return them as a `Setup`."""
     table = load_table(table)
     if variable is not None and variable != table.variable:
-        raise TableError(f"the table holds {table.variable}, not {variable}")
+        raise TableError(
+            f"the table holds {table.variable}, not {variable}; use a table that was trained on "
+            f"{variable}"
+        )
     if omega_units != "Pa/s":
         units.omega_factor(omega_units)
     shift = quantities.magnitude("omega_shift", omega_shift, omega_units)

@@ -29,28 +29,48 @@ _CONVECTING = (1, 4)  # values of convective_state
 
 
 class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-defined]
-    """Emanuel's tendencies at stocaf's cloud-base mass flux: CAF * rho * w, or its own * factor.
+    """A sympl component that runs Emanuel's scheme at the cloud-base mass flux from stocaf.
 
-    The scheme does not use the flux that it is given: it damps it and adds an offset, whatever its
-    options say. So each call probes that linear map, and passes in the value that it turns into
-    stocaf's flux. No parameter of the scheme is touched, since climt shares them between instances.
+    The flux is CAF * rho * w or, with `factor=True`, the scheme's own flux times the factor.
 
-    Beyond the scheme's inputs, the model state needs omega profiles and `stocaf_state`, which
-    `initial_state` makes. It comes back among the diagnostics, so update the state with those, and
-    advance its time: the closure moves on only when time does. Multiscale also needs the state's
-    `latitude`, `longitude` and `cell_area`.
+    Emanuel's scheme does not use the flux that it is given: it damps the flux and adds an offset,
+    whatever its options say. Each call therefore measures that linear map, and passes in the value
+    that the scheme turns into stocaf's flux. No parameter of the scheme is changed, since climt
+    shares the parameters between instances.
 
-    Args:
-        scheme: a `climt.EmanuelConvection`.
-        closure: a `stocaf.Closure` of CAF, with omega in Pa/s.
-        w: the updraft speed at cloud base, in m/s.
-        limit: keep the flux below dp / (g dt) of the cloud-base layer.
-        trigger: convect only where the scheme's stability test passes. By itself the scheme skips
-            that test whenever it is given a flux.
-        factor: multiply the scheme's own flux by multiscale's factor, in place of CAF * rho * w.
-            `w` and `trigger` then do not apply. The scheme relaxes its flux from the previous
-            step's, so the state keeps the flux before the factor, as `stocaf_own_mass_flux`, and
-            the factors of successive steps do not multiply each other.
+    Besides the scheme's inputs, the model state needs omega profiles and `stocaf_state`, which
+    `initial_state` makes. The new `stocaf_state` is among the diagnostics, so update the model
+    state with the diagnostics. Also advance the state's time, since the closure advances only when
+    time does. Multiscale also needs the state's `latitude`, `longitude` and `cell_area`.
+
+    Parameters
+    ----------
+    scheme : climt.EmanuelConvection
+        The convection scheme that computes the tendencies.
+    closure : stocaf.Closure
+        A closure with a table of CAF, and with omega in Pa/s.
+    w : float
+        The updraft speed at cloud base, in m/s.
+    limit : bool
+        Whether to keep the flux below dp / (g dt), where dp is the pressure thickness of the
+        cloud-base layer.
+    trigger : bool
+        Whether to convect only where the scheme's stability test passes. By itself the scheme skips
+        that test whenever it is given a flux.
+    factor : bool
+        Whether to multiply the scheme's own flux by multiscale's factor, in place of using CAF *
+        rho * w. `w` and `trigger` then do not apply. The scheme relaxes its flux from that of the
+        previous step, so the model state keeps the flux before the factor, as
+        `stocaf_own_mass_flux`. The factors of successive steps thus do not multiply each other.
+    **kwargs
+        Passed to `sympl.ImplicitTendencyComponent`.
+
+    Raises
+    ------
+    TableError
+        If the table is not one of CAF given omega at one level.
+    InputError
+        If the closure's units are not Pa/s, or the options contradict each other.
     """
 
     input_properties: Any = None
@@ -69,11 +89,20 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
         **kwargs: Any,
     ) -> None:
         if closure.table.variable != "caf" or closure.table.level is None:
-            raise TableError("a mass flux needs a table of CAF given omega at one level")
+            raise TableError(
+                "a mass flux needs a table of CAF given omega at one level; give the closure "
+                "darwin-caf, or a table trained on CAF with --level and no --predictor"
+            )
         if units.factor(closure.omega_units, "Pa/s") != 1:
-            raise InputError("the closure's omega_units must be Pa/s")
+            raise InputError(
+                "the closure's omega_units must be Pa/s, as climt's are; make the Closure "
+                "without omega_units"
+            )
         if factor and closure.model != "multiscale":
-            raise InputError(f"only multiscale gives a factor, and the model is {closure.model}")
+            raise InputError(
+                f"only multiscale gives a factor, and the model is {closure.model}: choose "
+                "multiscale, or leave out factor=True"
+            )
         if factor and (w != 1.0 or not trigger):
             raise InputError(
                 "with factor=True the scheme keeps its own flux and trigger, so leave "
@@ -108,10 +137,21 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
 
     @staticmethod
     def initial_state(state: dict[str, Any], area: Any = None) -> dict[str, Any]:
-        """A cold start for the columns of a model state, and a vertical velocity of 0.
+        """Return the entries that a model state needs for a cold start of this component.
 
-        `cell_area` comes with them: `area` in m2, or else that of a grid's spacing, unless the
-        state has its own.
+        Parameters
+        ----------
+        state : dict
+            The climt model state. Its `air_temperature` sets the shapes of the new entries.
+        area : float, optional
+            The area of every column, in m2. By default the state's own `cell_area` is kept, or else
+            the areas are computed from the spacing of a grid.
+
+        Returns
+        -------
+        dict
+            Zeros for `stocaf_state` (4 numbers a column), `stocaf_own_mass_flux` (kg m-2 s-1) and
+            the omega profiles (Pa/s), and `cell_area` (m2) if it was given or computed.
         """
         profile = state["air_temperature"]
         columns = xr.DataArray(profile).isel(mid_levels=0)
@@ -137,13 +177,13 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
         }
 
     def _convect(self, state: dict[str, Any], flux: Floats, timestep: timedelta) -> Any:
-        """The scheme overwrites its inputs, so it gets copies."""
+        """Run the scheme with `flux` (kg m-2 s-1), on copies, since it overwrites its inputs."""
         names = self._scheme.input_properties.keys() - {_FLUX}
         inputs = {name: np.array(state[name], np.float64, order="C") for name in names}
         return self._scheme.array_call(inputs | {_FLUX: flux.copy()}, timestep)
 
     def _input_for(self, state: dict[str, Any], wanted: Floats, timestep: timedelta) -> Floats:
-        """The flux to give the scheme so that it uses `wanted`."""
+        """Return the flux to give the scheme so that it uses `wanted`. Both are in kg m-2 s-1."""
 
         def used(given: Floats) -> Floats:
             return self._convect(state, given, timestep)[1][_FLUX]
@@ -158,13 +198,32 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
         if (~responds & (wanted > 0)).any():
             raise StocafError(
                 "at this time step the scheme's damping cancels any flux that it is given; "
-                "make it with mass_flux_damping_rate=0"
+                "make the scheme with mass_flux_damping_rate=0"
             )
         # Aiming below 0 lets the scheme's floor give an exact 0.
         target = np.where(wanted > 0, wanted, -1.0)
         return np.where(responds, probe + (target - once) / np.where(responds, gain, 1), 0)
 
     def array_call(self, state: dict[str, Any], timestep: timedelta) -> Any:
+        """Return the tendencies and diagnostics of one time step. sympl calls this method.
+
+        Parameters
+        ----------
+        state : dict
+            The time, and numpy arrays with the dimensions and units in `input_properties`.
+        timestep : timedelta
+            The length of the time step.
+
+        Returns
+        -------
+        tendencies, diagnostics : dict
+            Arrays as `tendency_properties` and `diagnostic_properties` describe them.
+
+        Raises
+        ------
+        StocafError
+            If, at this time step, the scheme's damping cancels any flux that it is given.
+        """
         p, dt = state["air_pressure"], timestep.total_seconds()
         asked = (
             state[_OWN_FLUX] if self._factor else np.full(len(p), 0.0 if self._trigger else _PROBE)

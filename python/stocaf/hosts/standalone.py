@@ -42,7 +42,10 @@ def export(
     try:
         target.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"cannot make the directory {directory}: {error.strerror}") from error
+        raise InputError(
+            f"cannot make the directory {directory}: {error.strerror}; choose another output "
+            "directory"
+        ) from error
     with ExitStack() as files:
         for name, content in contents.items():
             files.enter_context(atomic_path(target / name)).write_bytes(content)

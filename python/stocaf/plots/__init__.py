@@ -1,7 +1,7 @@
-"""The paper's kinds of figure. They need matplotlib.
+"""Figures of the kinds in the paper. They need matplotlib.
 
-Each function returns a Figure. Give it `figure=`, a Figure or a SubFigure, to draw there.
-Keyword arguments that it does not name go to `read_series`.
+Each function but `animate` returns a Figure. Pass a Figure or a SubFigure as `figure=` to draw in
+that one. Keyword arguments that a function does not name are passed to `read_series`.
 """
 
 from ..support.extras import require

@@ -1,4 +1,4 @@
-"""A single-column run."""
+"""The figure of a single-column run."""
 
 from typing import Any
 
@@ -14,7 +14,25 @@ from .style import COLOURS, LABELS, broken_at_gaps, canvas, omega_label
 def column(
     result: xr.Dataset, observations: Any = None, *, figure: Any = None, **reading: Any
 ) -> Any:
-    """A result of `run_column`, beside the CAF or else the rain in `observations`."""
+    """Plot omega, CAF, the mass flux and the source of each value in a single-column run.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `run_column`.
+    observations : path or Dataset, optional
+        Anything that `read_series` takes or returns. Its CAF is drawn with the run or, if it has
+        none, its rain.
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+    **reading
+        Options for reading the files, which are passed to `read_series`.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     level, colour = result.attrs.get("level_hPa"), COLOURS[result.attrs["model"]]
     observed, seconds = (
         read_observed(result, observations, ("caf", "rain"), reading),
@@ -56,5 +74,5 @@ def column(
     strip.set_yticks(range(3), [source.name.lower() for source in Source][:3])
     start = str(result["time"].values[0])[:16].replace("T", " ")
     since = "the start" if result["time"].dtype.kind == "m" else f"{start} UTC"
-    strip.set(xlabel=f"time since {since} [days]", ylim=(-0.6, 2.6))
+    strip.set(xlabel=f"time since {since} [days]", ylabel="source", ylim=(-0.6, 2.6))
     return figure

@@ -24,10 +24,13 @@ def _field(result: xr.Dataset, name: str, member: int = 0) -> xr.DataArray:
 
 
 def draw_field(ax: Any, field: xr.DataArray, **style: Any) -> Any:
-    """One time of a field: as cells on a grid, or as dots on a mesh or at stations."""
+    """Draw one time of a field: as cells on a grid, or as dots on a mesh or at stations."""
     where = places.positions(joining.layout_of(field.expand_dims("_")).coords)
     if len(where) < 2 or field.ndim not in (1, 2):
-        raise InputError("a map needs columns with latitudes and longitudes")
+        raise InputError(
+            "a map needs columns with latitudes and longitudes; sample a forcing that has them, "
+            "or give them with --grid FILE"
+        )
     lat, lon = (where[kind].set_dims(field.sizes).values for kind in ("latitude", "longitude"))
     ax.set(xlabel="longitude [°E]", ylabel="latitude [°N]", aspect="equal")
     if field.ndim == 1:
@@ -37,12 +40,13 @@ def draw_field(ax: Any, field: xr.DataArray, **style: Any) -> Any:
 
 
 def caf_style(most: float) -> dict[str, Any]:
-    """White for none, and a square root so that light convection shows."""
+    """Return colours that are white at 0, on a square-root scale so that light convection shows."""
     colours = colormaps["YlGnBu"].with_extremes(under="white", bad="0.85")
     return {"cmap": colours, "norm": PowerNorm(0.5, 1e-9, max(most, 1e-6))}
 
 
 def _page(result: xr.Dataset, time: int, figure: Any) -> tuple[Any, list[tuple[Any, xr.DataArray]]]:
+    """Draw both maps, and return the figure and each map's artist with its field at all times."""
     y = "caf" if "caf" in result else "rain"
     omega, field = _field(result, "omega"), _field(result, y)
     figure = canvas(figure, 10, 8)
@@ -64,7 +68,22 @@ def _title(result: xr.Dataset, time: int) -> str:
 
 
 def maps(result: xr.Dataset, time: int = -1, *, figure: Any = None) -> Any:
-    """Omega and the first member, at one time's index in a result of `sample`."""
+    """Draw maps of omega and of the first member's CAF or rain at one time.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `sample` whose columns have latitudes and longitudes.
+    time : int
+        The index of the time to draw. The default is the last.
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     return _page(result, time, figure)[0]
 
 
@@ -76,7 +95,20 @@ def check_animation(path: PathLike) -> None:
 
 
 def animate(result: xr.Dataset, path: PathLike) -> None:
-    """Save `maps` for each of the first 240 times, as a .gif or with ffmpeg an .mp4."""
+    """Save an animation of `maps` over the first 240 times.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        A result of `sample` whose columns have latitudes and longitudes.
+    path : path
+        The file to write. Its name ends in .gif or, if ffmpeg is installed, in .mp4.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written in that format, or the columns have no positions.
+    """
     from matplotlib.figure import Figure
 
     check_animation(path)

@@ -1,4 +1,4 @@
-"""Models beside observations: the paper's section 3."""
+"""Figures that compare the models with observations, as in the paper's section 3."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -29,9 +29,39 @@ def time_series(
     figure: Any = None,
     **reading: Any,
 ) -> Any:
-    """The observed series above one member of each model, for its longest unbroken season.
+    """Plot the observed series above one member of each model, in the longest unbroken season.
 
-    With `dt` they are single steps, below the finest observations.
+    Parameters
+    ----------
+    table : Table, path or str
+        The trained table, the path of its file, or the name of a shipped table ("darwin-caf" or
+        "tropical-rain").
+    observations : path, Dataset or list
+        Observed omega with CAF or rain: anything that `read_series` takes or returns, or a list of
+        these.
+    models : sequence of str, optional
+        The names of the models to run. The default is all that the table supports, but multiscale
+        only if `dt` is given.
+    seed : int
+        The seed of the random numbers, an integer of at most 64 bits.
+    omega_shift : float
+        A constant that is added to omega after averaging, in hPa/h, to use a table at another site
+        than its own. `estimate_shift` estimates it.
+    dt : float, str or timedelta, optional
+        A host's time step, in seconds or as text such as "10min". If it is given, the models'
+        single steps are drawn below the finest observations.
+    omega_average : float, str or timedelta, optional
+        The time scale of the running mean of omega, in seconds or as text such as "3h". It applies
+        only with `dt`, and the default is the table's own.
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+    **reading
+        Options for reading the files, which are passed to `read_series`.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
     """
     table = load_table(table)
     whole = max(observed_for(table, observations, reading), key=lambda one: one.valid.sum())
@@ -65,12 +95,26 @@ def time_series(
 
 
 def _everyone(result: dict[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """Yield the statistics and the line style of the observations, and then of each model."""
     for name, found in {"observed": result["observed"], **result["models"]}.items():
         yield found, {"color": COLOURS[name], "label": name, "marker": "o", "markersize": 3}
 
 
 def distributions(result: dict[str, Any], *, figure: Any = None) -> Any:
-    """The histograms in a result of `evaluate`."""
+    """Plot the histograms of CAF or rain in the observations and in each model.
+
+    Parameters
+    ----------
+    result : dict
+        A result of `evaluate`.
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     figure = canvas(figure, 5, 3.8)
     ax = figure.subplots()
     for found, style in _everyone(result):
@@ -84,7 +128,20 @@ def distributions(result: dict[str, Any], *, figure: Any = None) -> Any:
 
 
 def model_autocorrelation(result: dict[str, Any], *, figure: Any = None) -> Any:
-    """The autocorrelations in a result of `evaluate`."""
+    """Plot the autocorrelation of the observations and of each model against the lag in hours.
+
+    Parameters
+    ----------
+    result : dict
+        A result of `evaluate`.
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     figure = canvas(figure, 5, 3.8)
     ax, hours = figure.subplots(), numbers([0, *result["lags_h"]])
     for found, style in _everyone(result):
@@ -96,7 +153,20 @@ def model_autocorrelation(result: dict[str, Any], *, figure: Any = None) -> Any:
 
 
 def rank_histogram(result: dict[str, Any], *, figure: Any = None) -> Any:
-    """Where the observations fall among the members. A reliable ensemble gives a flat one."""
+    """Plot the observations' ranks among the members. A reliable ensemble gives a flat line.
+
+    Parameters
+    ----------
+    result : dict
+        A result of `evaluate`.
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     figure = canvas(figure, 5, 3.8)
     ax = figure.subplots()
     for name, found in result["models"].items():
@@ -118,7 +188,30 @@ def evaluation(
     figure: Any = None,
     **options: Any,
 ) -> Any:
-    """All four on one page, as `stocaf evaluate --plot` draws it. `options` are `time_series`'s."""
+    """Draw the page of `stocaf evaluate --plot`.
+
+    It holds `time_series`, `distributions`, `model_autocorrelation` and `rank_histogram`.
+
+    Parameters
+    ----------
+    result : dict
+        The result of `evaluate` for this table and these observations.
+    table : Table, path or str
+        The trained table, the path of its file, or the name of a shipped table ("darwin-caf" or
+        "tropical-rain").
+    observations : path, Dataset or list
+        Observed omega with CAF or rain: anything that `read_series` takes or returns, or a list of
+        these.
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+    **options
+        Passed to `time_series`, such as `seed`, `omega_shift` and the options for reading.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     figure = canvas(figure, 13, 9.5)
     top, bottom = figure.subfigures(2, 1, height_ratios=(3, 2))
     time_series(

@@ -1,4 +1,4 @@
-"""What `read_radar` made of some scans."""
+"""The figure of a result of `read_radar`."""
 
 from typing import Any
 
@@ -14,6 +14,7 @@ _CLASS_COLOURS = ListedColormap(["white", "#a6cee3", "#d55e00"])
 
 
 def _maps(figure: Any, series: xr.Dataset) -> None:
+    """Map the reflectivity and the classes of the pixels in the most convective scan."""
     y, x, has_dbz = series["y"] / 1e3, series["x"] / 1e3, "scan_reflectivity" in series
     axes = figure.subplots(1, 1 + has_dbz, sharex=True, sharey=True, squeeze=False)[0]
     if has_dbz:
@@ -23,7 +24,7 @@ def _maps(figure: Any, series: xr.Dataset) -> None:
         figure.colorbar(mesh, ax=axes[0], label="reflectivity [dBZ]", extend="both")
     classes = series["scan_class"]
     mesh = axes[-1].pcolormesh(x, y, classes, vmin=-0.5, vmax=2.5, cmap=_CLASS_COLOURS)
-    bar = figure.colorbar(mesh, ax=axes[-1])
+    bar = figure.colorbar(mesh, ax=axes[-1], label="class")
     bar.set_ticks(
         [0, 1, 2],
         labels=classes.attrs["flag_meanings"].replace(" ", ",").replace("_", " ").split(","),
@@ -33,10 +34,9 @@ def _maps(figure: Any, series: xr.Dataset) -> None:
         ax.set(xlabel="east [km]", ylabel="north [km]", aspect="equal")
     if "box" in series.dims:
         largest = series.isel(box=series["box_size"] == series["box_size"].max())
-        for size, *middle in zip(
-            *(largest[f"box_{k}"].values / 1e3 for k in ("size", "x", "y")), strict=True
-        ):
-            corner = middle[0] - size / 2, middle[1] - size / 2
+        sizes, easts, norths = (largest[f"box_{k}"].values / 1e3 for k in ("size", "x", "y"))
+        for size, east, north in zip(sizes, easts, norths, strict=True):
+            corner = east - size / 2, north - size / 2
             axes[-1].add_patch(Rectangle(corner, size, size, fill=False, linewidth=0.4))
     figure.suptitle(
         f"The most convective scan, {classes.attrs['time']}; grey is outside the domain"
@@ -44,7 +44,11 @@ def _maps(figure: Any, series: xr.Dataset) -> None:
 
 
 def _archive_maps(figure: Any, series: xr.Dataset) -> None:
-    """Clutter is convective far too often, and a blocked sector too seldom or is never seen."""
+    """Map how often each pixel was convective, and how often the radar saw it.
+
+    Clutter is convective far too often. A blocked sector is convective too seldom, or is never
+    seen.
+    """
     y, x = series["y"] / 1e3, series["x"] / 1e3
     frequency, coverage = 100 * series["convective_frequency"], 100 * series["coverage"]
     top = float(np.nanpercentile(frequency, 99.5)) or 1.0
@@ -59,7 +63,20 @@ def _archive_maps(figure: Any, series: xr.Dataset) -> None:
 
 
 def radar(series: xr.Dataset, *, figure: Any = None) -> Any:
-    """The series from `read_radar`, under the scan and the maps that `keep_scan` adds."""
+    """Plot a radar's series of CAF, below the scan and the maps that `keep_scan` adds.
+
+    Parameters
+    ----------
+    series : xarray.Dataset
+        A result of `read_radar`.
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     has_scan = "scan_class" in series
     rows = [_maps] * has_scan + [_archive_maps] * ("coverage" in series)
     page = figure = canvas(figure, 11, 3 + 4.5 * len(rows))

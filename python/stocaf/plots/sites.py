@@ -1,4 +1,4 @@
-"""Two sites side by side: the paper's section 2."""
+"""Figures that compare two sites, as in the paper's section 2."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -51,7 +51,25 @@ def _draw_histograms(figure: Any, sites: Sequence[list[Series]]) -> Any:
 def joint_histograms(
     a: Any, b: Any, *, interval: quantities.Duration = "6h", figure: Any = None, **reading: Any
 ) -> Any:
-    """The normalised histograms of omega and y at two sites, and their difference."""
+    """Plot the normalised histograms of omega and y at two sites, and their difference.
+
+    Parameters
+    ----------
+    a, b : path, Dataset or list
+        The observations at site A, where the table is trained, and at site B, where it is to be
+        used. Each is anything that `read_series` takes or returns, or a list of these.
+    interval : float, str or timedelta
+        The period to which finer series are averaged, in seconds or as text such as "6h".
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+    **reading
+        Options for reading the files, which are passed to `read_series`.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     return _draw_histograms(figure, read_sites(a, b, interval, reading))
 
 
@@ -75,13 +93,30 @@ def _draw_autocorrelation(figure: Any, sites: Sequence[list[Series]], period: fl
 def autocorrelation(
     series: Any, *, interval: quantities.Duration = "6h", figure: Any = None, **reading: Any
 ) -> Any:
-    """The observed autocorrelation of one series, or of each in a list."""
+    """Plot the observed autocorrelation of CAF or rain against the lag in hours.
+
+    Parameters
+    ----------
+    series : path, Dataset or list
+        Anything that `read_series` takes or returns, or a list of these, each of which gets a line.
+    interval : float, str or timedelta
+        The period to which finer series are averaged, in seconds or as text such as "6h".
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+    **reading
+        Options for reading the files, which are passed to `read_series`.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     period = quantities.seconds("interval", interval)
     sites = by_source(one.at_interval(period) for one in gather(series, **reading))
     return _draw_autocorrelation(figure, sites, period)
 
 
-def _verdict(estimate: dict[str, Any]) -> str:
+def _shift_title(estimate: dict[str, Any]) -> str:
     if estimate["shift"] is None:
         return "no interior minimum"
     spread = " ({:+.2f} to {:+.2f})".format(*estimate["interval"]) if estimate["interval"] else ""
@@ -89,7 +124,20 @@ def _verdict(estimate: dict[str, Any]) -> str:
 
 
 def kl_scan(result: dict[str, Any], *, figure: Any = None) -> Any:
-    """The Kullback-Leibler distance against the shift, from a result of `estimate_shift`."""
+    """Plot the Kullback-Leibler distance between two sites against the shift in hPa/h.
+
+    Parameters
+    ----------
+    result : dict
+        A result of `estimate_shift`.
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     scan, figure = result["kullback_leibler"], canvas(figure, 5, 3.8)
     ax, shifts = figure.subplots(), numbers(scan["shifts"])
     ax.plot(shifts, numbers(scan["distances"]), "o", color="grey", markersize=4, label="scan")
@@ -99,7 +147,7 @@ def kl_scan(result: dict[str, Any], *, figure: Any = None) -> Any:
     if scan["shift"] is not None:
         ax.axvline(scan["shift"], color="k", linestyle=":")
     ax.set(xlabel="shift [hPa/h]", ylabel="median Kullback-Leibler distance [nat]")
-    ax.set_title(_verdict(scan), fontsize="medium")
+    ax.set_title(_shift_title(scan), fontsize="medium")
     ax.legend()
     return figure
 
@@ -115,7 +163,7 @@ def _draw_medians(figure: Any, result: dict[str, Any], site_b: list[Series]) -> 
     if fit["shift"] is not None:
         ax.plot(x, polyval(x + fit["shift"], curve_a), color=SITE_COLOURS[0], label="A's, shifted")
     ax.set(xlabel=omega_label(result["level_hPa"]), ylabel=LABELS[result["variable"]])
-    ax.set_title(_verdict(fit), fontsize="medium")
+    ax.set_title(_shift_title(fit), fontsize="medium")
     ax.legend()
     return figure
 
@@ -129,7 +177,27 @@ def median_regressions(
     figure: Any = None,
     **reading: Any,
 ) -> Any:
-    """B's samples and median, and A's median before and after the shift."""
+    """Plot site B's samples and median curve, and site A's curve before and after the shift.
+
+    Parameters
+    ----------
+    result : dict
+        The result of `estimate_shift` for these sites.
+    a, b : path, Dataset or list
+        The observations at site A, where the table is trained, and at site B, where it is to be
+        used. Each is anything that `read_series` takes or returns, or a list of these.
+    interval : float, str or timedelta
+        The period to which finer series are averaged, in seconds or as text such as "6h".
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+    **reading
+        Options for reading the files, which are passed to `read_series`.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     return _draw_medians(figure, result, read_sites(a, b, interval, reading)[1])
 
 
@@ -142,7 +210,29 @@ def shift(
     figure: Any = None,
     **reading: Any,
 ) -> Any:
-    """All four of these figures on one page, as `stocaf shift --plot` draws it."""
+    """Draw the page of `stocaf shift --plot`.
+
+    It holds `joint_histograms`, `autocorrelation`, `kl_scan` and `median_regressions`.
+
+    Parameters
+    ----------
+    result : dict
+        The result of `estimate_shift` for these sites.
+    a, b : path, Dataset or list
+        The observations at site A, where the table is trained, and at site B, where it is to be
+        used. Each is anything that `read_series` takes or returns, or a list of these.
+    interval : float, str or timedelta
+        The period to which finer series are averaged, in seconds or as text such as "6h".
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+    **reading
+        Options for reading the files, which are passed to `read_series`.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     figure = canvas(figure, 14, 8)
     top, bottom = figure.subfigures(2, 1)
     left, middle, right = bottom.subfigures(1, 3)

@@ -13,7 +13,7 @@ from ..support.arrays import Floats
 from ..support.errors import InputError
 from ..support.files import PathLike, atomic_path, check_writable
 
-# Distinct also to the colour-blind.
+# Colour-blind readers can also tell these colours apart.
 COLOURS = {
     "observed": "black",
     "instantaneous": "#0072b2",
@@ -26,6 +26,7 @@ LABELS = {"caf": "CAF [0 to 1]", "rain": "rain rate [mm/h]"}
 
 
 def canvas(figure: Any, width: float, height: float) -> Any:
+    """Return `figure` or, if it is None, a new figure of the given size in inches."""
     if figure is not None:
         return figure
     from matplotlib import pyplot
@@ -42,12 +43,12 @@ def omega_label(level: float | None) -> str:
 
 
 def numbers(values: Any) -> Floats:
-    """A list from a result, with NaN for None."""
+    """Return a list from a result as an array, with NaN for None."""
     return np.array(values, np.float64)
 
 
 def broken_at_gaps(days: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Insert NaN along the last axis, so that no line crosses a gap."""
+    """Return times (days) and values with NaN at each gap in time, so no line crosses a gap."""
     steps = np.diff(days)
     gaps = np.flatnonzero(steps > 1.5 * intervals.spacing(86400 * days) / 86400) + 1
     return np.insert(days, gaps, days[gaps]), np.insert(values, gaps, np.nan, axis=-1)

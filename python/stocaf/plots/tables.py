@@ -11,9 +11,24 @@ from .style import COLOURS, LABELS, canvas, omega_label
 
 
 def table(table: TableLike, *, figure: Any = None) -> Any:
-    """P(n|i) with its mean, the tail line and the copula, above the samples in each bin.
+    """Plot a table's probability of y given omega, above the number of samples in each omega bin.
 
-    Beside them is what multiscale learnt, if the table serves it.
+    The bin means, the tail line and the copula's quantiles are drawn over the probabilities. If the
+    table supports multiscale, that model's quantiles, autocorrelation and scale law are drawn
+    beside them.
+
+    Parameters
+    ----------
+    table : Table, path or str
+        The trained table, the path of its file, or the name of a shipped table ("darwin-caf" or
+        "tropical-rain").
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
     """
     table = load_table(table)
     if "multiscale" not in table.models:
@@ -50,7 +65,7 @@ def _multiscale(table: Table, figure: Any) -> None:
     for m in (0.003, 0.01, 0.03):
         spread = np.sqrt(law.spread_squared(m, widths**2, domain) / m)
         axes["l"].semilogx(widths / 1e3, spread, label=f"domain's CAF {m:g}")
-    axes["l"].set(xlabel="width of a box [km]", ylabel="its standard deviation [domain's CAFs]")
+    axes["l"].set(xlabel="width of a box [km]", ylabel="standard deviation / domain's CAF [1]")
     for ax in axes.values():
         ax.legend()
 
@@ -86,7 +101,20 @@ def _bins(table: Table, figure: Any) -> Any:
 
 
 def cross_validation(result: dict[str, Any], *, figure: Any = None) -> Any:
-    """CRPS out of sample for each pair of bin widths in a result of `cross_validate`."""
+    """Plot each model's out-of-sample CRPS for each pair of bin widths.
+
+    Parameters
+    ----------
+    result : dict
+        A result of `cross_validate`.
+    figure : Figure or SubFigure, optional
+        The matplotlib figure to draw in. By default a new one is made.
+
+    Returns
+    -------
+    Figure or SubFigure
+        The figure that was drawn in.
+    """
     trials = result["trials"]
     figure = canvas(figure, max(6, 2 + 0.7 * len(trials)), 4)
     ax = figure.subplots()

@@ -1,4 +1,4 @@
-"""Where a forcing's columns are and how large, for multiscale."""
+"""Reading of a forcing, with the positions and areas of its columns for multiscale."""
 
 from dataclasses import replace
 from typing import Any
@@ -31,9 +31,10 @@ def _warn_outside_tropics(found: Reading, table: Table) -> None:
 
 
 def _locate(found: Reading, box: Any, table: Table) -> Floats:
-    """Return latitude, longitude and area along a first axis, before the columns' dimensions.
+    """Return latitude and longitude (degrees) and area (m2), on (3, *the columns' dimensions).
 
-    If the columns move, the second axis is time. `box` is a width for all of them.
+    If the columns move, time is inserted as the second axis. `box`, if given, is the width of every
+    column.
     """
     layout, coords = found.layout, found.layout.coords | found.moving
     where, single = places.positions(coords), not layout.sizes
@@ -53,7 +54,8 @@ def _locate(found: Reading, box: Any, table: Table) -> Floats:
     elif area is None and single:
         area = xr.Variable((), table.info()["multiscale"]["domain_area_m2"])
         warn(
-            f"the box is taken to be the radar's, {float(area) ** 0.5 / 1e3:.0f} km wide; see --box"
+            f"the box is taken to be the radar's, {float(area) ** 0.5 / 1e3:.0f} km wide; give "
+            "--box for another width"
         )
     elif area is None:
         raise InputError(
@@ -69,10 +71,17 @@ def _locate(found: Reading, box: Any, table: Table) -> Floats:
 def read_forcing(
     forcing: Any, table: Table, model: str, box: Any, reading: dict[str, Any], single: bool = False
 ) -> tuple[Reading, Floats | None]:
-    """Omega as the table needs it and, for multiscale, the places. Areas become a coordinate."""
+    """Return the forcing's omega as the table needs it, and the columns' places.
+
+    The places are those of `_locate` for multiscale, whose areas also become the coordinate
+    `cell_area`. For other models they are None. With `single`, a forcing of several columns is
+    refused.
+    """
     placed = model == "multiscale"
     if box is not None and not placed:
-        raise InputError(f"box applies only to multiscale, not to {model}")
+        raise InputError(
+            f"box applies only to multiscale, not to {model}; leave out box, or choose multiscale"
+        )
     options: dict[str, Any] = reading_for(table) | {"variable": None, "cells": placed} | reading
     found = read(forcing, **options)
     if single and (sizes := found.layout.sizes):
@@ -93,5 +102,5 @@ def read_forcing(
 
 
 def usual_model(table: Table, memory: Any) -> str:
-    """Return multiscale if the table has it, or else copula, which also takes a `memory`."""
+    """Return the default model: copula if `memory` is given or the table lacks multiscale."""
     return "multiscale" if "multiscale" in table.models and memory is None else "copula"

@@ -1,4 +1,7 @@
-"""The same ensemble as dask arrays. Each block of columns hands its state down a chain of tasks."""
+"""Lazy ensembles as dask arrays, with the same values as those of `run_members`.
+
+Each block of columns passes its state along a chain of tasks, one for each chunk of time.
+"""
 
 import uuid
 from collections.abc import Callable
@@ -37,15 +40,17 @@ def _step_block(
     omega: Any,
     state: Any,
 ) -> Run:
+    """Run some members through one block of omega. `steps` holds the times and dt in seconds."""
     omega = omega() if callable(omega) else omega
     setups = [make(member) for member in members]
     return run_members(setups, steps[0], steps[1], ids, omega, state, places=places, factor=factor)
 
 
 def _loader(graph: dict[Any, Any], key: Any) -> Callable[[], Any] | None:
-    """A function that computes one block on the spot, if that is cheap and self-contained.
+    """Return a function that reads one block of omega inside the task that needs it.
 
-    As tasks of their own, reads would race ahead of the chain and fill the memory.
+    The result is None if the block's graph is large or refers to remote data. If the reads were
+    tasks of their own, they would run ahead of the chain of steps and fill the memory.
     """
     try:
         needed, _ = cull(graph, [key])
@@ -64,7 +69,10 @@ def run_chunked(
     places: Any,
     factor: bool,
 ) -> Run:
-    """What `run_members` gives, without the state. `make` gives a member's closure."""
+    """Return what `run_members` gives, as dask arrays and without the state.
+
+    `make` returns the Setup for a member's number.
+    """
     together = max(1, _VALUES_A_TASK // max(1, prod(omega.chunksize)))
     groups = [range(start, min(start + together, members)) for start in range(0, members, together)]
     token = uuid.uuid4().hex

@@ -36,7 +36,7 @@ def _through_fortran(
     omega: Floats,
     factor: bool,
 ) -> Run:
-    """What `run_members` gives for one member and one column, from the Fortran module."""
+    """Return what `run_members` gives for one member and column, but from the Fortran module."""
     state, caf, factors = closure.new_state(1), np.empty(len(omega)), np.empty((len(omega), 1))
     source = np.empty((len(omega), 1), np.int32)
     where = {} if places is None else dict(zip(PLACE_NAMES, places, strict=True))
@@ -47,7 +47,11 @@ def _through_fortran(
 
 
 def _at_steps(name: str, given: Any, forcing: Any, hints: Options, schedule: Schedule) -> Floats:
-    """Density or w at each step: from a number, a series, a variable's name or the profiles."""
+    """Return the density (kg m-3) or the updraft speed (m/s) at each step.
+
+    `given` is a number, a series or the name of a variable in the forcing. If it is None, the
+    density is computed from the forcing's profiles.
+    """
     if given is not None and not isinstance(given, str) and not np.ndim(given):
         number = quantities.magnitude(name, given, _UNITS[name])
         return np.full(len(schedule.seconds), arguments.number(name, number, 0))
@@ -61,16 +65,25 @@ def _at_steps(name: str, given: Any, forcing: Any, hints: Options, schedule: Sch
     except AbsentError:
         if given is not None:
             raise
-        warn(f"the forcing has no profiles, so the density is {_USUAL_DENSITY} kg m-3; see --rho")
+        warn(
+            f"the forcing has no profiles, so the density is {_USUAL_DENSITY} kg m-3; give --rho "
+            "to use another density"
+        )
         return np.full(len(schedule.seconds), _USUAL_DENSITY)
     series = record.fields[0]
     if record.layout.sizes or not np.isfinite(series.values).any():
-        raise InputError(f"{name} must be one series in time, with some values")
+        raise InputError(
+            f"{name} must be one series in time, with some values; select one column of it, or "
+            "give a number"
+        )
     series = series.take(np.isfinite(np.asarray(series.values)))
     known = series.seconds
     reach = intervals.spacing(known)
     if own and (schedule.seconds[0] < known[0] - reach or schedule.seconds[-1] > known[-1] + reach):
-        raise InputError(f"the series of {name} does not cover the forcing's times")
+        raise InputError(
+            f"the series of {name} does not cover the forcing's times; give a longer series, or "
+            "a number"
+        )
     return np.interp(schedule.seconds, known, series.values)
 
 
@@ -97,19 +110,67 @@ def run_column(
 ) -> xr.Dataset:
     """Step through one column's forcing as a host would, for CAF and the cloud-base mass flux.
 
-    Args:
-        table, forcing, model, seed, members, dt, omega_shift, omega_average, memory, length: as for
-            `sample`. The table must be of CAF.
-        w: the updraft speed: m/s, the name of a variable in the forcing, or a series with units.
-        rho: the cloud-base density, in the same forms. By default it comes from the forcing's
-            profiles of temperature and humidity.
-        limit: the most that the flux may be, in kg m-2 s-1.
-        through_fortran: use the compiled Fortran module, which gives the same bits.
-        box: for multiscale, the column's width, in m or as text such as "50km". By default that
-            of its cell in the forcing's grid, or else of the radar's domain.
-        factor: also give multiscale's `factor`, by which a host would multiply its own flux.
-        progress: show a bar on a terminal.
-        **reading: passed to `read_series`.
+    Parameters
+    ----------
+    table : Table, path or str
+        A table of CAF, the path of its file, or the shipped "darwin-caf".
+    forcing : path or Dataset
+        The omega that drives the run: anything that `read_series` takes or returns.
+    model : str, optional
+        "multiscale", "copula", "instantaneous" or "markov". The default is multiscale if the table
+        supports it and `memory` is not given, and otherwise copula.
+    seed : int
+        The seed of the random numbers, an integer of at most 64 bits.
+    members : int
+        The number of members in the ensemble.
+    dt : float, str or timedelta
+        The time step, in seconds or as text such as "20min". Omega is interpolated linearly in
+        time, but never across a gap.
+    w : float, str or DataArray
+        The updraft speed at cloud base: a number in m/s, the name of a variable in the forcing, or
+        a time series with units.
+    rho : float, str or DataArray, optional
+        The air density at cloud base: a number in kg m-3, the name of a variable in the forcing, or
+        a time series with units. By default it is computed from the forcing's profiles of
+        temperature and humidity, or is 1.1 kg m-3 if there are none.
+    limit : float, optional
+        The largest mass flux allowed, in kg m-2 s-1.
+    through_fortran : bool
+        Whether to use the compiled Fortran module, which gives the same bits.
+    omega_shift : float
+        A constant that is added to omega after averaging, in hPa/h, to use a table at another site
+        than its own. `estimate_shift` estimates it.
+    omega_average : float, str or timedelta, optional
+        The time scale of the running mean of omega, in seconds or as text such as "3h". The default
+        is the table's own, and 0 turns averaging off.
+    memory : float, str or tuple, optional
+        For copula only: time scales that replace the fitted persistence. Give one time scale, or
+        (fast time scale, slow time scale, share of the variance in the slow one). Times are in
+        seconds or text such as "6h".
+    box : float or str, optional
+        For multiscale only: the column's width, in m or as text such as "50km". The default is the
+        size of the column's cell in the forcing's grid, or else of the radar's domain.
+    length : float or str, optional
+        For multiscale only: the length scale of the large-scale random fields, in m or as text such
+        as "800km". The default is the table's own.
+    factor : bool
+        Whether also to return multiscale's `factor`, by which a host would multiply its own mass
+        flux.
+    progress : bool
+        Whether to show a progress bar on a terminal or in a notebook.
+    **reading
+        Options for reading the files, which are passed to `read_series`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `caf` (0 to 1), `mass_flux` (kg m-2 s-1), `source` and, if asked for, `factor` on (member,
+        time), with `omega` (hPa/h), `rho` (kg m-3) and `w` (m/s) on time.
+
+    Raises
+    ------
+    InputError
+        If the forcing cannot be read or has several columns, or an option is invalid.
     """
     table = load_table(table)
     model = boxes.usual_model(table, memory) if model is None else model
@@ -136,7 +197,7 @@ def run_column(
         arguments.number(name, values.min(), 0)
 
     in_si = omega / HPA_PER_HOUR
-    steps, runs = (schedule.seconds, schedule.dt, column_id, in_si), []
+    runs = []
     with progress_bar("Stepping", progress) as report:
         for m in range(members):
             if through_fortran:
@@ -144,7 +205,17 @@ def run_column(
                 runs.append(_through_fortran(compiled, schedule, column_id, places, in_si, factor))
             else:
                 member = set_up(table, model, seed, m, **options)
-                runs.append(run_members([member], *steps, places=places, factor=factor))
+                runs.append(
+                    run_members(
+                        [member],
+                        schedule.seconds,
+                        schedule.dt,
+                        column_id,
+                        in_si,
+                        places=places,
+                        factor=factor,
+                    )
+                )
             report((m + 1) / members)
     caf = np.concatenate([run.y for run in runs])
     source = np.concatenate([run.source for run in runs])

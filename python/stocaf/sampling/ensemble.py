@@ -20,16 +20,22 @@ from .schedule import make_schedule
 
 
 def _column_ids(layout: Layout) -> Any:
+    """Return the columns' ids in their shape: the coordinate `column_id`, or else 0, 1, 2, ..."""
     shape = tuple(layout.sizes.values())
     if "column_id" not in layout.coords:
         return np.arange(np.prod(shape, dtype=int), dtype=np.int64).reshape(shape)
     if layout.coords["column_id"].dtype.kind not in "iu":
-        raise InputError("the coordinate column_id must hold integers")
+        raise InputError(
+            "the coordinate column_id must hold integers; convert it, or drop it from the forcing"
+        )
     return layout.coords["column_id"].set_dims(layout.sizes).values.astype(np.int64)
 
 
 def _without_our_names(layout: Layout) -> Layout:
-    """A forcing may itself be an ensemble, or an earlier result."""
+    """Rename or drop the forcing's `member` and `source`, since the result uses those names.
+
+    A forcing has them if it is itself an ensemble, or an earlier result.
+    """
     names = {dim: "forcing_member" if dim == "member" else dim for dim in layout.sizes}
     coords = {
         names.get(name, name): xr.Variable([names[dim] for dim in one.dims], one.data, one.attrs)
@@ -56,33 +62,73 @@ def sample(
     progress: bool = True,
     **reading: Any,
 ) -> xr.Dataset:
-    """An ensemble of CAF or rain over a series or a grid, as a CF dataset.
+    """Draw an ensemble of CAF or rain for a time series or a grid of omega.
 
     Member m is what `Closure(table, model, seed, m, omega_units="hPa/h")` gives when time counts
-    from 1970. Columns are numbered in C order, unless there is a coordinate `column_id`. A forcing
-    in dask chunks gives a lazy result, with the same bits for any chunking.
+    from 1970. Columns are numbered in C order, unless the forcing has a coordinate `column_id`. A
+    forcing in dask chunks gives a lazy result, with the same bits for any chunking.
 
-    Args:
-        table: a Table, a path or a shipped table's name.
-        forcing: what `read_series` returns or takes. Only omega is used.
-        model: by default multiscale if the table has it and `memory` is not given, or else copula.
-        seed, omega_average, memory, length: as for `Closure`.
-        members: the size of the ensemble.
-        dt: the time step; by default the forcing's own. Omega is interpolated linearly, but never
-            across a gap.
-        omega_shift: added to omega, in hPa/h.
-        box: for multiscale, the width of every column, in m or as text such as "50km". By default
-            areas come from the forcing's cell measures, its bounds or its spacing.
-        factor: also give multiscale's `factor`, which is CAF over its mean at that omega.
-        progress: show a bar on a terminal.
-        **reading: passed to `read_series`; `chunks` reads a netCDF file lazily.
+    Parameters
+    ----------
+    table : Table, path or str
+        The trained table, the path of its file, or the name of a shipped table ("darwin-caf" or
+        "tropical-rain").
+    forcing : path or Dataset
+        The omega that drives the run: anything that `read_series` takes or returns.
+    model : str, optional
+        "multiscale", "copula", "instantaneous" or "markov". The default is multiscale if the table
+        supports it and `memory` is not given, and otherwise copula.
+    seed : int
+        The seed of the random numbers, an integer of at most 64 bits.
+    members : int
+        The number of members in the ensemble.
+    dt : float, str or timedelta, optional
+        The time step, in seconds or as text such as "20min". The default is the forcing's own.
+        Omega is interpolated linearly in time, but never across a gap.
+    omega_shift : float
+        A constant that is added to omega after averaging, in hPa/h, to use a table at another site
+        than its own. `estimate_shift` estimates it.
+    omega_average : float, str or timedelta, optional
+        The time scale of the running mean of omega, in seconds or as text such as "3h". The default
+        is the table's own, and 0 turns averaging off.
+    memory : float, str or tuple, optional
+        For copula only: time scales that replace the fitted persistence. Give one time scale, or
+        (fast time scale, slow time scale, share of the variance in the slow one). Times are in
+        seconds or text such as "6h".
+    box : float or str, optional
+        For multiscale only: the width of every column, in m or as text such as "50km". By default
+        the areas come from the forcing's cell measures, its bounds or its spacing.
+    length : float or str, optional
+        For multiscale only: the length scale of the large-scale random fields, in m or as text such
+        as "800km". The default is the table's own.
+    factor : bool
+        Whether also to return multiscale's `factor`, which is CAF divided by its mean at that
+        omega.
+    progress : bool
+        Whether to show a progress bar on a terminal or in a notebook.
+    **reading
+        Options that are passed to `read_series`. With `chunks`, a netCDF file is read lazily.
+
+    Returns
+    -------
+    xarray.Dataset
+        A CF dataset with `caf` (0 to 1) or `rain` (mm/h), `source` and, if asked for, `factor`,
+        each on member, time and the forcing's columns. It also holds `omega` (hPa/h), and its
+        attributes record the settings.
+
+    Raises
+    ------
+    InputError
+        If the forcing cannot be read, has no valid column, or an option is invalid.
     """
     table = load_table(table)
     model = boxes.usual_model(table, memory) if model is None else model
     members = arguments.integer("members", members, 1, 1_000_000)
     make = partial(
         set_up,
-        *(table, model, seed),
+        table,
+        model,
+        seed,
         omega_shift=omega_shift,
         omega_average=omega_average,
         omega_units="hPa/h",
@@ -98,10 +144,8 @@ def sample(
     with progress_bar("Sampling", progress) as report:
         for k, (field,) in enumerate(found.groups):
             schedule = make_schedule(field.times, dt, table.interval)
-            omega, columns = (
-                schedule.interpolate(field.values),
-                ... if field.sites is None else field.sites,
-            )
+            omega = schedule.interpolate(field.values)
+            columns = ... if field.sites is None else field.sites
             own, where = ids[columns], None if places is None else places[:, columns]
             if found.moving and where is not None:
                 where = where[:, schedule.nearest]
@@ -112,7 +156,10 @@ def sample(
             else:
                 run = run_members(
                     [setups(m) for m in range(members)],
-                    *(schedule.seconds, schedule.dt, own, omega),
+                    schedule.seconds,
+                    schedule.dt,
+                    own,
+                    omega,
                     places=where,
                     factor=factor,
                     report=lambda done, k=k: report((k + done) / len(found.groups)),  # type: ignore[misc]
@@ -125,7 +172,8 @@ def sample(
         result["source"] = result["source"].where(result["present"], np.int8(Source.INVALID))
     if not result["source"].chunks and (result["source"] == Source.INVALID).all():
         raise InputError(
-            "no column is valid: wherever there is omega, the place or area is missing"
+            "no column is valid: wherever there is omega, the place or area is missing; check "
+            "the forcing's latitudes, longitudes and areas, or give --model copula"
         )
     names = dict(zip(found.layout.sizes, layout.sizes, strict=True)) | {"time": "time"}
     for name, one in found.moving.items():

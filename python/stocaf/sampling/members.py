@@ -13,7 +13,7 @@ from ..support.errors import InputError
 
 
 class Run(NamedTuple):
-    """The results of several members, on (member, *omega's axes), and the state to go on from."""
+    """The results of several members, on (member, *omega's axes), and their final state."""
 
     y: Floats
     source: NDArray[np.int8]
@@ -32,10 +32,12 @@ def run_members(
     places: Floats | None = None,
     factor: bool = False,
 ) -> Run:
-    """Step each closure through omega, whose first axis is time.
+    """Step each closure through `omega`, whose first axis is time, and return the results.
 
-    `places` has latitude, longitude and area along its first axis, and then the shape of `ids`. For
-    columns that move it has the shape of `omega` there.
+    `seconds` and `dt` give each step's time and length in seconds, and omega is in the closures'
+    `omega_units`. `state` is that of an earlier Run, or None for a cold start. `places` has
+    latitude and longitude (degrees) and area (m2) along its first axis, followed by the shape of
+    `ids` or, for columns that move, the shape of `omega`.
     """
     from ..kernel import jit
 
@@ -43,7 +45,10 @@ def run_members(
     ids = np.ascontiguousarray(ids, np.int64).ravel()
     state = np.zeros((len(closures), STATE_SIZE, ids.size)) if state is None else state.copy()
     if places is None and any(closure.model == "multiscale" for closure in closures):
-        raise InputError("multiscale needs the columns' positions and areas")
+        raise InputError(
+            "multiscale needs the columns' positions and areas; give a forcing that has them, "
+            "or choose another model"
+        )
     places = (
         np.empty((1, 3, 0)) if places is None else places.reshape(3, -1, ids.size).swapaxes(0, 1)
     )
@@ -54,9 +59,17 @@ def run_members(
     factors = np.empty(y.shape if factor else (*y.shape[:2], 0))
     for member, closure in enumerate(closures):
         for leg, where in zip(legs, places, strict=True):
-            results = y[member, leg], buffer[leg], where, factors[member, leg]
             jit.runner()(
-                closure.config, seconds[leg], dt[leg], ids, flat[leg], state[member], *results
+                closure.config,
+                seconds[leg],
+                dt[leg],
+                ids,
+                flat[leg],
+                state[member],
+                y[member, leg],
+                buffer[leg],
+                where,
+                factors[member, leg],
             )
         source[member] = buffer
         if report:

@@ -45,7 +45,7 @@ _ATTRIBUTES: dict[str, dict[str, Any]] = {
 
 
 def describe(result: xr.Dataset, table: Table, settings: Mapping[str, Any]) -> xr.Dataset:
-    """Add names, units and all that is needed to make the result again."""
+    """Return `result` with CF names and units, and with the settings needed to reproduce it."""
     result = saving.conforming(result)
     for name in _ATTRIBUTES.keys() & result.variables.keys():
         result[name].attrs = dict(_ATTRIBUTES[name])

@@ -1,4 +1,4 @@
-"""When a host would call, given a forcing's times and a time step."""
+"""The times at which a host would call the closure, given a forcing's times and a time step."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,12 +11,17 @@ from ..support.arrays import Array, Floats, Indices
 from ..support.errors import InputError
 
 _MAX_STEPS = 50_000_000
-_GAP = 1.5  # usual spacings of the forcing
+_GAP = 1.5  # samples more than this many usual spacings apart have a gap between them
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Step k is at seconds[k], a share weight[k] of the way from sample left[k] to right[k]."""
+    """The time steps of a run, and how to interpolate the forcing to them.
+
+    Step k is at seconds[k], a fraction weight[k] of the way from the forcing's sample left[k] to
+    its sample right[k]. `dt` is in seconds, and `times` holds the steps' times in the forcing's own
+    type.
+    """
 
     seconds: Floats
     dt: Floats
@@ -27,7 +32,7 @@ class Schedule:
 
     @property
     def nearest(self) -> Indices:
-        """The sample that is nearest in time to each step."""
+        """The index of the forcing's sample that is nearest in time to each step."""
         return np.where(self.weight > 0.5, self.right, self.left)
 
     def interpolate(self, values: Any) -> Any:
@@ -39,7 +44,10 @@ class Schedule:
 
 
 def make_schedule(times: Array, dt: quantities.Duration | None, interval: float) -> Schedule:
-    """Step at the forcing's own times, or every dt except in its gaps."""
+    """Return steps at the forcing's own times or, if `dt` is given, every dt outside its gaps.
+
+    `interval` (s) stands in for the forcing's spacing if the forcing has only one time.
+    """
     known = epoch.to_seconds(times)
     usual = intervals.spacing(known) if len(known) > 1 else interval
     if dt is None:
@@ -51,7 +59,10 @@ def make_schedule(times: Array, dt: quantities.Duration | None, interval: float)
         raise InputError(f"dt is {step:g} s; it must be positive")
     count = (known[-1] - known[0]) / step + 1 + 1e-9
     if count > _MAX_STEPS:
-        raise InputError(f"a dt of {step:g} s makes {count:.3g} steps; the limit is {_MAX_STEPS:,}")
+        raise InputError(
+            f"a dt of {step:g} s makes {count:.3g} steps; the limit is {_MAX_STEPS:,}, so give a "
+            "longer dt or a shorter forcing"
+        )
     seconds = np.minimum(known[0] + step * np.arange(int(count)), known[-1])
     left = np.searchsorted(known, seconds, side="right") - 1
     right = left + (seconds > known[left])

@@ -1,4 +1,4 @@
-"""Whether a forcing file should go through dask, and in which chunks."""
+"""The choice of whether to read a forcing file through dask, and in which chunks."""
 
 from math import prod
 from pathlib import Path
@@ -20,7 +20,7 @@ _A_CHUNK = 1 << 21
 
 
 def parse_chunks(text: str) -> dict[str, int]:
-    """A mapping from text such as time=10,lat=20."""
+    """Return the chunk size of each dimension, from text such as time=10,lat=20."""
     pairs = [part.partition("=") for part in text.split(",")]
     if not all(name.strip() and size.strip().isdigit() and int(size) for name, _, size in pairs):
         raise InputError(f"--chunks is {text!r}; give dimensions and sizes, as in time=10,lat=20")
@@ -30,7 +30,7 @@ def parse_chunks(text: str) -> dict[str, int]:
 def choose_chunks(
     forcing: Any, members: int, dt: quantities.Duration | None, reading: dict[str, Any]
 ) -> dict[Any, int] | None:
-    """Slabs of time, if the ensemble over netCDF or Zarr would be large; otherwise None."""
+    """Return chunks in time for a netCDF or Zarr forcing whose ensemble is large, or else None."""
     parts = sources.parts(forcing)
     if not all(netcdf.can_open(Path(part).expanduser()) for part in parts):
         return None
@@ -39,7 +39,7 @@ def choose_chunks(
             reader = Reader(datasets[0], Options.among(reading), Notes())
             largest = max(reader.raw.fields(), key=lambda v: v.size)
             axes = reader.axes(largest)
-    except ValueError:  # reading it will say what is wrong
+    except ValueError:  # the error is reported later, when the forcing is read
         return None
     columns = 1 if reading.get("at") else prod(largest.sizes[dim] for dim in axes.columns)
     spacing = intervals.spacing(np.sort(epoch.to_seconds(axes.timing.times)))

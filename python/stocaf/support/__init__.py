@@ -1,1 +1,1 @@
-"""What every other package uses. It knows no science, and importing it loads nothing heavy."""
+"""Utilities for all other packages. They hold no science, and this import loads nothing heavy."""

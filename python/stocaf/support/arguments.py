@@ -9,7 +9,7 @@ from .errors import InputError
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
-    """A finite number within [low, high]."""
+    """Return `value` as a finite float from `low` to `high`, or else raise an InputError."""
     if type(value) is not float and (
         getattr(getattr(value, "dtype", None), "kind", "f") in "mM" or hasattr(value, "m_as")
     ):
@@ -27,7 +27,7 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
 
 
 def integer(name: str, value: Any, low: int, high: int = 2**63 - 1) -> int:
-    """An integer within [low, high]."""
+    """Return `value` as an integer from `low` to `high`, or else raise an InputError."""
     try:
         result = operator.index(value)
     except TypeError:
@@ -39,12 +39,12 @@ def integer(name: str, value: Any, low: int, high: int = 2**63 - 1) -> int:
 
 
 def int64(name: str, value: Any) -> int:
-    """A signed or unsigned 64-bit integer, as the signed one with the same bits."""
+    """Return a signed or unsigned 64-bit integer as the signed integer with the same bits."""
     return (integer(name, value, -(2**63), 2**64 - 1) + 2**63) % 2**64 - 2**63
 
 
 def choice(name: str, value: Any, options: Sequence[str]) -> str:
-    """One of some names."""
+    """Return `value` if it is one of `options`, or raise an InputError that lists them."""
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{name} is {value!r}; choose from {', '.join(options)}")
     return value

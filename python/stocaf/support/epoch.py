@@ -1,4 +1,4 @@
-"""Times of any kind as seconds since 1970, and back."""
+"""Conversion of dates and durations to seconds since 1970, and back."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ EPOCH = "seconds since 1970-01-01 00:00:00"
 
 
 def to_seconds(times: NDArray[Any]) -> Floats:
-    """Seconds since 1970 in the times' own calendar. Durations count from their own zero."""
+    """Return seconds since 1970 in the times' own calendar. Durations count from their zero."""
     if times.dtype.kind == "O" and hasattr(times[0], "calendar"):
         import cftime
 
@@ -23,7 +23,7 @@ def to_seconds(times: NDArray[Any]) -> Floats:
 
 
 def from_seconds(seconds: Floats, like: NDArray[Any]) -> NDArray[Any]:
-    """The inverse of `to_seconds`, giving times of the same kind as `like`."""
+    """Return seconds since 1970 as times of the same kind as `like`. This inverts `to_seconds`."""
     if like.dtype.kind == "O":
         import cftime
 

@@ -44,10 +44,10 @@ class OnlyRainError(NotFoundError):
 
 
 class MissingOptionError(InputError):
-    """A file does not declare something that an option must then say.
+    """A file does not declare something, so the user must give it as an option.
 
-    `trial` holds a value for that option. It is never used for a result, only to read on and find
-    what else the file needs.
+    `trial` holds a stand-in value for that option. The value is never used for a result. It only
+    lets the reader continue, and find which other options the file needs.
     """
 
     def __init__(self, message: str, **trial: Any) -> None:
@@ -64,7 +64,7 @@ class MissingDependencyError(StocafError, ImportError):
 
 
 class StocafWarning(UserWarning):
-    """Something was mended, left out or looks doubtful."""
+    """A warning that stocaf corrected something, left something out, or found it doubtful."""
 
 
 def warn(message: str) -> None:

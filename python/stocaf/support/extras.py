@@ -9,7 +9,7 @@ _EXTRAS = {"matplotlib": "plot", "dask": "dask", "sympl": "climt", "cfgrib": "gr
 
 
 def require(module: str) -> Any:
-    """Import a module, or say how to get it."""
+    """Import and return a module, or raise an error that says how to install it."""
     try:
         return import_module(module)
     except (ImportError, RuntimeError) as error:

@@ -1,4 +1,4 @@
-"""Writing files so that a failure never harms what was there."""
+"""Atomic writing of files, so that a failure never harms an existing file."""
 
 import os
 import secrets
@@ -14,12 +14,18 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 
 def check_writable(path: PathLike) -> Path:
-    """The real path of an output file, or an error before any work is spent on it."""
+    """Return the resolved path of an output file, or raise an InputError if it is unusable.
+
+    Callers check the path first, so that no work is spent on a result that cannot be written.
+    """
     target = Path(path).expanduser().resolve()
     if not target.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no directory {target.parent}")
+        raise InputError(
+            f"cannot write {path}: there is no directory {target.parent}; create it, or choose "
+            "another path"
+        )
     if target.exists() and not target.is_file():
-        raise InputError(f"cannot write {path}: it is not a regular file")
+        raise InputError(f"cannot write {path}: it is not a regular file; give the name of a file")
     return target
 
 
@@ -36,6 +42,9 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
             shutil.copymode(target, temporary)
         temporary.replace(target)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+        raise InputError(
+            f"cannot write {path}: {error.strerror or error}; choose a place with write "
+            "permission and free space"
+        ) from error
     finally:
         temporary.unlink(missing_ok=True)

@@ -1,16 +1,16 @@
-"""Progress bars, shown on a terminal or in a notebook once work has lasted a moment."""
+"""Progress bars, shown on a terminal or in a notebook once work has lasted half a second."""
 
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_PATIENCE = 0.5  # s
+_DELAY = 0.5  # s
 
 
 @contextmanager
 def progress_bar(what: str, enabled: bool = True) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the share of the work that is done."""
+    """Yield a function that updates the bar. It takes the fraction of the work that is done."""
     from rich.console import Console
     from rich.progress import Progress
 
@@ -21,7 +21,7 @@ def progress_bar(what: str, enabled: bool = True) -> Iterator[Callable[[float], 
 
     def update(done: float) -> None:
         bar.update(task, completed=done)
-        if time.monotonic() - started > _PATIENCE:
+        if time.monotonic() - started > _DELAY:
             bar.start()
 
     try:
@@ -35,7 +35,10 @@ def progress_bar(what: str, enabled: bool = True) -> Iterator[Callable[[float], 
 def dask_progress(
     report: Callable[[float], None], done: float = 0.0, share: float = 1.0
 ) -> Iterator[None]:
-    """Report on dask's local schedulers, whose work in the block is a share of the whole."""
+    """Call `report` as dask's local schedulers finish tasks within the `with` block.
+
+    The fraction that is reported runs from `done` to `done + share` of the whole work.
+    """
     from dask.callbacks import Callback
 
     def after_task(_key: Any, _result: Any, _graph: Any, state: Any, _worker: Any) -> None:

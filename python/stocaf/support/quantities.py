@@ -1,4 +1,7 @@
-"""Arguments that carry their own units: xarray, pint and time objects. Convert or refuse."""
+"""Conversion of arguments that carry their own units: xarray, pint and time objects.
+
+An argument whose units cannot be converted raises an InputError.
+"""
 
 import re
 from datetime import date, datetime, timedelta
@@ -16,12 +19,12 @@ _IN_PINT = {"1": "dimensionless", "kg m-3": "kg/m**3", "kg m-2 s-1": "kg/m**2/s"
 
 
 def is_labelled(value: Any) -> bool:
-    """Whether this is an xarray object. Asking so spares plain callers xarray's import."""
+    """Return whether `value` is an xarray object, without importing xarray."""
     return type(value) not in _PLAIN and hasattr(value, "dims") and hasattr(value, "attrs")
 
 
 def _label(value: Any) -> str | None:
-    """The units of an xarray, pandas, netCDF4, iris, astropy or unyt object."""
+    """Return the units of an xarray, pandas, netCDF4, iris, astropy or unyt object, or None."""
     attributes = getattr(value, "attrs", None)
     if isinstance(attributes, dict):
         found = attributes.get("units")
@@ -31,7 +34,10 @@ def _label(value: Any) -> str | None:
 
 
 def magnitude(name: str, value: Any, wanted: str) -> Any:
-    """The numbers in `value`, in the wanted units if it names its own. A mask stays."""
+    """Return the numbers in `value`, converted to the `wanted` units if it declares its own.
+
+    Masked values stay masked. `name` is the argument's name, for error messages.
+    """
     if type(value) in _PLAIN:
         return value
     if isinstance(value, list | tuple):
@@ -47,7 +53,10 @@ def magnitude(name: str, value: Any, wanted: str) -> Any:
         try:
             data = data.m_as(_IN_PINT.get(label, label))
         except TypeError:
-            raise InputError(f"{name} is in {data.units}, not in something like {wanted}") from None
+            raise InputError(
+                f"{name} is in {data.units}, not in something like {wanted}; check that it is "
+                "the right quantity, and correct its units"
+            ) from None
     elif (label := _label(value)) is None:
         return data
     elif not np.ma.isMaskedArray(data):
@@ -55,22 +64,27 @@ def magnitude(name: str, value: Any, wanted: str) -> Any:
     scale = 1.0 if label == wanted else units.factor(label, wanted)
     scale = units.degrees(label) if wanted == "degree" else scale
     if scale is None:
-        raise InputError(f"{name} is in {label!r}, not in something like {wanted}")
+        raise InputError(
+            f"{name} is in {label!r}, not in something like {wanted}; check that it is the right "
+            "quantity, and correct its units"
+        )
     return data if scale == 1 else np.multiply(data, scale, dtype=np.float64)
 
 
 def _scalar(value: Any) -> Any:
-    """The time object in an array of one, or else `value` itself."""
+    """Return the time object in an array of one element, or else `value` itself."""
     kind = getattr(getattr(value, "dtype", None), "kind", "")
     return np.asarray(value).flat[0] if kind in ("m", "M", "O") and np.size(value) == 1 else value
 
 
 def seconds(name: str, value: Any) -> float:
-    """A duration such as "20min", a timedelta, a quantity or a number of seconds."""
+    """Return a duration in s, from text such as "20min", a timedelta, a quantity or a number."""
     value = _scalar(value)
     unfixed = "Y", "M", "generic"
     if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] in unfixed:
-        raise InputError(f"{name} is {value!r}, whose length is not fixed")
+        raise InputError(
+            f"{name} is {value!r}, whose length is not fixed; give it in days, hours or seconds"
+        )
     if isinstance(value, timedelta | np.timedelta64):
         return float(np.timedelta64(value) / np.timedelta64(1, "s"))
     if isinstance(value, str):
@@ -79,11 +93,14 @@ def seconds(name: str, value: Any) -> float:
     try:
         return float(None if isinstance(number, np.datetime64) else number)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} is {value!r}; it must be a duration") from None
+        raise InputError(
+            f"{name} is {value!r}; it must be a duration, such as a timedelta or a number of "
+            "seconds"
+        ) from None
 
 
 def metres(name: str, value: Any) -> Any:
-    """A length such as "50km", a quantity or a number of metres."""
+    """Return a length in metres, from text such as "50km", a quantity or a number of metres."""
     is_text = isinstance(value, str)
     return (
         units.parse(name, value, "m", "50km or 2500m") if is_text else magnitude(name, value, "m")
@@ -91,7 +108,11 @@ def metres(name: str, value: Any) -> Any:
 
 
 def moment(name: str, value: Any) -> float:
-    """Seconds since an origin: 1970 for a date, or that of its units for a number."""
+    """Return a time in seconds since an origin.
+
+    The origin is 1970 for a date. For a number with units such as "hours since 2000-01-01", it is
+    the origin that the units name.
+    """
     value = _scalar(value)
     if isinstance(value, datetime) and value.tzinfo is not None:
         return value.timestamp()

@@ -16,7 +16,10 @@ CCPP_HOSTS = ("ccpp-physics", "cam-sima")
 
 
 def locate(name: str) -> Path:
-    """The path of an installed file. Asking file by file also suits editable installs."""
+    """Return the path of an installed file, given its name relative to the package.
+
+    Each file is looked up by itself, because that also works in an editable install.
+    """
     found = files("stocaf")
     for part in name.split("/"):
         found = found / part

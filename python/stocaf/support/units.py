@@ -1,4 +1,7 @@
-"""Units, as UDUNITS reads them once people's usual spellings are mended. Nothing here guesses."""
+"""Parsing and conversion of units with UDUNITS, after common informal spellings are corrected.
+
+No function here guesses a unit that is not given.
+"""
 
 import math
 import re
@@ -8,10 +11,11 @@ from typing import Any
 
 from .errors import InputError
 
-# What training and analysis work in.
+# The units in which training and analysis work.
 UNITS = {"omega": "hPa/h", "caf": "1", "rain": "mm/h"}
 
-# Words that are taken in any letter case. To UDUNITS, "mb" is a millibarn and "HPA" is nothing.
+# Each symbol with its other spellings, which are accepted in any letter case. UDUNITS alone would
+# read "mb" as a millibarn, and would not know "HPA".
 _SPELLINGS = {
     "s": "sec secs second seconds",
     "min": "mins minute minutes",
@@ -41,7 +45,7 @@ _WORDS = {
     for word in (symbol.lower(), *others.split())
 }
 _TYPOGRAPHY = str.maketrans("⁻¹²³−µμ·⋅_", "-123-uu   ", "{}$")
-_MENDS = [
+_CORRECTIONS = [
     (r"^(-|\(?0\s*(-|–|to|\.\.)\s*1\)?)$", "1"),
     (r"^(deg(rees?)? ?|°)?c(elsius)?$", "degC"),
     (r"^(deg(rees?)? ?|°)k(elvin)?$", "K"),
@@ -58,25 +62,30 @@ _WATER = "1000 kg m-3"
 
 
 def _respelt(text: str) -> str:
+    """Return `text` with informal spellings of units replaced by those that UDUNITS knows."""
     text = " ".join(text.translate(_TYPOGRAPHY).split())
-    for pattern, replacement in _MENDS:
+    for pattern, replacement in _CORRECTIONS:
         text = re.sub(pattern, replacement, text, flags=re.I)
     text = re.sub(r"[a-zA-Z]+", lambda word: _WORDS.get(word[0].lower(), word[0]), text)
     return re.sub(r"\s*([/*])\s*", r"\1", text)
 
 
 def is_everyday(text: str) -> bool:
-    """Whether text has only the words above: UDUNITS would find units in many a plain word."""
+    """Return whether `text` has only the common unit words in `_SPELLINGS`, or mPa or cPa.
+
+    The check is needed because UDUNITS would read many ordinary words as units.
+    """
     words = re.findall(r"(?<![\d.])e(?![-+\d])|[a-df-zA-Z][a-zA-Z]*", _respelt(text))
     return all(word in _SPELLINGS or word in ("mPa", "cPa") for word in words)
 
 
 @cache
-def _readings(text: str) -> tuple[Any, ...]:
-    """What UDUNITS makes of text, and of it with everything after a slash below the line.
+def _interpretations(text: str) -> tuple[Any, ...]:
+    """Return the UDUNITS units that `text` may mean.
 
-    People write mm/3h and kg/m2 s. The second reading serves only where the first has the wrong
-    dimensions, so the two never compete.
+    The first takes the text as written. The second puts everything after a slash in the
+    denominator, since people write mm/3h and kg/m2 s. The second is used only where the first has
+    the wrong dimensions, so the two never compete.
     """
     import cf_units
 
@@ -96,18 +105,22 @@ def _readings(text: str) -> tuple[Any, ...]:
 
 
 def _exact(value: float) -> float:
-    """The nearest double to a simple ratio, so that Pa/s gives 36 hPa/h and not a hair more."""
+    """Round `value` to a simple ratio if it is within rounding error of one.
+
+    For example, 1 Pa/s then gives exactly 36 hPa/h.
+    """
     ratio = float(Fraction(value).limit_denominator(10**8))
     return ratio if math.isclose(ratio, value, rel_tol=4e-15) else value
 
 
 @cache
 def linear(given: str, wanted: str) -> tuple[float, float] | None:
-    """Scale and offset from one unit to another; None if they do not measure the same thing."""
-    for unit in _readings(given):
-        for target in _readings(wanted):
-            liquid = wanted in (UNITS["rain"], "mm")  # of water, a mass over an area is a depth
-            for one in (unit, unit / _readings(_WATER)[0]) if liquid else (unit,):
+    """Return the scale and offset from `given` to `wanted` units, or None if there are none."""
+    for unit in _interpretations(given):
+        for target in _interpretations(wanted):
+            # For water, a mass per area is equivalent to a depth.
+            liquid = wanted in (UNITS["rain"], "mm")
+            for one in (unit, unit / _interpretations(_WATER)[0]) if liquid else (unit,):
                 # UDUNITS also converts between a unit and its reciprocal.
                 if one.is_convertible(target) and (one / target).is_dimensionless():
                     offset = float(one.convert(0.0, target))
@@ -117,13 +130,13 @@ def linear(given: str, wanted: str) -> tuple[float, float] | None:
 
 
 def factor(given: str, wanted: str) -> float | None:
-    """How many `wanted` there are in one `given`; None if no factor converts them."""
+    """Return how many `wanted` units are in one `given` unit, or None if no factor applies."""
     found = linear(given, wanted)
     return found[0] if found and not found[1] else None
 
 
 def omega_factor(given: str) -> float:
-    """hPa/h in one of the given units."""
+    """Return the factor that converts omega from the given units to hPa/h."""
     result = factor(given, UNITS["omega"]) if isinstance(given, str) else None
     if result is None:
         raise InputError(f"omega_units is {given!r}; use pressure per time, such as Pa/s or hPa/h")
@@ -131,7 +144,7 @@ def omega_factor(given: str) -> float:
 
 
 def parse(name: str, text: str, wanted: str, examples: str) -> float:
-    """A number with its unit, such as "20min", in the wanted units. Only 0 needs none."""
+    """Return text such as "20min" as a number in the `wanted` units. Only 0 may lack a unit."""
     match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\d.].*|)", text)
     if match and float(match[1]) == 0:
         return 0.0
@@ -142,7 +155,7 @@ def parse(name: str, text: str, wanted: str, examples: str) -> float:
 
 
 def format_duration(value: float) -> str:
-    """Seconds, in the largest unit that keeps the number short."""
+    """Return a duration in seconds as text, in the largest unit that keeps the number short."""
     for unit, size in (("h", 3600), ("min", 60)):
         if value >= size and (value % (size / 2) == 0 or value >= 2 * size):
             return f"{value / size:.4g} {unit}"
@@ -150,7 +163,7 @@ def format_duration(value: float) -> str:
 
 
 def degrees(given: str) -> float | None:
-    """Degrees north or east in one of an angle's units."""
+    """Return the factor from an angle's units to degrees north or east, or None for other units."""
     given = given.strip().lower()
     if re.fullmatch(r"rad(ians?)?", given):
         return 180 / math.pi

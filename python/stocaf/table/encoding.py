@@ -1,4 +1,4 @@
-"""A table's bytes. docs/table-format.md describes them."""
+"""Encoding and decoding of a table's bytes, whose layout docs/table-format.md describes."""
 
 import ctypes
 import json
@@ -16,13 +16,13 @@ from ..support.errors import TableError
 
 
 class Multiscale(NamedTuple):
-    """The parts that format version 2 adds, in the order of the file."""
+    """The parts for multiscale, which format version 2 adds, in the order of the file."""
 
     scales: Any
     lattices: NDArray[np.void]
-    quantiles: NDArray[Any]  # Q, on (omega, score)
-    means: NDArray[Any]  # of each row of Q
-    factors: NDArray[Any]  # G, on (log2 N, score)
+    quantiles: NDArray[Any]  # Q, the domain's CAF, on (omega, standard normal variate)
+    means: NDArray[Any]  # the mean CAF of each row of Q
+    factors: NDArray[Any]  # G, a box's CAF over the domain's, on (log2 N, normal variate)
 
     def to_bytes(self) -> bytes:
         arrays = (one.astype("<f4") for one in self[2:])
@@ -33,7 +33,7 @@ class Multiscale(NamedTuple):
 
 
 def _omega_nodes(nodes: Any) -> NDArray[np.float64]:
-    """The omega of each row of some quantiles, in hPa/h."""
+    """Return the omega of each row of a table of quantiles, in hPa/h."""
     return nodes["node_first"] + nodes["node_step"] * np.arange(nodes["n_omega_nodes"])
 
 
@@ -51,7 +51,10 @@ class Parts(NamedTuple):
         return _omega_nodes(self.header)
 
     def chain_rows(self) -> tuple[Any, Any]:
-        """The row of the chain that each transition is in, and each row's total count."""
+        """Return the row of the Markov chain for each transition, and each row's total count.
+
+        A row holds the transitions that share a previous cell and a current omega bin.
+        """
         key = np.stack([self.transitions["previous"], self.cells["i"][self.transitions["current"]]])
         row = np.cumsum(np.diff(key, prepend=-1).any(0)) - 1
         return row, np.bincount(row, self.transitions["count"])
@@ -65,7 +68,7 @@ def encode(
     metadata: Mapping[str, Any],
     multiscale: Multiscale | None = None,
 ) -> bytes:
-    """Lay out a table. `fields` are the header's, apart from sizes, version and checksum."""
+    """Return a table's bytes. `fields` are the header's, apart from sizes, version and checksum."""
     text = json.dumps(metadata, sort_keys=True, separators=(",", ":"), allow_nan=False).encode()
     header = np.zeros((), layout.HEADER)
     for name, value in fields.items():
@@ -89,7 +92,7 @@ def _checker() -> Any:
 
 
 def decode(content: bytes) -> Parts:
-    """Validate with the very code that hosts run, then split."""
+    """Validate a table's bytes with the same compiled code that hosts run, and return its parts."""
     message = ctypes.create_string_buffer(512)
     if _checker()(content, len(content), message, len(message)):
         raise TableError(message.value.decode())

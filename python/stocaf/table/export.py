@@ -19,7 +19,7 @@ def to_xarray(parts: Parts, info: dict[str, Any]) -> xr.Dataset:
     totals = count.sum(1, keepdims=True)
     before, after = cells[transitions["previous"]], cells[transitions["current"]]
     limit, quantiles = header["score_limit"], parts.quantiles
-    scores = np.linspace(-limit, limit, quantiles.shape[1])
+    variates = np.linspace(-limit, limit, quantiles.shape[1])
     row, row_totals = parts.chain_rows()
 
     def about(long_name: str, units: str = "1") -> dict[str, Any]:
@@ -47,7 +47,7 @@ def to_xarray(parts: Parts, info: dict[str, Any]) -> xr.Dataset:
             "omega": ("omega", (i + 0.5) * header["omega_bin"], about("omega bin centre", "hPa/h")),
             "y": ("y", (n + 0.5) * header["y_bin"], about(f"{y} bin centre", y_units)),
             "omega_node": ("omega_node", parts.omega_nodes(), about("omega", "hPa/h")),
-            "u": ("u", ndtr(scores), about("cumulative probability")),
+            "u": ("u", ndtr(variates), about("cumulative probability")),
             "i": ("omega", i),
             "n": ("y", n),
             **{f"previous_{index}": (step, before[index]) for index in "in"},

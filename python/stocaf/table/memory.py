@@ -1,4 +1,4 @@
-"""The copula's memory, as users give it."""
+"""Parsing of the copula's memory: the time scales over which its random numbers persist."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -11,7 +11,7 @@ MemoryLike: TypeAlias = quantities.Duration | Sequence[Any]
 
 
 class Memory(NamedTuple):
-    """Two time scales in seconds, and the second one's share of the score's variance."""
+    """Two time scales in seconds, and the slow one's share of the normal variate's variance."""
 
     fast_time: float
     slow_time: float
@@ -19,7 +19,10 @@ class Memory(NamedTuple):
 
 
 def parse(given: MemoryLike) -> Memory:
-    """One time scale, or two and the second's share: "6h", "3h,2d,0.4", seconds or a tuple."""
+    """Return the Memory for one time scale, or for two and the slow one's share of the variance.
+
+    `given` is text such as "6h" or "3h,2d,0.4", a number of seconds, or a tuple.
+    """
     parts: Any = given.split(",") if isinstance(given, str) else given
     parts = list(parts) if getattr(parts, "ndim", isinstance(parts, Sequence)) else [parts]
     if len(parts) not in (1, 3):
@@ -33,9 +36,11 @@ def parse(given: MemoryLike) -> Memory:
 
 
 def for_closure(given: MemoryLike | None, model: str) -> Memory:
-    """The kernel's form, in which negative times mean the table's."""
+    """Return the memory for the kernel, in which negative times stand for the table's own."""
     if given is None:
         return Memory(-1, -1, 0)
     if model != "copula":
-        raise InputError(f"memory applies only to copula, not to {model}")
+        raise InputError(
+            f"memory applies only to copula, not to {model}; leave out memory, or choose copula"
+        )
     return parse(given)

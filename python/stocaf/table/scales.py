@@ -1,4 +1,4 @@
-"""The parts for multiscale, in plain terms."""
+"""Multiscale's scale law, and a summary of multiscale's parameters for `Table.info`."""
 
 from typing import Any, NamedTuple
 
@@ -9,25 +9,29 @@ from .encoding import Multiscale
 
 
 class ScaleLaw(NamedTuple):
-    """How much boxes differ from their domain."""
+    """The law for how much the CAF of boxes varies about the CAF m of their domain."""
 
     cloud_size: float  # m: in boxes this wide the variance is m / 2, at a typical CAF
     growth: float  # the power of CAF with which that size grows
     thinning: float  # the power of a box's width with which the variance then falls
 
     def spread_squared(self, m: Any, area: Any, domain_area: Any) -> Any:
-        """The variance of boxes of some area in m2, over the domain's CAF m."""
+        """Return the variance of the boxes' CAF, divided by the domain's CAF m.
+
+        `area` is that of one box. Both areas are in m2.
+        """
         widths = np.sqrt(area) / (self.cloud_size * (m / TYPICAL_CAF) ** self.growth)
         spread = np.clip((1 - area / domain_area) / (1 + widths**self.thinning), 0, MOST_SPREAD)
-        return spread * (1 - m) ** 4  # as the domain fills up, boxes have less room to differ
+        return spread * (1 - m) ** 4  # boxes can differ less as the domain's CAF nears 1
 
 
 def _plain(number: Any) -> float:
-    """A real32 number without the digits that it never had."""
+    """Return a real32 number as a float, without the spurious digits that widening would add."""
     return float(str(number))
 
 
 def describe(parts: Multiscale) -> dict[str, Any]:
+    """Return multiscale's parameters as a dictionary that JSON can hold."""
     scales, nodes = parts.scales, parts.omega_nodes()
     fields = [
         {"spacing_m": _plain(spacing), "period_s": _plain(period), "share": _plain(share)}

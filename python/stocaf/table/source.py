@@ -37,12 +37,12 @@ _FIELDS = (
 
 
 def _literal(number: Any) -> str:
-    """The shortest decimal that a compiler reads back as the same real32 number."""
+    """Return the shortest decimal that a compiler reads back as the same real32 number."""
     return np.format_float_scientific(np.float32(number), trim="0", exp_digits=1) + "_sp"
 
 
 def _comment(text: str, indent: str = "") -> list[str]:
-    """Any text as comment lines that neither a compiler nor a preprocessor can take for code."""
+    """Return `text` as comment lines that no compiler or preprocessor can take for code."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
     for risky, safe in (("/*", "/ *"), ("*/", "* /"), ("\\", "/ "), ("??", "? ? ")):
         text = text.replace(risky, safe)
@@ -52,7 +52,7 @@ def _comment(text: str, indent: str = "") -> list[str]:
 
 
 def _listed(opening: str, items: Iterable[str], closing: str = "") -> list[str]:
-    """A declaration whose array constructor goes on over as many lines as it needs."""
+    """Return the lines of a declaration whose array constructor continues over several lines."""
     lines = textwrap.wrap(", ".join(items), _WIDTH - 6, break_on_hyphens=False)
     ending = ["  ]" + closing]
     return [f"  {opening}[ &", *(f"    {line} &" for line in lines), *ending]
@@ -64,7 +64,11 @@ def _array(name: str, values: Any, access: str = "public") -> list[str]:
 
 
 def _quantiles(letter: str, columns: Any, meaning: str) -> Iterator[str]:
-    """Each column is a constant of its own, since a statement may have only 255 continuations."""
+    """Yield the lines that declare a two-dimensional table of quantiles.
+
+    Each column is a constant of its own, since a Fortran statement may have only 255 continuation
+    lines.
+    """
     names = [f"{letter}_{k}" for k in range(1, len(columns) + 1)]
     for name, column in zip(names, columns, strict=True):
         yield from _array(name, column, "private")
@@ -91,7 +95,7 @@ def _header(table: Table) -> Iterator[str]:
 
 
 def fortran_source(table: Table) -> str:
-    """The text of the module stocaf_table. A table that cannot serve multiscale is refused."""
+    """Return the text of the module stocaf_table. The table must support multiscale."""
     parts = decode(table.to_bytes()).multiscale
     if parts is None:
         raise TableError(

@@ -1,4 +1,4 @@
-"""The Table class."""
+"""The Table class, which holds what training learnt, and `load_table`, which reads one."""
 
 import json
 import os
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Tail(NamedTuple):
-    """Where omega < below, y = slope * omega + intercept, with omega in hPa/h."""
+    """The line for strong ascent: y = slope * omega + intercept where omega < below (hPa/h)."""
 
     below: float
     slope: float
@@ -29,7 +29,20 @@ class Tail(NamedTuple):
 
 
 class Table:
-    """What training learnt, for all models. Immutable; `Table(content)` takes a file's bytes."""
+    """All that training learnt from the observations, for all models. A table is immutable.
+
+    `train` makes a table, and `load_table` reads one from a file.
+
+    Parameters
+    ----------
+    content : bytes
+        The content of a table file.
+
+    Raises
+    ------
+    TableError
+        If the content is damaged, is not a table, or is in a newer format.
+    """
 
     def __init__(self, content: bytes) -> None:
         if not isinstance(content, bytes | bytearray | memoryview):
@@ -39,17 +52,19 @@ class Table:
 
     @property
     def variable(self) -> str:
-        """What the table gives: "caf" (0 to 1) or "rain" (mm/h)."""
+        """The quantity that the table describes: "caf" (0 to 1) or "rain" (mm/h)."""
         return layout.VARIABLES[self._parts.header["variable"] - 1]
 
     @property
     def level(self) -> float | None:
-        """The pressure of omega in hPa; None unless the predictor is omega at one known level."""
+        """The pressure level of omega in hPa, or None if the predictor is not omega at one known
+        level.
+        """
         return float(self._parts.header["level"]) or None
 
     @property
     def interval(self) -> float:
-        """The averaging period of the samples, and the step of the chain, in seconds."""
+        """The averaging period of the samples, which is also the Markov chain's step, in s."""
         return float(self._parts.header["interval"])
 
     @property
@@ -59,37 +74,47 @@ class Table:
 
     @property
     def y_bin(self) -> float:
-        """The width of a CAF or rain bin."""
+        """The width of a bin of CAF (a fraction) or of rain (in mm/h)."""
         return float(self._parts.header["y_bin"])
 
     @property
     def tail(self) -> Tail:
-        """The straight line that the paper's models follow in strong ascent."""
+        """The line that instantaneous and markov follow in strong ascent, with omega in hPa/h."""
         return Tail(*(float(self._parts.header[f"tail_{name}"]) for name in Tail._fields))
 
     @property
     def memory(self) -> Memory:
-        """The copula's fast and slow time scales in seconds, and the slow one's share."""
+        """The copula's fast and slow time scales in s, and the slow one's share of the variance."""
         return Memory(*(float(self._parts.header[name]) for name in Memory._fields))
 
     @property
     def models(self) -> tuple[str, ...]:
-        """The models that it can serve."""
+        """The names of the models that can draw from this table."""
         return layout.MODELS if self._parts.multiscale else layout.MODELS[: layout.COPULA]
 
     @property
     def metadata(self) -> dict[str, Any]:
-        """A copy of the description: sources, sample counts, options, credit and limits."""
+        """A copy of the table's description: sources, sample counts, options, credit and limits."""
         try:
             metadata = json.loads(self._parts.metadata)
         except (ValueError, RecursionError):
             metadata = None
         if not isinstance(metadata, dict):
-            raise TableError("the table can be sampled, but its metadata are not a JSON object")
+            raise TableError(
+                "the table can be sampled, but its metadata are not a JSON object; train the "
+                "table again to restore them"
+            )
         return metadata
 
     def info(self) -> dict[str, Any]:
-        """What `stocaf info --json` prints."""
+        """Describe the table, as `stocaf info --json` does.
+
+        Returns
+        -------
+        dict
+            The metadata, with a summary of the bins, transitions, tail line and fitted parameters.
+            Omega is in hPa/h, and times are in seconds.
+        """
         cells, (_, row_counts) = self._parts.cells, self._parts.chain_rows()
         return (
             self.metadata
@@ -126,17 +151,42 @@ class Table:
         )
 
     def to_xarray(self) -> "xarray.Dataset":
-        """Counts, P(n|i), bin means, transitions and quantiles, with `info` as attributes."""
+        """Return the table's contents as labelled arrays.
+
+        Returns
+        -------
+        xarray.Dataset
+            The counts, the probability P(n|i) of y bin n given omega bin i, and the bin means, on
+            (omega, y); the transitions; and the quantiles of y at each omega. Omega is in hPa/h,
+            and the attributes hold `info`.
+        """
         from .export import to_xarray
 
         return to_xarray(self._parts, self.info())
 
     def to_bytes(self) -> bytes:
-        """The content of the table's file."""
+        """Return the table in its file format.
+
+        Returns
+        -------
+        bytes
+            The content of the table's file, which `Table` accepts.
+        """
         return self._content
 
     def save(self, path: PathLike) -> None:
-        """Write the table's file atomically."""
+        """Write the table to a file. An existing file is replaced only if the writing succeeds.
+
+        Parameters
+        ----------
+        path : path
+            The name of the file, whose directory must exist.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+        """
         with atomic_path(path) as temporary:
             temporary.write_bytes(self._content)
 
@@ -157,9 +207,24 @@ TableLike: TypeAlias = Table | PathLike
 
 
 def load_table(path_or_name: TableLike) -> Table:
-    """Read a table file, or a shipped table: "darwin-caf" or "tropical-rain".
+    """Read a table from a file, or load one of the tables that ship with stocaf.
 
-    A shipped name always means the shipped table; write "./darwin-caf" for a file of that name.
+    Parameters
+    ----------
+    path_or_name : path, str or Table
+        The path of a table file, or "darwin-caf" or "tropical-rain". These two names always mean
+        the shipped tables, so write "./darwin-caf" for a file of that name. A Table is returned
+        unchanged.
+
+    Returns
+    -------
+    Table
+        The validated table.
+
+    Raises
+    ------
+    TableError
+        If the file is missing, unreadable, damaged, too large or in a newer format.
     """
     if isinstance(path_or_name, Table):
         return path_or_name
@@ -175,9 +240,14 @@ def load_table(path_or_name: TableLike) -> Table:
             raise TableError(f"{cause}; shipped tables are {', '.join(resources.SHIPPED_TABLES)}")
         if path.stat().st_size > layout.MAX_TABLE_BYTES:
             limit = layout.MAX_TABLE_BYTES >> 20
-            raise TableError(f"the table is larger than the limit of {limit} MiB")
+            raise TableError(
+                f"the table is larger than the limit of {limit} MiB; check that this is a file "
+                "that stocaf train wrote"
+            )
         return Table(path.read_bytes())
     except OSError as error:
-        raise TableError(f"{path_or_name}: {error.strerror}") from error
+        raise TableError(
+            f"{path_or_name}: {error.strerror}; check the table's path and permissions"
+        ) from error
     except TableError as error:
         raise TableError(f"{path_or_name}: {error}") from None

@@ -1,4 +1,7 @@
-"""Bin means, P(n|i) and transitions: the paper's two appendices."""
+"""Counts, means and transitions in bins of omega and y, as in the paper's two appendices.
+
+The index i numbers the omega bins and n the y bins. A cell is one occupied pair (i, n).
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,11 +20,12 @@ Records = NDArray[np.void]
 
 
 def bin_index(values: Any, width: float) -> Any:
-    """floor(values / width) by the kernel's own rule, as floats."""
+    """Return floor(values / width) as floats, with the kernel's own rule at the bins' edges."""
     return np.floor(binning.position(binning.lift(values), width))
 
 
 def in_tail(omega: Floats, below: float) -> NDArray[np.bool_]:
+    """Return where omega is below the threshold of the tail. Both are in hPa/h."""
     return np.asarray(binning.lift(omega) < below)
 
 
@@ -46,11 +50,12 @@ class Grid:
             )
 
     def place(self, omega: Floats, y: Floats) -> NDArray[np.intp]:
-        """Each sample's index in the flattened rectangle."""
+        """Return each sample's index in the flattened rectangle of bins."""
         row = bin_index(omega, self.omega_bin) - self.first
         return np.asarray(row * self.n_y + bin_index(y, self.y_bin)).astype(np.intp)
 
     def too_fine(self, what: str) -> InputError:
+        """Return the error for bins so narrow that a table cannot hold them."""
         return InputError(
             f"bins of {self.omega_bin:g} by {self.y_bin:g} give {what}, more than a table can "
             "hold: widen --omega-bin or --y-bin"
@@ -58,7 +63,7 @@ class Grid:
 
 
 def count_cells(grid: Grid, omega: Floats, y: Floats) -> Records:
-    """The occupied bins in order, with their counts and means."""
+    """Return the occupied cells in order, each with its count of samples and its mean y."""
     places = grid.place(omega, y)
     counts = np.bincount(places)
     occupied = np.flatnonzero(counts)
@@ -75,7 +80,10 @@ def count_cells(grid: Grid, omega: Floats, y: Floats) -> Records:
 def count_transitions(
     grid: Grid, cells: Records, series: Sequence[Series], interval: float, below: float
 ) -> Records:
-    """How often each cell was followed, one interval later, by each other."""
+    """Count how often each cell was followed by each cell one `interval` (s) later.
+
+    Samples in the tail, where omega is less than `below` (hPa/h), are left out.
+    """
     cell_at = np.zeros(grid.n_omega * grid.n_y, np.int32)
     cell_at[(cells["i"] - grid.first) * grid.n_y + cells["n"]] = np.arange(len(cells))
     codes = []

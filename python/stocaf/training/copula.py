@@ -1,4 +1,4 @@
-"""The copula's part of a table."""
+"""Fitting of the copula's part of a table: its quantiles and its memory."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,13 +9,13 @@ from ..support.arrays import Floats
 from ..support.errors import warn
 from ..table.memory import Memory
 from . import persistence
-from .quantiles import SCORE_LIMIT, fit_quantiles
+from .quantiles import VARIATE_LIMIT, fit_quantiles
 
 
 class Copula(NamedTuple):
-    fields: dict[str, float]  # of the header
+    fields: dict[str, float]  # values for the table's header
     quantiles: Floats
-    evidence: dict[str, Any]  # for the metadata
+    evidence: dict[str, Any]  # diagnostics of the fit, for the table's metadata
 
 
 def fit_copula(
@@ -25,18 +25,25 @@ def fit_copula(
     interval: float,
     memory: Memory | None,
 ) -> Copula:
-    """Quantiles from the averaged series, and memory from those and from any finer originals."""
+    """Fit the quantiles to the averaged series, and the memory to those and any finer originals.
+
+    `pooled` holds the omega (hPa/h) and y of all valid averaged samples, and `interval` is in
+    seconds. A given `memory` replaces the fitted one.
+    """
     ceiling = 1.0 if averaged[0].variable == "caf" else MAX_VALUE
     quantiles, spans = fit_quantiles(*pooled, ceiling)
     finer = [raw for raw, one in zip(observed, averaged, strict=True) if raw is not one]
     found = persistence.correlations([*averaged, *finer], quantiles, interval)
     if not found and memory is None:
-        warn("no lag has 10 pairs of samples, so the copula's memory is one interval; see --memory")
+        warn(
+            "no lag has 10 pairs of samples, so the copula's memory is one interval; give "
+            "--memory to set another"
+        )
     nodes = quantiles.nodes
     fields = {
         "node_first": float(nodes[0]),
         "node_step": float(nodes[-1] - nodes[0]) / (len(nodes) - 1),
-        "score_limit": SCORE_LIMIT,
+        "score_limit": VARIATE_LIMIT,
         "ascent_slope": float(f"{max(quantiles.ascent_slope, -MAX_VALUE):.6g}"),
         **(memory or persistence.fit_memory(found, interval))._asdict(),
     }

@@ -1,7 +1,9 @@
-"""The periods and shares of multiscale's environment, from how CAF's departures persist.
+"""Fitting of the periods and variance shares of multiscale's three large-scale random fields.
 
-A departure is CAF less its mean at that omega. If two scores correlate by r, the model's departures
-correlate by the sum of r**k times the share of their variance in the k-th Hermite polynomial.
+The fit is to the autocorrelation of CAF's departures, where a departure is CAF minus its mean at
+that omega. If the model's standard normal variates at two times have a correlation r, its
+departures have a correlation of the sum over k of r**k times the share of their variance in the
+k-th Hermite polynomial.
 """
 
 from collections import defaultdict
@@ -15,40 +17,45 @@ from scipy.optimize import least_squares
 from ..observations.series.paired import Series
 from ..observations.time import intervals
 from ..support.arrays import Floats
-from .quantiles import SCORES, Quantiles, thin
+from .quantiles import VARIATES, Quantiles, thin
 
 _ORDERS = 12
 _HOURS = np.array([1 / 6, 1 / 3, 0.5, 1, 1.5, 2, 3, 4, 5, 8, 12, 24, 48, 72, 96])
-_BRIEF = 6 * 3600
+_BRIEF = 6 * 3600  # s; longer lags have less weight in the fit
 _LEAST_PAIRS = 200
-_PERIODS = 3600 * np.array([[1 / 6, 0.5, 1.5], [1.5, 2.5, 8], [8, 40, 150]])  # least, usual, most
-_SHARES = np.array([0.1, 0.3])  # the usual ones of the briefest and the slowest
+# Each field's period in s: its lower bound, its first guess and its upper bound.
+_PERIODS = 3600 * np.array([[1 / 6, 0.5, 1.5], [1.5, 2.5, 8], [8, 40, 150]])
+# First guesses of the briefest field's share, and of the slowest field's share of the rest.
+_SHARES = np.array([0.1, 0.3])
 
 
 def field_correlation(lag: Floats) -> Floats:
-    """Of one lattice's field, at lags in its periods: that of a cosine window with itself."""
+    """Return the autocorrelation of one random field, at lags in units of its period.
+
+    It equals the correlation of a cosine window with a shifted copy of itself.
+    """
     h = np.minimum(lag, 2.0)
     return (1 - h / 2) * np.cos(np.pi * h / 2) + np.sin(np.pi * h / 2) / np.pi
 
 
 def row_means(values: Floats) -> Floats:
-    """The mean of each row of quantiles, as the kernel interpolates and clips it."""
+    """Return the mean of each row of quantiles, as the kernel interpolates and clips the row."""
     return _moments(values, 0)[0]
 
 
 def _moments(values: Floats, orders: int) -> Floats:
-    """Each row's Hermite coefficients, and last its mean square."""
+    """Return each row's Hermite coefficients and then its mean square, on (orders + 2, row)."""
     z = np.linspace(-7, 7, 1401)
-    chance = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
-    rows = np.maximum([np.interp(z, SCORES, row) for row in values], 0)
+    probability = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
+    rows = np.maximum([np.interp(z, VARIATES, row) for row in values], 0)
     basis = hermite_e.hermevander(z, orders) / np.sqrt(
         [float(factorial(k)) for k in range(orders + 1)]
     )
-    return np.array([(rows * chance * one).sum(1) for one in (*basis.T, rows)])
+    return np.array([(rows * probability * one).sum(1) for one in (*basis.T, rows)])
 
 
 def _observed(series: Sequence[Series], quantiles: Quantiles) -> dict[float, tuple[float, int]]:
-    """The departures' correlation and the number of pairs, at each lag in seconds."""
+    """Return the departures' autocorrelation and the number of pairs, for each lag in seconds."""
     means = row_means(quantiles.values)
     sums: dict[float, Floats] = defaultdict(lambda: np.zeros(3))
     for one in series:
@@ -69,7 +76,11 @@ def _observed(series: Sequence[Series], quantiles: Quantiles) -> dict[float, tup
 def fit_periods(
     series: Sequence[Series], omega: Floats, quantiles: Quantiles
 ) -> tuple[list[float], list[float], list[dict[str, float]]]:
-    """Three periods in seconds, their shares of the score's variance, and the evidence."""
+    """Return the three fields' periods in seconds, their shares, and diagnostics of the fit.
+
+    The shares are those of the variance of the standard normal variate. The diagnostics give the
+    observed and fitted autocorrelation at each lag.
+    """
     found = _observed(series, quantiles)
     lags, observed = np.array(list(found)), np.array([value for value, _ in found.values()])
     squares = _moments(quantiles.values, _ORDERS)

@@ -1,9 +1,10 @@
-"""The copula's memory.
+"""Fitting of the copula's memory: the autocorrelation of its standard normal variate z.
 
-Each lag offers two estimates of the score's correlation: that of the observations' normal scores,
-and the one at which the model gives y its observed autocorrelation. They agree if the model is
-exact. In nature y also follows the omega before and after it, so the first alone leaves y too
-little memory, and the second alone overdoes the score's. The fit is to their mean.
+At each lag there are two estimates of that autocorrelation. The first is the autocorrelation of the
+observations after they are transformed to z. The second is the value at which the model gives y its
+observed autocorrelation. The two agree if the model is exact. In nature y also depends on earlier
+and later omega, so the first alone gives y too little persistence, and the second alone gives z too
+much. The memory is fitted to their mean.
 """
 
 from collections import defaultdict
@@ -17,55 +18,69 @@ from ..observations.series.paired import Series
 from ..observations.time import intervals
 from ..support.arrays import Floats
 from ..table.memory import Memory
-from .quantiles import CHANCE, SCORES, Quantiles, thin
+from .quantiles import NORMAL_WEIGHTS, VARIATES, Quantiles, thin
 
 _SAMPLES = 300_000
 _LONGEST_LAG = 16  # intervals
 _LEAST_PAIRS = 10
 _TIME_SCALES = 2.0 ** (np.arange(-40, 65) / 8)  # intervals
 _SHARES = np.arange(1, 50) / 50
-_EVIDENCE = 4.0  # the fall in chi-squared that two more parameters must bring
+_LEAST_IMPROVEMENT = 4.0  # the fall in chi-squared that two more parameters must bring
 _TRIED = np.linspace(-0.5, 1, 301)
-_SHY_BELOW = 100  # pairs; y's autocorrelation is the noisier estimate
-_HERMITE = CHANCE * np.array(
-    [SCORES**0, SCORES, (SCORES**2 - 1) / np.sqrt(2), (SCORES**3 - 3 * SCORES) / np.sqrt(6)]
+# The estimate from y's autocorrelation is the noisier one. With this many pairs of samples it gets
+# half of its full weight.
+_HALF_WEIGHT_PAIRS = 100
+_HERMITE = NORMAL_WEIGHTS * np.array(
+    [
+        VARIATES**0,
+        VARIATES,
+        (VARIATES**2 - 1) / np.sqrt(2),
+        (VARIATES**3 - 3 * VARIATES) / np.sqrt(6),
+    ]
 )
 
 
-def _scores(y: Floats, rows: Floats) -> Floats:
-    """The z at which each row of quantiles gives its y."""
-    above = np.clip((rows <= y[:, None]).sum(1), 1, len(SCORES) - 1)
+def _variates(y: Floats, rows: Floats) -> Floats:
+    """Return the standard normal variate z at which each row of quantiles gives its y."""
+    above = np.clip((rows <= y[:, None]).sum(1), 1, len(VARIATES) - 1)
     low, high = rows[np.arange(len(y)), above - 1], rows[np.arange(len(y)), above]
     share = np.clip((y - low) / np.maximum(high - low, 1e-30), 0, 1)
-    z = SCORES[above - 1] + share * (SCORES[above] - SCORES[above - 1])
-    # A zero says only that z lay below this; take the mean of that part of the normal.
+    z = VARIATES[above - 1] + share * (VARIATES[above] - VARIATES[above - 1])
+    # A y of 0 gives only an upper bound on z, so use the mean of the normal distribution below it.
     return np.where(y == 0, -np.exp(-z * z / 2) / np.sqrt(2 * np.pi) / ndtr(z), z)
 
 
 def _standardised(series: Series, quantiles: Quantiles) -> Floats:
-    """On (field, time, column): the score, y, and the model's y in Hermite polynomials of z.
+    """Return standardised z, y and the Hermite coefficients of the model's y as a function of z.
 
-    If two scores correlate by r, the model's y correlate by the sum of r**k times the mean product
-    of their k-th coefficients.
+    The result is on (field, time, column). If z at two times has a correlation r, the model's y has
+    a correlation of the sum over k of r**k times the mean product of the k-th coefficients.
     """
     y, rows = series.y[series.valid], quantiles.at(series.omega[series.valid])
     model = np.array([(np.maximum(rows, 0) * polynomial).sum(1) for polynomial in _HERMITE])
     model[0] -= model[0].mean()
     fields = np.full((2 + len(model), *series.y.shape), np.nan)
-    fields[:2, series.valid] = [(x - x.mean()) / (x.std() or 1) for x in (_scores(y, rows), y)]
+    fields[:2, series.valid] = [(x - x.mean()) / (x.std() or 1) for x in (_variates(y, rows), y)]
     fields[2:, series.valid] = model / (np.sqrt((model**2).sum(0).mean()) or 1)
     return fields
 
 
 def _combine(count: float, products: Floats) -> float:
-    of_scores, of_y, *model = products / count
+    """Return the blend of the two estimates of z's autocorrelation at one lag.
+
+    `products` holds the lagged products of the fields of `_standardised`, summed over `count`
+    pairs.
+    """
+    of_variates, of_y, *model = products / count
     reachable = np.maximum.accumulate(np.polynomial.polynomial.polyval(_TRIED, model))
     matching = float(np.interp(of_y, reachable, _TRIED))
-    return float(min(of_scores + count / (count + _SHY_BELOW) * (matching - of_scores) / 2, 1))
+    return float(
+        min(of_variates + count / (count + _HALF_WEIGHT_PAIRS) * (matching - of_variates) / 2, 1)
+    )
 
 
 def _part(series: Series, share: float) -> Series:
-    """About that share of a series: some columns and, if one is too much, its start."""
+    """Return about `share` of a series: some of its columns, shortened if that is too much."""
     n_times, n_columns = series.y.shape
     columns = thin(n_columns, max(1, int(share * n_columns)))
     start = int(np.argmax(series.valid[:, columns].any(1))) if n_times else 0
@@ -74,7 +89,11 @@ def _part(series: Series, share: float) -> Series:
 
 
 def _lags(series: Series, interval: float) -> list[float]:
-    """Whole intervals for a series at that step or coarser; for a finer one, the lags below."""
+    """Return the lags, in seconds, at which to measure a series' autocorrelation.
+
+    They are multiples of `interval` for a series at that step or a coarser one, and lags shorter
+    than `interval` for a finer series.
+    """
     step = intervals.spacing(series.seconds)
     if intervals.is_finer(series.seconds, interval):
         lags = [step * 2**k for k in range(12) if step * 2**k < 0.9 * interval]
@@ -88,7 +107,7 @@ def _lags(series: Series, interval: float) -> list[float]:
 def correlations(
     series: Sequence[Series], quantiles: Quantiles, interval: float
 ) -> dict[float, tuple[float, int]]:
-    """The correlation and the number of pairs at each lag, in seconds, that the series offer."""
+    """Return z's autocorrelation and the number of pairs, for each lag (s) with enough pairs."""
     share = min(1.0, _SAMPLES / sum(one.y.size for one in series))
     sums: dict[float, Floats] = defaultdict(lambda: np.zeros(3 + len(_HERMITE)))
     for one in (_part(whole, share) for whole in series):
@@ -109,11 +128,14 @@ def correlations(
 
 
 def fit_memory(found: dict[float, tuple[float, int]], interval: float) -> Memory:
-    """Weighted least squares over a grid, with a second time scale only if it earns its place."""
+    """Fit exponential decay to the result of `correlations`, by weighted least squares on a grid.
+
+    A second time scale is kept only if it lowers chi-squared by `_LEAST_IMPROVEMENT` or more.
+    """
     if not found:
         return Memory(interval, interval, 0.0)
     lags, (observed, counts) = np.array(list(found)), np.array(list(found.values())).T
-    # The errors at long lags move together, so each later lag adds less.
+    # The errors at long lags are correlated, so each later lag gets less weight.
     weights = counts / np.maximum(1 - observed**2, 0.05) ** 2 / np.arange(1, len(lags) + 1)
     times = interval * _TIME_SCALES
     curves = np.exp(-lags / times[:, None])
@@ -123,9 +145,9 @@ def fit_memory(found: dict[float, tuple[float, int]], interval: float) -> Memory
     fast, slow = np.triu_indices(len(times), 8)
     mixed = curves[fast, None] + _SHARES[:, None] * (curves[slow] - curves[fast])[:, None]
     double = (weights * (mixed - observed) ** 2).sum(2) + preference[fast, None]
-    if single.min() - double.min() < _EVIDENCE:
+    if single.min() - double.min() < _LEAST_IMPROVEMENT:
         time = float(f"{times[single.argmin()]:.3g}")
         return Memory(time, time, 0.0)
     pair, share = np.unravel_index(double.argmin(), double.shape)
-    chosen = (float(f"{times[index[pair]]:.3g}") for index in (fast, slow))
-    return Memory(next(chosen), next(chosen), float(_SHARES[share]))
+    fast_time, slow_time = (float(f"{times[index[pair]]:.3g}") for index in (fast, slow))
+    return Memory(fast_time, slow_time, float(_SHARES[share]))

@@ -1,4 +1,4 @@
-"""From series to a table."""
+"""The steps of training, from observed series to a table."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -40,26 +40,59 @@ def train(
     boxes: Any = None,
     **reading: Any,
 ) -> Table:
-    """Learn a table for all models.
+    """Learn a table for all models from observations of omega and of CAF or rain.
 
-    Args:
-        series: one or a list of what `read_series` returns or takes.
-        variable: "caf" or "rain". By default what the series hold, and "caf" for files.
-        level: omega's pressure in hPa. By default the series' own, and 500 for files.
-        interval: the chain's step. Finer series are averaged to it.
-        omega_bin: the width of an omega bin in hPa/h.
-        y_bin: the width of a y bin; by default 0.005 for CAF and 0.2 mm/h for rain.
-        tail_below: below this omega (hPa/h) the paper's models follow a straight line.
-        tail: that line, as "paper" or (slope, intercept). By default it is fitted.
-        memory: the copula's, in place of the fitted one: one time scale, or (fast, slow, share).
-        credit, limits: text to keep in the table.
-        area: what CAF is a share of, in m2 or as text such as "61250km2", unless its file says.
-        boxes: one or a list of radars' CAF in boxes, as `read_radar` gives it, for multiscale's
-            scale law. By default those that the source of CAF has, or else the shipped law.
-        **reading: passed to `read_series`. `join=True` makes all the sources one series, and
-            `fine` is a source of finer CAF than the series have.
+    The table also supports multiscale if there is CAF at a step of an hour or less, and the area of
+    its domain is known.
 
-    With CAF at a step of an hour or less and a known area, the table serves multiscale too.
+    Parameters
+    ----------
+    series : path, Dataset or list
+        The observations: anything that `read_series` takes or returns, or a list of these.
+    variable : str, optional
+        The quantity y to learn, "caf" or "rain". The default is what the series hold, and "caf" for
+        files.
+    level : float, optional
+        The pressure level of omega, in hPa. The default is the series' own, and 500 for files.
+    interval : float, str or timedelta
+        The step of the Markov chain, in seconds or as text such as "6h". Finer series are averaged
+        to this interval.
+    omega_bin : float
+        The width of an omega bin, in hPa/h.
+    y_bin : float, optional
+        The width of a y bin. The default is 0.005 for CAF and 0.2 mm/h for rain.
+    tail_below : float
+        The omega, in hPa/h, below which the paper's models (instantaneous and markov) follow a
+        straight line, the tail line.
+    tail : str or pair of float, optional
+        The tail line: "paper", or (slope per hPa/h, intercept). By default the line is fitted.
+    memory : float, str or tuple, optional
+        For copula only: time scales that replace the fitted persistence. Give one time scale, or
+        (fast time scale, slow time scale, share of the variance in the slow one). Times are in
+        seconds or text such as "6h".
+    credit, limits : str, optional
+        Text to keep in the table's metadata: whom to credit for the data, and the limits of the
+        table's use.
+    area : float or str, optional
+        The area of the domain of which CAF is a fraction, in m2 or as text such as "61250km2". The
+        default is the area that the file of CAF declares.
+    boxes : path, Dataset or list, optional
+        One or more radars' CAF in boxes, as `read_radar` returns it, from which multiscale's scale
+        law is fitted. The default is the boxes in the source of CAF, or else the shipped scale law.
+    **reading
+        Options that are passed to `read_series`, and two more: `join=True` makes all the sources
+        one series, and `fine` is a source of CAF at a finer time step than the series have.
+
+    Returns
+    -------
+    Table
+        The trained table. `Table.save` writes it to a file.
+
+    Raises
+    ------
+    InputError
+        If the observations cannot be read, are too few, or show y falling with ascent, or if an
+        option is invalid.
     """
     observed = gather(series, variable=variable, level=level, **reading)
     own = [reading.get("fine"), reading.get("y_source")]
@@ -77,7 +110,10 @@ def train(
 
 
 def _scales(observed: Sequence[Series], area: Any, boxes: Any, own: list[Any]) -> Scales:
-    """`own` are the sources of CAF, which may hold boxes too."""
+    """Return the domain's area and the scale law.
+
+    `own` lists the sources of CAF, which may also hold CAF in boxes.
+    """
     if isinstance(area, str):
         area = units.parse("area", area, "m2", "61250km2")
     if area is not None:
@@ -90,7 +126,7 @@ def _scales(observed: Sequence[Series], area: Any, boxes: Any, own: list[Any]) -
         found = (
             scale_law.boxes_in(one) for given in own for one in listed(given) if one is not None
         )
-        radars = [one for one in found if one is not None and scale_law.can_serve(one)]
+        radars = [one for one in found if one is not None and scale_law.has_enough_scans(one)]
     names = [str(one.attrs.get("series_name", "")) for one in radars]
     return Scales(area, scale_law.fit_scale_law(radars) if radars else None, names)
 
@@ -107,7 +143,7 @@ def fit(
     notes: dict[str, Any],
     scales: Scales,
 ) -> Table:
-    """`train`, once the series are read."""
+    """Return the table for series that are already read. `train` describes the options."""
     variable, most = observed[0].variable, layout.MAX_VALUE
     period = quantities.seconds("interval", interval)
     period = arguments.number("interval in seconds", period, layout.MIN_INTERVAL, most)
@@ -124,11 +160,15 @@ def fit(
     if len(y) < needed:
         raise InputError(
             f"too few samples: training needs {needed} valid ones at an interval of "
-            f"{units.format_duration(period)} or more, and there are {len(y)}"
+            f"{units.format_duration(period)} or more, and there are {len(y)}; give a longer "
+            "series, or a shorter --interval"
         )
     binned = ~bins.in_tail(omega, below)
     if not binned.any():
-        raise InputError(f"every omega is in the tail, below {below:g} hPa/h: check its units")
+        raise InputError(
+            f"every omega is in the tail, below {below:g} hPa/h: check its units, or lower "
+            "--tail-below"
+        )
     grid = bins.Grid(omega[binned], y[binned], omega_bin, y_bin)
     screening.check_direction(series, omega, y)
     cells = bins.count_cells(grid, omega[binned], y[binned])
@@ -165,7 +205,10 @@ def fit(
     if (learnt := fit_multiscale(series, period, scales)) is not None:
         parts, metadata["multiscale_fit"] = learnt
     elif scales.law_sources and variable == "caf":
-        warn("the boxes are not used, since the table does not serve multiscale")
+        warn(
+            "the boxes are not used, since the table does not support multiscale; give CAF at a "
+            "step of an hour or less and its area (--fine and --area)"
+        )
     if observed[0].predictor:
         metadata["predictor"] = observed[0].predictor
     table = Table(encode(fields, cells, transitions, copula.quantiles, metadata, parts))
@@ -174,7 +217,10 @@ def fit(
 
 
 def _account(observed: list[Series], averaged: list[Series], interval: float) -> dict[str, Any]:
-    """Samples read, those dropped as missing or from incomplete blocks, and those trained on."""
+    """Count one source's samples: read, used after averaging, and dropped.
+
+    A sample is dropped if it is missing, or if it lies in an incomplete averaging block.
+    """
     read, used, kept = sum(raw.y.size for raw in observed), 0, 0
     for raw, one in zip(observed, averaged, strict=True):
         lengths: Any = 1

@@ -1,11 +1,15 @@
-"""The copula's conditional quantiles, Q(u|omega), with smoothing chosen by cross-validation.
+"""Fitting of the conditional quantiles Q(u|omega), with smoothing chosen by cross-validation.
 
-At each omega node, y is 0 with a local-linear probability. Otherwise y**(2/3) is a local-linear
-location plus a local scale times the quantiles of nearby standardised residuals: the power evens
-out the scatter enough for neighbours to lend their shape. The quantiles are then scaled to have
-the local-linear mean of y itself.
+Q is the value of y at cumulative probability u. It is stored at evenly spaced values of omega, the
+nodes, and of the standard normal variate that corresponds to u.
 
-Sums stand in for matrix products throughout, so that results do not depend on the BLAS at hand.
+At each node, y is 0 with a probability that comes from a local linear regression. Otherwise
+y**(2/3) is a local linear location plus a local scale times the quantiles of nearby standardised
+residuals. The power makes the scatter uniform enough that the residuals at neighbouring omega can
+be pooled. The quantiles are then scaled to have the local linear mean of y itself.
+
+Sums are used in place of matrix products throughout, so that the results do not depend on the BLAS
+library.
 """
 
 from collections.abc import Callable
@@ -18,24 +22,30 @@ from scipy.special import ndtr, ndtri
 
 from ..support.arrays import Floats, Indices
 
-SCORE_LIMIT = 3.5
-SCORES = np.linspace(-SCORE_LIMIT, SCORE_LIMIT, 57)
-_U = ndtr(SCORES)
-CHANCE = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
+VARIATE_LIMIT = 3.5
+VARIATES = np.linspace(-VARIATE_LIMIT, VARIATE_LIMIT, 57)
+_U = ndtr(VARIATES)
+NORMAL_WEIGHTS = np.exp(-(VARIATES**2) / 2) / np.exp(-(VARIATES**2) / 2).sum()
 
 _NODES, _TRIAL_NODES = 96, 48
-_SAMPLES, _TRIAL_SAMPLES = 100_000, 8_000  # more would no longer show in a table of this size
+# The most samples in the final fit, and in cross-validation. More would make no difference to a
+# table of this size.
+_SAMPLES, _TRIAL_SAMPLES = 100_000, 8_000
 _FOLDS = 5
 _SPANS = (0.02, 0.04, 0.08, 0.15, 0.3, 0.5, 0.7, 1.0)
-_BLUR = 0.02  # of the nodes; without it, an outlier would enter the far quantiles all at once
-_POWER = 2 / 3  # a square root scores as well, but leaves too much variance in strong ascent
+# The width of the smoothing across nodes, as a fraction of their number. Without smoothing, an
+# outlier would enter the extreme quantiles abruptly.
+_BLUR = 0.02
+_POWER = 2 / 3  # a square root variates as well, but leaves too much variance in strong ascent
 _TIE = 0.003  # relative differences in loss below this mean little
 _LEAST_NEIGHBOURS = 15
-_SLOPE_NEIGHBOURS = 100  # hosts extrapolate along that slope, so it must not be noise
+# The fewest samples for the slope in strong ascent. Hosts extrapolate along that slope, so it must
+# not be noisy.
+_SLOPE_NEIGHBOURS = 100
 
 
 class Spans(NamedTuple):
-    """The shares of the samples that each local fit reaches."""
+    """The fraction of the samples in each local fit: of the mean, the shape and the zeros."""
 
     mean: float
     shape: float
@@ -44,14 +54,18 @@ class Spans(NamedTuple):
 
 @dataclass(frozen=True)
 class Quantiles:
-    """values[j, k] is Q at nodes[j] and SCORES[k]. A negative one stands for exactly 0."""
+    """A fitted Q: values[j, k] is y at omega nodes[j] (hPa/h) and normal variate VARIATES[k].
+
+    A negative value stands for exactly 0. Below the first node, y changes by `ascent_slope` per
+    hPa/h.
+    """
 
     nodes: Floats
     values: Floats
     ascent_slope: float
 
     def at(self, omega: Floats) -> Floats:
-        """One row of quantiles for each omega, as the kernel interpolates them."""
+        """Return one row of quantiles for each omega (hPa/h), as the kernel interpolates them."""
         x = np.interp(omega, self.nodes, np.arange(len(self.nodes)))
         row = np.minimum(x.astype(np.intp), len(self.nodes) - 2)
         share, beyond = (x - row)[:, None], np.minimum(omega - self.nodes[0], 0)[:, None]
@@ -60,14 +74,17 @@ class Quantiles:
 
 
 def thin(n: int, most: int) -> Indices:
-    """About `most` of n indices, in order, evenly spread and in step with no period of the data."""
+    """Return about `most` of n indices, in order and evenly spread.
+
+    The indices follow the golden ratio, so that they do not alias any period in the data.
+    """
     if n <= most:
         return np.arange(n)
     return np.unique((np.arange(most) * 0.6180339887498949 % 1 * n).astype(np.intp))
 
 
 def _weights(omega: Floats, nodes: Floats, span: float) -> Floats:
-    """For each node, biweights that sum to 1 over the nearest samples."""
+    """Return biweights on (node, sample), which sum to 1 over each node's nearest samples."""
     distance = abs(omega - nodes[:, None])
     count = min(max(int(span * len(omega)), _LEAST_NEIGHBOURS), len(omega) - 1)
     reach = np.partition(distance, count)[:, count, None] * 1.001 + 1e-9
@@ -78,7 +95,10 @@ def _weights(omega: Floats, nodes: Floats, span: float) -> Floats:
 def _local_line(
     omega: Floats, y: Floats, nodes: Floats, span: float, floor: float = 0.3
 ) -> tuple[Floats, Floats]:
-    """The value and slope at each node. The value stays above `floor` times the local average."""
+    """Return the value and slope at each node of a local linear regression of y on omega.
+
+    The value is kept at or above `floor` times the local average.
+    """
     weights = _weights(omega, nodes, span)
     centre, average = (weights * omega).sum(1), (weights * y).sum(1)
     offset = omega - centre[:, None]
@@ -88,12 +108,13 @@ def _local_line(
     return np.clip(average + slope * (nodes - centre), floor * average, y.max()), slope
 
 
-def _zero_chance(omega: Floats, y: Floats, nodes: Floats, span: float) -> Floats:
+def _zero_probability(omega: Floats, y: Floats, nodes: Floats, span: float) -> Floats:
+    """Return the probability that y is 0 at each node."""
     return _local_line(omega, 1.0 * (y == 0), nodes, span, floor=0)[0]
 
 
 def _nodes(omega: Floats, count: int, repeats: float) -> Floats:
-    """Evenly over the data, without the last few samples at either end."""
+    """Return `count` evenly spaced omegas that span the data, but for a few samples at each end."""
     ordered, n = np.sort(omega), len(omega)
     first = ordered[min(max(int(3 * repeats), n // 1000), n // 10)]
     last = ordered[-1 - min(max(int(repeats), n // 2000), n // 10)]
@@ -101,7 +122,10 @@ def _nodes(omega: Floats, count: int, repeats: float) -> Floats:
 
 
 def _positive_part(omega: Floats, y: Floats, nodes: Floats, spans: Spans, zeros: Floats) -> Floats:
-    """Quantiles from the samples above 0, placed on what the chance of 0 leaves of u."""
+    """Return quantiles on (node, variate) from the samples with y above 0.
+
+    At each node they cover the range of u above `zeros`, the probability that y is 0.
+    """
     root = y**_POWER
     location, slope = _local_line(omega, root, nodes, spans.mean)
     residual = root - np.interp(omega, nodes, location) - slope[0] * np.minimum(omega - nodes[0], 0)
@@ -109,7 +133,7 @@ def _positive_part(omega: Floats, y: Floats, nodes: Floats, spans: Spans, zeros:
     scale = (weights * abs(residual)).sum(1) + 1e-12
     residual /= np.interp(omega, nodes, scale)
     order = np.argsort(residual, kind="stable")
-    residual, shapes = residual[order], np.empty((len(nodes), len(SCORES)))
+    residual, shapes = residual[order], np.empty((len(nodes), len(VARIATES)))
     for j, weight in enumerate(weights[:, order]):
         near = weight > 0
         below = np.cumsum(weight[near]) - weight[near] / 2
@@ -120,15 +144,19 @@ def _positive_part(omega: Floats, y: Floats, nodes: Floats, spans: Spans, zeros:
     )
 
 
-def with_zeros(values: Floats, zeros: Floats, scores: Floats = SCORES) -> Floats:
-    """Make each row's broken line cross 0 just where the chance of 0 ends."""
-    step = scores[1] - scores[0]
+def with_zeros(values: Floats, zeros: Floats, variates: Floats = VARIATES) -> Floats:
+    """Change each row of quantiles in place, so that it is 0 or less with probability `zeros`.
+
+    The row is interpolated linearly between `variates`, so the values below the crossing are made
+    negative to put the crossing in the right place.
+    """
+    step = variates[1] - variates[0]
     for row, crossing in zip(values, ndtri(zeros), strict=True):
-        above = int(np.searchsorted(scores, crossing + 0.05 * step))
-        if above == len(scores):
+        above = int(np.searchsorted(variates, crossing + 0.05 * step))
+        if above == len(variates):
             row[:] = 0
         elif above:
-            gap = scores[above] - crossing
+            gap = variates[above] - crossing
             row[:above] = row[above] * min(1 - step / gap, 0)
     return values
 
@@ -138,21 +166,25 @@ def _fit(
 ) -> Quantiles:
     nodes, wet = _nodes(omega, n_nodes, repeats), y > 0
     if not wet.any():
-        return Quantiles(nodes, np.zeros((n_nodes, len(SCORES))), 0.0)
-    zeros = _zero_chance(omega, y, nodes, spans.zeros)
+        return Quantiles(nodes, np.zeros((n_nodes, len(VARIATES))), 0.0)
+    zeros = _zero_probability(omega, y, nodes, spans.zeros)
     values = with_zeros(_positive_part(omega[wet], y[wet], nodes, spans, zeros), zeros)
     mean, _ = _local_line(omega, y, nodes, spans.mean)
     _, slope = _local_line(
         omega, y, nodes[:1], max(spans.mean, _SLOPE_NEIGHBOURS * repeats / len(y))
     )
-    own_mean = (np.maximum(values, 0) * CHANCE).sum(1)
+    own_mean = (np.maximum(values, 0) * NORMAL_WEIGHTS).sum(1)
     values *= np.clip(mean / np.maximum(own_mean, 1e-30), 0.1, 10)[:, None]
     values = np.maximum.accumulate(np.clip(values, -ceiling, ceiling), axis=1)
     return Quantiles(nodes, values, min(float(slope[0]), 0.0))
 
 
 def _best(loss: Callable[[float], float], least: float) -> float:
-    """The geometric mean of the spans that do about equally well: the winner is partly luck."""
+    """Return a weighted geometric mean of the spans, of at least `least`, with nearly the least
+    loss.
+
+    The single best span is not used, because sampling noise partly decides which one is best.
+    """
     spans = [span for span in _SPANS if span >= min(least, 1.0)]
     losses = np.array([loss(span) for span in spans]) + 1e-300
     weights = np.exp((1 - losses / losses.min()) / _TIE)
@@ -160,7 +192,10 @@ def _best(loss: Callable[[float], float], least: float) -> float:
 
 
 def _choose_spans(omega: Floats, y: Floats, ceiling: float, repeats: float) -> Spans:
-    """Folds are unbroken runs, since neighbours in time would give each other away."""
+    """Return the spans that score best in cross-validation.
+
+    Each fold is an unbroken run of samples, since neighbours in time are not independent.
+    """
     fold = np.arange(len(y)) * _FOLDS // len(y)
     splits = [(fold != k, fold == k) for k in range(_FOLDS)]
 
@@ -168,8 +203,10 @@ def _choose_spans(omega: Floats, y: Floats, ceiling: float, repeats: float) -> S
         total = 0.0
         for seen, held in splits:
             nodes = _nodes(omega[seen], _TRIAL_NODES, repeats)
-            chance = np.interp(omega[held], nodes, _zero_chance(omega[seen], y[seen], nodes, span))
-            total += ((chance - (y[held] == 0)) ** 2).sum()
+            probability = np.interp(
+                omega[held], nodes, _zero_probability(omega[seen], y[seen], nodes, span)
+            )
+            total += ((probability - (y[held] == 0)) ** 2).sum()
         return total
 
     def crps(spans: Spans) -> float:
@@ -177,7 +214,7 @@ def _choose_spans(omega: Floats, y: Floats, ceiling: float, repeats: float) -> S
         for seen, held in splits:
             fitted = _fit(omega[seen], y[seen], spans, _TRIAL_NODES, ceiling, repeats)
             error = np.maximum(fitted.at(omega[held]), 0) - y[held, None]
-            total += (2 * ((error > 0) - _U) * error * CHANCE).sum()
+            total += (2 * ((error > 0) - _U) * error * NORMAL_WEIGHTS).sum()
         return total
 
     least = _LEAST_NEIGHBOURS * repeats / len(y) if repeats > 1 else 0.0
@@ -189,16 +226,18 @@ def _choose_spans(omega: Floats, y: Floats, ceiling: float, repeats: float) -> S
 def fit_quantiles(
     omega: Floats, y: Floats, ceiling: float, repeats: int = 1
 ) -> tuple[Quantiles, Spans]:
-    """Q(u|omega) and the spans that it was fitted with. Neighbours in time must be adjacent.
+    """Return Q(u|omega), and the spans with which it was fitted.
 
-    So many samples in a row share one omega as `repeats` says, and they count as one.
+    `omega` (hPa/h) and `y` are one-dimensional, with neighbours in time adjacent. `ceiling` is the
+    largest y allowed. `repeats` is the number of consecutive samples that share one omega, and
+    which together count as one independent sample.
     """
     used, tried = thin(len(y), _SAMPLES), thin(len(y), _TRIAL_SAMPLES)
     in_used, in_tried = (max(1.0, repeats * len(kept) / len(y)) for kept in (used, tried))
     spans = Spans(1.0, 1.0, 1.0)
     if len(tried) > _LEAST_NEIGHBOURS:
         spans = _choose_spans(omega[tried], y[tried], ceiling, in_tried)
-    # The best span falls as the fifth root of n.
+    # The best span falls as the fifth root of the number of samples.
     narrowing = (len(tried) / len(used) * in_used / in_tried) ** 0.2
     spans = Spans(*(round(span * narrowing, 3) for span in spans))
     return _fit(omega[used], y[used], spans, _NODES, ceiling, in_used), spans

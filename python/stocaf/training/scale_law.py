@@ -1,4 +1,8 @@
-"""How boxes differ from their domain: the law of their variance, and the table of G."""
+"""Fitting of the scale law, which gives the variance of boxes' CAF, and the table of G.
+
+G is a box's CAF divided by its domain's CAF m. It is modelled as the total area of a Poisson number
+of clouds, N on average, whose areas are exponentially distributed.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -21,35 +25,38 @@ from ..table.scales import ScaleLaw
 from .quantiles import with_zeros
 
 COUNTS = np.arange(-30, 25) / 3  # log2 N
-BOX_SCORES = np.linspace(-5, 5, 81)
+BOX_VARIATES = np.linspace(-5, 5, 81)
 
 _SIZES = ("10km", "25km", "50km", "100km")
-_CLASSES = (0.0005, 0.002, 0.008, 0.02, 0.05, 1.0)  # of the domain's CAF
-_SMALLEST = 9e3  # m; the law is capped below about this
-_LEAST_SCANS, _ENOUGH_SCANS = 5, 30  # in a class; scans that follow each other say much the same
+_CLASSES = (0.0005, 0.002, 0.008, 0.02, 0.05, 1.0)  # edges of the classes of the domain's CAF
+_SMALLEST = 9e3  # m; the law is capped for boxes narrower than about this
+# The fewest scans that a class needs, and the number beyond which its weight stops growing, because
+# consecutive scans are strongly correlated.
+_LEAST_SCANS, _ENOUGH_SCANS = 5, 30
 _PRIOR_WEIGHT = 1.0
 
 
 @cache
 def box_factors() -> Floats:
-    """G on (COUNTS, BOX_SCORES): quantiles of a Poisson sum of exponentials, with a mean of 1."""
+    """Return G on (COUNTS, BOX_VARIATES): quantiles of a Poisson sum of exponentials, of mean 1."""
     rows, fine = [], np.linspace(-6, 6, 2401)
-    chance = np.exp(-(fine**2) / 2) / np.exp(-(fine**2) / 2).sum()
+    probability = np.exp(-(fine**2) / 2) / np.exp(-(fine**2) / 2).sum()
     for count in 2.0 ** COUNTS[:-1]:
         clouds = np.arange(1, int(count + 8 * count**0.5 + 12))
         total = np.linspace(0, (count + 9 * count**0.5 + 20) ** 0.5, 1500) ** 2
         beyond = (poisson.pmf(clouds, count) * gammaincc(clouds, total[:, None])).sum(1)
-        row = np.interp(-np.log(ndtr(-BOX_SCORES)), -np.log(beyond), total)
-        row = with_zeros(row[None], np.exp([-count]), BOX_SCORES)[0]
-        if first := int(np.argmax(row > 0)):  # a straight line below 0 lets rows blend as a shift
+        row = np.interp(-np.log(ndtr(-BOX_VARIATES)), -np.log(beyond), total)
+        row = with_zeros(row[None], np.exp([-count]), BOX_VARIATES)[0]
+        # With a straight line below 0, interpolating between rows shifts the zero crossing.
+        if first := int(np.argmax(row > 0)):
             row[:first] = row[first] - (row[first] - row[first - 1]) * np.arange(first, 0, -1)
-        rows.append(row / (np.maximum(np.interp(fine, BOX_SCORES, row), 0) * chance).sum())
-    rows.append(np.ones(len(BOX_SCORES)))  # as the box becomes the domain
+        rows.append(row / (np.maximum(np.interp(fine, BOX_VARIATES, row), 0) * probability).sum())
+    rows.append(np.ones(len(BOX_VARIATES)))  # G tends to 1 as the box becomes the domain
     return np.array([[float(f"{value:.5g}") for value in row] for row in rows])
 
 
 def boxes_in(source: Any) -> xr.Dataset | None:
-    """What `stocaf radar --box` wrote, if that is what a source is."""
+    """Return the CAF in boxes from a source that `stocaf radar --box` wrote, or else None."""
     found = []
     for part in sources.parts(source):
         if isinstance(part, xr.Dataset) or (sources.is_path(part) and netcdf.can_open(Path(part))):
@@ -61,7 +68,7 @@ def boxes_in(source: Any) -> xr.Dataset | None:
 
 
 def read_boxes(source: Any) -> xr.Dataset:
-    """From `stocaf radar --box`, or from scans that need no options."""
+    """Return CAF in boxes, from `stocaf radar --box` output or from scans that need no options."""
     if (found := boxes_in(source)) is not None:
         return found
     try:
@@ -74,7 +81,11 @@ def read_boxes(source: Any) -> xr.Dataset:
 
 
 def _classes(boxes: xr.Dataset) -> Iterator[tuple[float, ...]]:
-    """For each size and class: the domain's CAF, both areas, the variance over m, and a weight."""
+    """Yield statistics of the boxes, for each box size and each class of the domain's CAF m.
+
+    They are the mean m, the box's area and the domain's area in m2, the variance of the boxes' CAF
+    divided by m, and a weight for the fit.
+    """
     m, domain = boxes["caf"].values, float(boxes["area"].median())
     for size in np.unique(boxes["box_size"]):
         own = boxes.isel(box=boxes["box_size"].values == size)
@@ -87,19 +98,22 @@ def _classes(boxes: xr.Dataset) -> Iterator[tuple[float, ...]]:
                 yield float(m[scans].mean()), area, domain, float(spread), weight
 
 
-def can_serve(boxes: xr.Dataset) -> bool:
+def has_enough_scans(boxes: xr.Dataset) -> bool:
+    """Return whether a radar's boxes vary in at least two of the groups of `_classes`."""
     return sum(row[3] > 0 for row in _classes(boxes)) >= 2
 
 
 def fit_scale_law(radars: Sequence[xr.Dataset]) -> ScaleLaw:
-    """By the gamma deviance, since logarithms of noisy variances would come out low.
+    """Return the scale law that fits the variances of some radars' boxes.
 
-    A weak pull settles what a single box size cannot.
+    The fit minimises the gamma deviance, since the logarithms of noisy variances would be biased
+    low. A weak prior fixes the parameters that a single box size cannot determine.
     """
     rows = np.array([row for boxes in radars for row in _classes(boxes) if row[3] > 0])
-    if not any(map(can_serve, radars)):
+    if not any(map(has_enough_scans, radars)):
         raise InputError(
-            "too few scans with convection, in boxes from 10 km to half the domain, for a scale law"
+            "too few scans with convection, in boxes from 10 km to half the domain, for a scale "
+            "law; give --boxes more scans, or leave it out to use the shipped law"
         )
     m, area, domain, spread, weight = rows.T
     start = np.array([np.log(7e3), 0.35, 1.4])

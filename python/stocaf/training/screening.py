@@ -1,4 +1,4 @@
-"""Refusals and warnings about the data and the table that came of them."""
+"""Checks of the training data, and warnings about the table that results from them."""
 
 import math
 from collections.abc import Sequence
@@ -17,11 +17,13 @@ def _correlation(omega: Floats, y: Floats) -> float:
 
 
 def _refuse_if_reversed(name: str, variable: str, omega: Floats, y: Floats, sigmas: float) -> float:
+    """Return y's correlation with omega, or raise if it is `sigmas` standard errors above 0."""
     r = _correlation(omega, y)
     if r > 0 and r * r * (len(y) - 2) > sigmas**2 * (1 - r * r):
         raise InputError(
             f"{name}: {variable} falls with ascent (its correlation with omega is {r:+.2f}). Omega "
-            "is negative for ascent: is this the vertical velocity w, or -omega?"
+            "is negative for ascent: is this the vertical velocity w, or -omega? If so, convert "
+            "it to omega before training"
         )
     return r
 
@@ -39,20 +41,21 @@ def check_direction(series: Sequence[Series], omega: Floats, y: Floats) -> None:
 
 
 def review(table: Table, tail_share: float) -> None:
-    """Warn of what makes a table less useful than its maker may think."""
+    """Warn of thin data or unsuitable bins. `tail_share` is the fraction of samples in the tail."""
     info = table.info()
     chain, bins = info["transitions"], info["bins"]
     if not chain["count"]:
         warn(
             f"the data are too thin for a chain: no two samples are "
             f"{format_duration(table.interval)} apart, so there are no transitions and markov "
-            "will act as instantaneous"
+            "will act as instantaneous; set --interval to the data's time step"
         )
     elif chain["count"] < 5 * chain["rows"] or chain["count"] < 100:
         warn(
             f"the data are too thin for a chain: {chain['thin_rows']:,} of {chain['rows']:,} rows "
             "rest on one or two transitions, so markov will replay them or fall back; the other "
-            "models do not use the chain"
+            "models do not use the chain. For markov, give more data or widen --omega-bin and "
+            "--y-bin"
         )
     if bins["occupied"] < 3:
         warn(
@@ -65,15 +68,18 @@ def review(table: Table, tail_share: float) -> None:
             "36 hPa/h), or lower --tail-below"
         )
     if table.tail.slope > 0:
-        warn(f"the tail line falls with ascent (slope {table.tail.slope:+.3g}): consider --tail")
+        warn(
+            f"the tail line falls with ascent (slope {table.tail.slope:+.3g}): consider --tail "
+            "to give the line yourself"
+        )
 
 
 def common_area(series: Sequence[Series]) -> float | None:
-    """The area that the samples stand for in m2, as far as their sources say."""
+    """Return the median of the domain areas in m2, or None if no series declares one."""
     areas = sorted(one.area for one in series if one.area)
     if areas and areas[-1] > 2 * areas[0]:
         warn(
             f"the domains' areas run from {areas[0] / 1e6:,.0f} to {areas[-1] / 1e6:,.0f} km2, and "
-            "CAF varies more in a smaller one"
+            "CAF varies more in a smaller one; consider training only on domains of similar size"
         )
     return float(f"{areas[len(areas) // 2]:.6g}") if areas else None
