@@ -16,6 +16,6 @@ def assert_conforms(path, stations=False):
         results, errors = suite.run_all(file, ["cf:1.11"])["cf:1.11"]
     assert results and not errors, errors
     failed = [one for one in results if one.weight > 1 and not _passed(one.value)]
-    complaints = [text for one in failed for text in one.msgs]
+    complaints = [text for one in failed for text in one.msgs or [one.name]]
     complaints = [text for text in complaints if not (stations and "recommended order" in text)]
     assert not complaints, complaints

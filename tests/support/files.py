@@ -18,11 +18,10 @@ def omega_at(pascals):
 def field(dims, values, sizes=(), **attributes):
     """Values spread over 8 times, if those are the first dimension."""
     dims = dims.split()
-    shape = (
-        (8, *(sizes or np.shape(values)))
-        if dims[:1] == ["time"] and np.ndim(values) < len(dims)
-        else np.shape(values)
-    )
+    shape = np.shape(values)
+    if dims[:1] == ["time"] and len(shape) < len(dims):
+        other_sizes = sizes or shape
+        shape = (8, *other_sizes)
     return dims, np.broadcast_to(values, shape).copy(), attributes
 
 

@@ -100,6 +100,7 @@ def flags():
 
 def assert_calls_still_bind(pinned):
     now = signatures()
+    assert pinned
     for name, old in pinned.items():
         new = now[name]
         in_order = [key for key, (kind, _) in old.items() if kind == "POSITIONAL_OR_KEYWORD"]
@@ -112,6 +113,7 @@ def assert_calls_still_bind(pinned):
 
 def assert_flags_remain(pinned):
     now = flags()
+    assert pinned
     for command, old in pinned.items():
         assert old.keys() <= now[command].keys(), command
         assert all(old.get(flag) for flag, required in now[command].items() if required), command
