@@ -1,5 +1,8 @@
 !> stocaf: a stochastic closure for convective area fraction (CAF) and cloud-base mass flux.
 !>
+!> The host is the climate or weather model that uses this module. Omega is its large-scale vertical
+!> velocity in pressure coordinates. A table holds what stocaf has learnt from observations.
+!>
 !> Compile this file with the host's own compiler and flags, and link libstocaf. It is Fortran 2008.
 !> Units are SI: omega in Pa/s (negative is ascent), times in s, density in kg m-3, w in m/s.
 !> Nothing here stops, prints or traps, and the module has no variables. Procedures are recursive so
@@ -16,34 +19,58 @@ module stocaf
   public :: stocaf_init, stocaf_step, stocaf_mass_flux, stocaf_interpolate_omega, stocaf_free
   public :: stocaf_omega_from_w, stocaf_omega_from_sigma, stocaf_is_initialised, stocaf_cpu_path
 
+  !> The numbers in one column's state, and the length that errmsg should have.
   integer, parameter, public :: stocaf_state_size = 4, stocaf_errmsg_size = 512
 
+  !> The models, which are the methods by which CAF is drawn from a table.
   integer, parameter, public :: stocaf_instantaneous = 1, stocaf_markov = 2, stocaf_copula = 3, &
                                 stocaf_multiscale = 4
 
-  !> Where a column's value came from.
+  !> The values of source, which says where a column's CAF came from: the table's distribution at
+  !> this omega, the Markov chain, or the straight line for very strong ascent (the tail). A column
+  !> that was not triggered, or whose input was invalid, has a CAF of 0.
   integer, parameter, public :: stocaf_source_table = 0, stocaf_source_chain = 1, &
                                 stocaf_source_tail = 2, stocaf_source_untriggered = 3, &
                                 stocaf_source_invalid = 4
 
-  !> Values of stat. After stocaf_invalid_columns the other columns have been served.
+  !> The values of stat. stocaf_invalid_columns means that some columns had invalid input; the other
+  !> columns are computed as usual.
   integer, parameter, public :: stocaf_ok = 0, stocaf_invalid_columns = 1, &
                                 stocaf_bad_argument = 2, stocaf_bad_table = 3, &
                                 stocaf_not_initialised = 4, stocaf_out_of_memory = 5
 
-  !> Read-only after stocaf_init. Assignment copies it, and leaving its scope frees it.
+  !> A closure holds a table, a model and a seed, and is read-only after stocaf_init. Assignment
+  !> copies a closure, and leaving its scope frees it.
   type, public :: stocaf_closure
     private
     integer(c_int64_t), allocatable :: words(:)
   end type stocaf_closure
 
-  !> Advance some columns to `time`; dt is the time since the previous call.
-  !> omega is one column's, a row's or a plane's, and the other arrays have its shape. state has one
-  !> more dimension, of stocaf_state_size, and is all zero at a cold start. Any section will do.
-  !> stocaf_multiscale needs latitude_deg, longitude_deg and area (m2); other models ignore them.
-  !> Only stocaf_multiscale gives factor, which is CAF over its mean at the column's omega. It has
-  !> no unit and a mean of 1, and the host multiplies its own mass flux by it. It is 1 in an invalid
-  !> column and after any failure.
+  !> Advance some columns to `time`, and give their CAF. The arguments after stat are optional.
+  !>
+  !>   closure        in     from stocaf_init
+  !>   time           in     s since any origin that stays fixed, across restarts too; real64
+  !>   dt             in     s since the previous call; positive; real32, real64 or integer
+  !>   column_id      in     each column's number on the global grid; int32 or int64
+  !>   omega          in     Pa/s at the table's level (500 hPa for darwin-caf); negative is ascent
+  !>   state          inout  stocaf_state_size numbers for each column, along its last dimension.
+  !>                         All are 0 at a cold start, and they belong in the restart file.
+  !>   caf            out    the convective area fraction, from 0 to 1; mm/h with a table of rain
+  !>   stat           out    stocaf_ok, or one of the other statuses above
+  !>   errmsg         out    what went wrong; blank on success
+  !>   triggered      in     whether convection has triggered; CAF is 0 where this is false
+  !>   uniform        in     the host's own random numbers, from 0 to 1, to draw with
+  !>   source         out    where each CAF came from, as one of the stocaf_source_ values
+  !>   latitude_deg   in     degrees north, from -90 to 90
+  !>   longitude_deg  in     degrees east, from -360 to 720
+  !>   area           in     the column's area in m2, from 1 km2 to the area of the globe
+  !>   factor         out    CAF divided by its mean at the column's omega; no unit, and a mean of 1
+  !>
+  !> omega may be a scalar, a row or a plane of columns. The other arrays have its shape, except for
+  !> the extra dimension of state, and the real ones have its kind. Any array section will do.
+  !> stocaf_multiscale needs latitude_deg, longitude_deg and area; the other models ignore them.
+  !> Only stocaf_multiscale gives factor, by which the host multiplies its own mass flux. The factor
+  !> is 1 in an invalid column and after any failure.
   interface stocaf_step
     module procedure step_real32_int32_0d
     module procedure step_real32_int32_1d
@@ -59,7 +86,13 @@ module stocaf
     module procedure step_real64_int64_2d
   end interface stocaf_step
 
-  !> min(caf * rho * w, limit) in kg m-2 s-1, with w = 1 m/s unless given.
+  !> The cloud-base mass flux min(caf * rho * w, limit), in kg m-2 s-1. The function is elemental.
+  !>
+  !>   caf    the convective area fraction, from 0 to 1
+  !>   rho    the air's density at cloud base, in kg m-3
+  !>   w      the updraught speed at cloud base, in m/s; 1 unless given
+  !>   limit  the largest flux allowed, in kg m-2 s-1; there is no limit unless it is given
+  !>
   !> A negative or NaN argument, or a product that is not finite, gives 0.
   interface stocaf_mass_flux
     module procedure mass_flux_32_32_32_32
@@ -73,20 +106,36 @@ module stocaf
     module procedure mass_flux_64_32_32_32
   end interface stocaf_mass_flux
 
-  !> Omega from w (m/s, upward): -rho g w. NaN unless rho is positive.
+  !> Omega = -rho g w, in Pa/s, for a host that has w in place of omega. The function is elemental.
+  !>
+  !>   w    the large-scale vertical velocity, in m/s; positive is upward
+  !>   rho  the air's density, in kg m-3; if it is not positive, the result is NaN
   interface stocaf_omega_from_w
     module procedure omega_from_w_32, omega_from_w_64
   end interface stocaf_omega_from_w
 
-  !> Omega on sigma levels: surface_pressure * (sigma_dot + sigma * dlnps_dt). The last is
-  !> D ln(ps) / Dt, following the air at that level. NaN unless surface_pressure can be in Pa.
+  !> Omega = surface_pressure * (sigma_dot + sigma * dlnps_dt), in Pa/s. The function is elemental.
+  !>
+  !>   sigma             the level's pressure divided by the surface pressure; no unit
+  !>   sigma_dot         the vertical velocity in sigma coordinates, in 1/s
+  !>   surface_pressure  in Pa; a value that cannot be in Pa gives NaN
+  !>   dlnps_dt          D ln(surface_pressure) / Dt, following the air at that level, in 1/s
   interface stocaf_omega_from_sigma
     module procedure omega_from_sigma_32, omega_from_sigma_64
   end interface stocaf_omega_from_sigma
 
-  !> Interpolate omega, whose last dimension is the layers, to the table's level: linearly in
-  !> pressure (Pa), in either vertical order. Give pressure in omega's shape, or else sigma(nlev)
-  !> and surface_pressure. Ground above the level gives the lowest layer's omega. A column that
+  !> Interpolate profiles of omega to the table's level, linearly in pressure.
+  !>
+  !>   closure           in   from stocaf_init; its table sets the level
+  !>   omega             in   Pa/s; the last dimension is the layers, in either vertical order
+  !>   pressure          in   the pressure of each layer, in Pa, with the shape of omega
+  !>   sigma             in   in place of pressure: sigma(nlev), which all columns share; no unit
+  !>   surface_pressure  in   with sigma: the surface pressure of each column, in Pa
+  !>   omega_at_level    out  each column's omega at the table's level, in Pa/s
+  !>   stat              out  stocaf_ok, or one of the other statuses above
+  !>   errmsg            out  what went wrong; blank on success; optional
+  !>
+  !> Where the ground is above the level, the result is the lowest layer's omega. A column that
   !> cannot be interpolated gives a quiet NaN, which stocaf_step treats as invalid.
   interface stocaf_interpolate_omega
     module procedure interpolate_real32_0d, interpolate_sigma_real32_0d
@@ -111,8 +160,8 @@ module stocaf
     real(c_double) :: length = from_table
   end type c_options
 
-  !> An array section, told by the addresses of its first element and of that one's neighbours.
-  !> It has no defaults, which would cost every call their copying.
+  !> An array section, described by the addresses of its first element and of that element's
+  !> neighbours. The components have no default values, because every call would have to copy them.
   !>
   !> The library writes the results through these addresses. The standard lets any procedure define
   !> a target whose address it can reach, so every array on the way has the target attribute, and
@@ -233,13 +282,26 @@ module stocaf
 
 contains
 
-  !> Set up a closure, replacing any earlier one. After a failure it is not initialised.
+  !> Set up a closure, replacing any earlier one. The arguments after stat are optional.
   !>
-  !> seed and member are 32- or 64-bit integers; omega_shift (Pa/s) and omega_average (s) are reals
-  !> of either kind. table is a path, and table_bytes a file's content as integer(int8) or
-  !> characters; with neither, the built-in darwin-caf is used. variable is "caf" unless given.
-  !> memory (s) replaces the copula's time scales; slow_memory (s) and slow_share add a second.
-  !> length (m) replaces that of multiscale's large-scale weather.
+  !>   closure        out  the new closure; it is not initialised after a failure
+  !>   model          in   stocaf_multiscale, stocaf_copula, stocaf_instantaneous or stocaf_markov
+  !>   seed           in   the seed of the random numbers; int32 or int64
+  !>   stat           out  stocaf_ok, or one of the other statuses above
+  !>   errmsg         out  what went wrong; blank on success
+  !>   table          in   the path of a table file
+  !>   table_bytes    in   a table file's content, as integer(int8) or single characters.
+  !>                       With neither table nor table_bytes, the built-in darwin-caf is used.
+  !>   variable       in   what the table must hold: "caf", which is the default, or "rain"
+  !>   member         in   the ensemble member, 0 by default; int32 or int64
+  !>   omega_shift    in   Pa/s; added to omega after averaging; 0 by default
+  !>   omega_average  in   s; the time scale of omega's running mean; 0 turns averaging off
+  !>   memory         in   s; the copula's time scale, in place of the table's fitted ones
+  !>   slow_memory    in   s; a second time scale, which needs memory and slow_share
+  !>   slow_share     in   the second time scale's share of the variance, from 0 to 1
+  !>   length         in   m; the length scale of multiscale's large-scale random fields
+  !>
+  !> Reals may be real32 or real64. The defaults from omega_average on come from the table.
   recursive subroutine stocaf_init(closure, model, seed, stat, errmsg, table, table_bytes, &
                                    variable, member, omega_shift, omega_average, memory, &
                                    slow_memory, slow_share, length)
@@ -285,20 +347,22 @@ contains
     if (present(errmsg) .and. problem /= "") errmsg = "stocaf_init: " // problem
   end subroutine stocaf_init
 
-  !> Release a closure's memory now. Harmless if it has none.
+  !> Release a closure's memory now. A closure that is not initialised is left as it is.
   recursive subroutine stocaf_free(closure)
     type(stocaf_closure), intent(inout) :: closure
 
     if (allocated(closure%words)) deallocate (closure%words)
   end subroutine stocaf_free
 
+  !> Whether stocaf_init has set up this closure, and stocaf_free has not released it.
   pure recursive logical function stocaf_is_initialised(closure)
     type(stocaf_closure), intent(in) :: closure
 
     stocaf_is_initialised = allocated(closure%words)
   end function stocaf_is_initialised
 
-  !> "baseline", "avx2" or "avx512", for the host's log; blank before stocaf_init.
+  !> The instruction set that the closure computes with, for the host's log: "baseline", "avx2" or
+  !> "avx512". The result is blank before stocaf_init.
   recursive function stocaf_cpu_path(closure) result(path)
     type(stocaf_closure), intent(in), target :: closure
     character(len=8) :: path
@@ -703,7 +767,7 @@ contains
     real(c_double) :: seconds
     logical :: is_number
 
-    seconds = 0.0_c_double  ! which the library refuses
+    seconds = 0.0_c_double  ! stays 0 if dt is not a number, and the library refuses 0
     call to_real(dt, seconds, is_number)
     stat = c_step(address(closure), time, seconds, c_loc(arrays), message)
     if (.not. present(errmsg)) return
@@ -815,7 +879,8 @@ contains
     omega = c_omega_from_sigma_f32(sigma, sigma_dot, surface_pressure, dlnps_dt)
   end function omega_from_sigma_32
 
-  !> The elementals have no variables of their own, which -fno-automatic would make static.
+  !> An optional argument, or its default. This function spares the elemental functions a local
+  !> variable, which -fno-automatic would make static.
   pure recursive real(real32) function either32(given, default)
     real(real32), intent(in), optional :: given
     real(real32), intent(in) :: default
@@ -838,7 +903,8 @@ contains
     omega = c_omega_from_sigma_f64(sigma, sigma_dot, surface_pressure, dlnps_dt)
   end function omega_from_sigma_64
 
-  !> The elementals have no variables of their own, which -fno-automatic would make static.
+  !> An optional argument, or its default. This function spares the elemental functions a local
+  !> variable, which -fno-automatic would make static.
   pure recursive real(real64) function either64(given, default)
     real(real64), intent(in), optional :: given
     real(real64), intent(in) :: default
@@ -1396,7 +1462,7 @@ contains
     call c_free(made)
     if (stat /= 0) then
       stat = stocaf_out_of_memory
-      problem = "no memory for the closure"
+      problem = "no memory for the closure: free some memory, or use a smaller table"
     end if
   end subroutine adopt
 
@@ -1455,18 +1521,19 @@ contains
     integer(c_size_t) :: n, j
     integer :: stat
 
-    ! A byte past the library's limit is enough for it to refuse. The spare one is for n = 0.
+    ! The library refuses a table that is one byte over its limit, so no more need be copied.
+    ! One spare byte is allocated, so that the copy has an address even if n = 0.
     n = min(size(given, kind=c_size_t), max_table_bytes + 1)
     allocate (bytes(n + 1), stat=stat)
     if (stat /= 0) then
-      problem = "no memory for a copy of table_bytes"
+      problem = "no memory for a copy of table_bytes: free some memory, or give table"
       return
     end if
     select type (given)
     type is (integer(int8))
       bytes(1:n) = given(1:n)
     type is (character(len=*))
-      if (len(given) /= 1) problem = "table_bytes must have one character an element"
+      if (len(given) /= 1) problem = "each element of table_bytes must be one character"
       do j = 1, merge(n, 0_c_size_t, len(given) == 1)
         bytes(j) = transfer(given(j), 0_int8)
       end do

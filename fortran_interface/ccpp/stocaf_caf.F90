@@ -1,4 +1,5 @@
-!> Multiscale CAF as a CCPP scheme. The convection scheme turns it into a flux: see docs/ccpp.md.
+!> A CCPP scheme that links libstocaf, and gives the convective area fraction (CAF) of the model
+!! multiscale. The convection scheme turns CAF into a mass flux. See stocaf's docs/ccpp-library.md.
 module stocaf_caf
   use, intrinsic :: iso_fortran_env, only: int32, int64, real64
 #ifdef STOCAF_KINDS_FROM_MACHINE
@@ -13,7 +14,7 @@ module stocaf_caf
   private
   public :: stocaf_caf_init, stocaf_caf_run
 
-  real(kind_phys), parameter :: area_unit = 1.0_kind_phys  ! the host's, in m2
+  real(kind_phys), parameter :: area_unit = 1.0_kind_phys  ! the host's unit of area, in m2
   integer, parameter :: piece = 256  ! columns at a time, so that nothing is allocated
 
   type :: settings
@@ -142,7 +143,7 @@ contains
       if (stat > tolerated) call note(stat, message)
     end subroutine advance
 
-    !> Keep the first of the gravest faults.
+    !> Record a fault in errflg and errmsg, unless one at least as grave is already recorded.
     subroutine note(status, text)
       integer, intent(in) :: status
       character(len=*), intent(in) :: text
@@ -162,7 +163,7 @@ contains
     at_most = iand(transfer(x, 0_bits), huge(0_bits)) <= transfer(limit, 0_bits)
   end function at_most
 
-  !> The instance with these settings, or 0.
+  !> The index of the closure that has these settings, or 0 if there is none.
   pure integer function find(table, seed, member, omega_average) result(k)
     character(len=*), intent(in) :: table
     integer, intent(in) :: seed, member

@@ -1,4 +1,5 @@
-!> stocaf as a CCPP scheme. docs/ccpp.md lists what a host must add.
+!> A CCPP scheme that links libstocaf, and gives the convective area fraction and a cloud-base mass
+!! flux. stocaf's docs/ccpp-library.md lists what a host must add.
 module stocaf_ccpp
   use, intrinsic :: iso_fortran_env, only: real64
 #ifdef STOCAF_KINDS_FROM_MACHINE
@@ -13,7 +14,7 @@ module stocaf_ccpp
   private
   public :: stocaf_ccpp_init, stocaf_ccpp_run
 
-  ! Read-only after init, and the same on every rank: it holds nothing about any column.
+  ! The closure is read-only after init. It holds no column's data, so it is the same on every rank.
   type(stocaf_closure) :: closure
 
 contains
@@ -81,8 +82,8 @@ contains
       return
     end if
 
-    ! flux holds omega at the table's level for a moment, so that nothing is allocated. If that
-    ! fails for a column it is NaN, and the step then gives 0 there.
+    ! flux holds omega at the table's level for a moment, so that nothing is allocated. Where the
+    ! interpolation fails, that omega is NaN, and the step then gives a CAF of 0.
     call stocaf_interpolate_omega(closure, omega, pressure, flux, stat, message)
     time = 86400.0_real64 * day + real(seconds, real64)
     call stocaf_step(closure, time, real(dt, real64), column_id, flux, state, caf, errflg, errmsg)

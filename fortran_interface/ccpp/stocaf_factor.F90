@@ -16,9 +16,9 @@ module stocaf_factor
 
   integer, parameter :: piece = 64                          !< columns at a time, to need no heap
   real(kind_phys), parameter :: max_omega = 500             !< Pa s-1; more is a fill value
-  real(kind_phys), parameter :: max_pressure = 200000       !< Pa; likewise
+  real(kind_phys), parameter :: max_pressure = 200000       !< Pa; more is a fill value
   real(kind_phys), parameter :: no_omega = 2 * max_omega    !< makes a column invalid
-  real(kind_phys), parameter :: pole = 90.001_kind_phys     !< degrees, with room for rounding
+  real(kind_phys), parameter :: pole = 90.001_kind_phys     !< degrees, with a margin for rounding
 
 contains
 
@@ -126,8 +126,9 @@ contains
     end do
   end subroutine stocaf_factor_run
 
-  !> One column's omega at the table's level, in Pa s-1, or no_omega if it cannot be had. It is
-  !! linear in pressure, for either vertical order. Ground above the level gives the lowest layer's.
+  !> One column's omega at the table's level, in Pa s-1, or no_omega if the profile is invalid.
+  !! Interpolation is linear in pressure, for either vertical order. Where the ground is above the
+  !! level, the result is the lowest layer's omega.
   pure function omega_at_level(omega, pressure) result(at_level)
     real(kind_phys), intent(in) :: omega(:)     !< Pa s-1
     real(kind_phys), intent(in) :: pressure(:)  !< Pa

@@ -22,7 +22,7 @@ contains
 
   !> Read the namelist group stocaf_nml from a file. Without that group, the defaults hold.
   subroutine stocaf_read_settings(path, errmsg, errflg)
-    character(len=*), intent(in) :: path     !< of the host's namelist file, which may be open
+    character(len=*), intent(in) :: path     !< the host's namelist file, which may be open
     character(len=*), intent(out) :: errmsg  !< blank, or what went wrong
     integer, intent(out) :: errflg           !< 0, or 1 after a failure
     namelist /stocaf_nml/ stocaf_seed, stocaf_member, stocaf_strength, stocaf_fade_start, &

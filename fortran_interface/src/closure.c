@@ -11,15 +11,17 @@ static int read_memory(const stocaf_options *o, k_settings *settings, const repo
     const int two_scales = o->slow_memory != STOCAF_FROM_TABLE;
     REQUIRE(two_scales == (o->slow_share != STOCAF_FROM_TABLE) &&
                 !(two_scales && o->memory == STOCAF_FROM_TABLE),
-            "give memory alone, or with both slow_memory and slow_share");
+            "the copula's time scales are incomplete: give memory alone, or with both slow_memory "
+            "and slow_share");
     settings->fast_time = o->memory;
     if (o->memory == STOCAF_FROM_TABLE) return STOCAF_OK;
     settings->slow_time = two_scales ? o->slow_memory : o->memory;
     settings->slow_share = two_scales ? o->slow_share : 0;
-    REQUIRE(settings->model == K_COPULA, "memory applies only to stocaf_copula");
+    REQUIRE(settings->model == K_COPULA,
+            "memory applies only to stocaf_copula: use that model, or leave out memory");
     REQUIRE(settings->fast_time >= 0 && settings->fast_time <= K_MAX_TIME &&
                 settings->slow_time >= 0 && settings->slow_time <= K_MAX_TIME,
-            "memory and slow_memory must be from 0 to %g s", K_MAX_TIME);
+            "memory or slow_memory is out of range; each must be from 0 to %g s", K_MAX_TIME);
     REQUIRE(settings->slow_share >= 0 && settings->slow_share <= 1,
             "slow_share is %g; it must be from 0 to 1", settings->slow_share);
     return STOCAF_OK;
@@ -32,17 +34,17 @@ static int read_settings(int model, int64_t seed, const stocaf_options *o, k_set
             "stocaf_markov",
             model);
     REQUIRE(o->omega_shift >= -K_MAX_SHIFT && o->omega_shift <= K_MAX_SHIFT,
-            "omega_shift is %g Pa/s; it must be finite and at most %g in size", o->omega_shift,
+            "omega_shift is %g Pa/s; it must be finite and within %g Pa/s of 0", o->omega_shift,
             K_MAX_SHIFT);
     REQUIRE(o->omega_average == STOCAF_FROM_TABLE ||
                 (o->omega_average >= 0 && o->omega_average <= K_MAX_TIME),
-            "omega_average is %g s; it must be from 0 (no averaging) to %g", o->omega_average,
+            "omega_average is %g s; it must be from 0 (no averaging) to %g s", o->omega_average,
             K_MAX_TIME);
     REQUIRE(o->length == STOCAF_FROM_TABLE || model == K_MULTISCALE,
-            "length applies only to stocaf_multiscale");
+            "length applies only to stocaf_multiscale: use that model, or leave out length");
     REQUIRE(o->length == STOCAF_FROM_TABLE ||
                 (o->length >= K_MIN_LENGTH && o->length <= K_MAX_LENGTH),
-            "length is %g m; it must be from %g to %g", o->length, K_MIN_LENGTH, K_MAX_LENGTH);
+            "length is %g m; it must be from %g to %g m", o->length, K_MIN_LENGTH, K_MAX_LENGTH);
     *settings = (k_settings){.model = model,
                              .seed = seed,
                              .member = o->member,
@@ -58,8 +60,8 @@ static int check_variable(const k_header *table, const char *wanted, const repor
     REQUIRE(strcmp(wanted, "caf") == 0 || strcmp(wanted, "rain") == 0,
             "variable is '%s'; use caf or rain", wanted);
     REQUIRE(strcmp(wanted, held) == 0,
-            "the table holds %s, not %s; if you mean to sample %s, set variable to it", held,
-            wanted, held);
+            "the table holds %s, not %s; give another table, or set the argument variable to '%s'",
+            held, wanted, held);
     return STOCAF_OK;
 }
 
@@ -73,9 +75,13 @@ static int check_parts(const k_header *table, int model, const report *r) {
 
 static int build(stocaf_closure **closure, const k_header *table, const k_settings *settings,
                  int64_t path, const report *r) {
-    const size_t size = sizeof **closure + (size_t)stocaf_kernel_config_size(table, settings->model);
+    const size_t size =
+        sizeof **closure + (size_t)stocaf_kernel_config_size(table, settings->model);
     stocaf_closure *made = calloc(1, size);
-    if (!made) return stocaf__fail(r, STOCAF_OUT_OF_MEMORY, "no memory for %zu bytes", size);
+    if (!made)
+        return stocaf__fail(
+            r, STOCAF_OUT_OF_MEMORY,
+            "no memory for a closure of %zu bytes: free some memory, or use a smaller table", size);
     made->size = (int64_t)size;
     made->path = path;
     made->model = settings->model;
@@ -89,11 +95,12 @@ SHIELDED int init(stocaf_closure **closure, int model, int64_t seed, const stoca
                   const report *r) {
     stocaf_options options = STOCAF_OPTIONS_INIT;
     const stocaf_options *o = &options;
-    REQUIRE(closure, "the pointer to the closure is NULL");
+    REQUIRE(closure, "the argument closure is NULL: pass the address of a stocaf_closure pointer");
     stocaf_free(closure);
-    if (given) { /* release 1.0's options end before length */
+    if (given) { /* release 1.0's struct of options ends before the field length */
         REQUIRE(given->size == sizeof options || given->size == offsetof(stocaf_options, length),
-                "the options did not start from STOCAF_OPTIONS_INIT, or are from a newer stocaf.h");
+                "options has an unknown size: initialise it with STOCAF_OPTIONS_INIT, and link a "
+                "libstocaf that is as new as your stocaf.h");
         memcpy(&options, given, given->size);
     }
     k_settings settings;

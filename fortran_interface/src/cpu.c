@@ -1,4 +1,4 @@
-/* Choosing the CPU path. */
+/* Choosing the CPU path, which is the instruction set that the kernel computes with. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -36,7 +36,9 @@ int stocaf__choose_path(int64_t *path, const report *r) {
         return STOCAF_OK;
     }
     return stocaf__fail(r, STOCAF_BAD_ARGUMENT,
-                        "STOCAF_CPU_PATH is '%s'; use baseline, avx2 or avx512", wanted);
+                        "the environment variable STOCAF_CPU_PATH is '%s'; use baseline, avx2 or "
+                        "avx512, or unset it",
+                        wanted);
 }
 
 const char *stocaf_cpu_path(const stocaf_closure *closure) {

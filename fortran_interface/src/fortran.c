@@ -1,7 +1,9 @@
-/* Entry points for stocaf.f90 alone. Hosts compile that file, so these must stay as they are.
+/* The entry points that only stocaf.f90 calls. Hosts keep their own copies of that file, from any
+ * release, so these signatures must not change.
  *
  * Standard Fortran cannot ask for an array's stride, and compilers' C descriptors differ. So the
- * module passes the addresses of neighbouring elements, and no compiler ever makes a temporary.
+ * module passes the addresses of neighbouring elements, from which the strides follow. No compiler
+ * then has to make a temporary copy of an array.
  */
 #include <string.h>
 
@@ -13,8 +15,8 @@ typedef struct {
     int64_t size, size2, width;
 } fortran_array;
 
-/* The module's c_array, member for member, as interoperability requires. The neighbours of the
- * first element are in the next column, layer and row. */
+/* The module's c_array, member for member, as interoperability requires. It holds the addresses
+ * of the first element, and of that element's neighbours in the next column, layer and row. */
 typedef struct {
     void *first, *next_column, *next_layer;
     int64_t columns, layers, width;
@@ -81,7 +83,7 @@ static inline int step_planes(const stocaf_closure *closure, double time, double
     return stocaf__step(closure, time, dt, views, errmsg, STOCAF_ERRMSG_SIZE);
 }
 
-/* Release 1.1's module passes all the arrays before the factor. */
+/* Release 1.1's module calls this step. It passes every array but the factor, which it lacks. */
 STOCAF_API int stocaf_fortran_step_planes(const stocaf_closure *closure, double time, double dt,
                                           const fortran_plane *planes, char *errmsg) {
     return step_planes(closure, time, dt, planes, absent(), errmsg);

@@ -1,4 +1,4 @@
-/* What the library's own files share. */
+/* Types and functions that the library's C files share. Hosts do not include this file. */
 #pragma once
 
 #include <string.h>
@@ -12,12 +12,13 @@
 
 enum { PATH_BASELINE, PATH_AVX2, PATH_AVX512, N_PATHS };
 
-/* One block without pointers, so the Fortran module can keep a copy in an allocatable array. */
+/* A closure is one block of memory without pointers, so that the Fortran module can keep a copy of
+ * it in an allocatable array. */
 struct stocaf_closure {
-    int64_t size; /* of the whole block, in bytes */
-    int64_t path, model;
-    double level; /* Pa; 0 if the table's predictor is not omega at one known level */
-    int64_t config[];
+    int64_t size;        /* the size of the whole block, in bytes */
+    int64_t path, model; /* the instruction set, as a PATH_ value, and the model */
+    double level;        /* Pa; 0 if the table's predictor is not omega at one known level */
+    int64_t config[];    /* the kernel's run-time configuration: the settings and the table */
 };
 
 /* Where a failure's message goes, and the routine to name in it. */
@@ -37,7 +38,8 @@ static inline report new_report(const char *routine, char *text, size_t size) {
 __attribute__((cold, format(printf, 3, 4))) int stocaf__fail(const report *r, int status,
                                                              const char *format, ...);
 
-/* For functions that return a status, and whose report is named r. */
+/* Unless the condition holds, writes the message and returns `status` from the calling function.
+ * That function's report must be named r. */
 #define FAIL_UNLESS(status, condition, ...)                                                        \
     do {                                                                                           \
         if (!(condition)) return stocaf__fail(r, status, __VA_ARGS__);                             \
@@ -58,9 +60,9 @@ extern const size_t stocaf__builtin_table_size;
 typedef struct {
     char *data;
     int64_t size;  /* ABSENT for an optional array that was not given */
-    int64_t width; /* of one element */
+    int64_t width; /* the size of one element, in bytes */
     int64_t stride;
-    int64_t size2, stride2; /* a column's layers, or the numbers of its state */
+    int64_t size2, stride2; /* the second axis: a column's layers, or its state's numbers */
     int64_t rows, row_stride;
 } view;
 enum { ABSENT = -1 };
@@ -96,7 +98,7 @@ static inline int64_t integer_at(const char *at, int64_t width) {
     return wide;
 }
 
-/* The order of a step's arrays, and of an interpolation's. */
+/* The index of each array in the list that a step takes, and in that of an interpolation. */
 enum { ID, OMEGA, STATE, RESULT, TRIGGERED, UNIFORM, SOURCE, LATITUDE, LONGITUDE, AREA, FACTOR };
 enum { N_STEP_ARRAYS = FACTOR + 1 };
 enum { OMEGA_PROFILE, PRESSURE_PROFILE, AT_LEVEL, SURFACE_PRESSURE, N_LEVEL_ARRAYS };
@@ -111,7 +113,7 @@ static inline int step_arrays(const stocaf_closure *closure, const view *arrays)
     return !is_multiscale(closure) ? LATITUDE : arrays[FACTOR].size == ABSENT ? FACTOR : FACTOR + 1;
 }
 
-/* Returns the number of invalid columns. The arrays have been checked. */
+/* Steps the columns, and returns how many were invalid. The caller must have checked the arrays. */
 int64_t stocaf__run(const stocaf_closure *closure, double time, double dt, const view *arrays);
 int stocaf__step(const stocaf_closure *closure, double time, double dt, const view *arrays,
                  char *errmsg, size_t errmsg_size);

@@ -1,4 +1,4 @@
-/* Omega profiles to the table's level. */
+/* Interpolating profiles of omega to the table's level. */
 #include <math.h>
 
 #include "fpenv.h"
@@ -6,23 +6,27 @@
 
 #define REQUIRE(...) FAIL_UNLESS(STOCAF_BAD_ARGUMENT, __VA_ARGS__)
 
-/* With a surface pressure, the profile of pressure is one of sigma that all columns share. */
+/* Checks the arguments. If a surface pressure is given, the array PRESSURE_PROFILE holds one
+ * profile of sigma, which all columns share. */
 static int check(const stocaf_closure *closure, const view *a, const report *r) {
     const view *w = &a[OMEGA_PROFILE], *p = &a[PRESSURE_PROFILE], *out = &a[AT_LEVEL];
     const view *columns = a[SURFACE_PRESSURE].size == ABSENT ? p : &a[SURFACE_PRESSURE];
     REQUIRE_CLOSURE();
     FAIL_UNLESS(STOCAF_BAD_TABLE, closure->level != 0,
-                "the table's predictor is not omega at one known level: compute it in the host");
+                "the table's predictor is not omega at one known level: compute the predictor in "
+                "the host, and pass it to stocaf_step as omega");
     REQUIRE(columns->size == w->size && p->size2 == w->size2 && out->size == w->size,
             "arrays of unequal length: omega is %lld by %lld, pressure is %lld by %lld "
-            "and the result has %lld columns",
+            "and omega_at_level has %lld columns; give all the same columns and layers",
             (long long)w->size, (long long)w->size2, (long long)columns->size, (long long)p->size2,
             (long long)out->size);
     REQUIRE(columns->rows == w->rows && out->rows == w->rows,
-            "arrays of unequal shape: omega has %lld rows, pressure %lld and the result %lld",
+            "arrays of unequal shape: omega has %lld rows, pressure %lld and omega_at_level %lld; "
+            "give all the same number of rows",
             (long long)w->rows, (long long)columns->rows, (long long)out->rows);
     REQUIRE(w->size <= 0 || w->rows == 0 || (w->size2 >= 1 && w->data && p->data && out->data),
-            "the profiles have no layers, or an array is NULL");
+            "omega has no layers, or omega, pressure or omega_at_level is NULL: pass all three, "
+            "with at least one layer");
     return STOCAF_OK;
 }
 
@@ -49,8 +53,8 @@ SHIELDED int interpolate(const stocaf_closure *closure, const view *a, const rep
         }
     if (status || !invalid) return status;
     return stocaf__fail(r, STOCAF_INVALID_COLUMNS,
-                        "%lld of %lld columns have an omega or pressure that is not finite or is a "
-                        "fill value, or pressures too low to be in Pa",
+                        "%lld of %lld columns got NaN, because omega or pressure is not finite or "
+                        "is a fill value, or pressure is too low to be in Pa; check those inputs",
                         invalid, (long long)(out->size * out->rows));
 }
 

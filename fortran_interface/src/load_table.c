@@ -21,11 +21,16 @@ static int allocate(size_t size, k_header **table, const report *r) {
     *table = malloc(size ? size : 1);
     return *table
                ? STOCAF_OK
-               : stocaf__fail(r, STOCAF_OUT_OF_MEMORY, "no memory for a table of %zu bytes", size);
+               : stocaf__fail(
+                     r, STOCAF_OUT_OF_MEMORY,
+                     "no memory for a table of %zu bytes: free some memory, or use a smaller table",
+                     size);
 }
 
 static int unreadable(const char *path, const char *cause, const report *r) {
-    return stocaf__fail(r, STOCAF_BAD_TABLE, "cannot read the table: %s (%s)", cause, path);
+    return stocaf__fail(r, STOCAF_BAD_TABLE,
+                        "cannot read the table: %s (%s); give the path of a readable table file",
+                        cause, path);
 }
 
 static int read_open_file(int file, const char *path, k_header **table, const report *r) {
@@ -34,7 +39,8 @@ static int read_open_file(int file, const char *path, k_header **table, const re
     if (!S_ISREG(about.st_mode)) return unreadable(path, "not a regular file", r);
     if (about.st_size > K_MAX_TABLE_BYTES)
         return stocaf__fail(r, STOCAF_BAD_TABLE,
-                            "the table is larger than the limit of %d MiB (%s)",
+                            "the table is larger than the limit of %d MiB (%s); give a file that "
+                            "stocaf train wrote",
                             K_MAX_TABLE_BYTES >> 20, path);
     const size_t size = (size_t)about.st_size;
     const int status = allocate(size, table, r);
@@ -50,7 +56,7 @@ static int read_open_file(int file, const char *path, k_header **table, const re
 }
 
 static int from_file(const char *path, k_header **table, const report *r) {
-    const int file = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC); /* a FIFO must not hang us */
+    const int file = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC); /* never wait for a FIFO */
     if (file < 0) return unreadable(path, strerror(errno), r);
     const int status = read_open_file(file, path, table, r);
     close(file);
@@ -61,7 +67,7 @@ static int from_file(const char *path, k_header **table, const report *r) {
     return status;
 }
 
-/* Copies, because the kernel needs the arrays aligned. */
+/* Validates the bytes and copies them, because the kernel needs the table's arrays aligned. */
 static int from_memory(const void *bytes, size_t size, const char *origin, k_header **table,
                        const report *r) {
     int status = validate(bytes, size, origin, r);

@@ -2,7 +2,7 @@
 #include "fpenv.h"
 #include "internal.h"
 
-/* Conversions can trap too, so they stay behind the shield. */
+/* A conversion between float and double can trap too, so it is done in a SHIELDED function. */
 #define DEFINE_OMEGAS(suffix, real)                                                                \
     SHIELDED real from_w_##suffix(real w, real rho) {                                              \
         return (real)stocaf_kernel_omega_from_w(w, rho);                                           \

@@ -1,4 +1,5 @@
-/* Hands a step's arrays to the kernel, contiguous and in its types. No allocation. */
+/* Passes a step's arrays to the kernel, which needs them contiguous and in its own types. Other
+ * arrays are copied through buffers on the stack, so nothing is allocated. */
 #include <stdbool.h>
 
 #include "internal.h"
@@ -18,7 +19,7 @@ static step_kernel *choose_kernel(int64_t path, bool single) {
     return single ? stocaf_kernel_step_f32_baseline : stocaf_kernel_step_f64_baseline;
 }
 
-/* The widths that the kernel takes. A real array's is its own. */
+/* The bytes in one element of array k, as the kernel needs it. Reals keep the host's precision. */
 static int64_t kernel_width(const view *a, int k) {
     return k == ID ? 8 : k == TRIGGERED ? 1 : k == SOURCE ? 4 : a[k].width;
 }
@@ -55,7 +56,8 @@ static void unpack(const view *v, int k, char *to, int64_t n, const int64_t *buf
                  v->width);
 }
 
-/* Arrays that the kernel cannot use as they are go through buffers, a block at a time. */
+/* Steps one row, and returns the number of its invalid columns. Arrays that the kernel cannot use
+ * directly are copied through buffers, a block of columns at a time. */
 static int64_t run_row(const stocaf_closure *closure, double time, double dt, const view *a,
                        int64_t row, int64_t ncol) {
     const int64_t width = a[OMEGA].width;
@@ -80,16 +82,16 @@ static int64_t run_row(const stocaf_closure *closure, double time, double dt, co
             pack(&a[k], k, p[k], n, buffer);
             p[k] = buffer;
         }
-        invalid += kernel(closure->config, time, dt, n, p[ID], p[OMEGA], p[STATE], stride, p[RESULT],
-                          p[TRIGGERED], p[UNIFORM], p[SOURCE], p[LATITUDE], p[LONGITUDE], p[AREA],
-                          p[FACTOR]);
+        invalid += kernel(closure->config, time, dt, n, p[ID], p[OMEGA], p[STATE], stride,
+                          p[RESULT], p[TRIGGERED], p[UNIFORM], p[SOURCE], p[LATITUDE], p[LONGITUDE],
+                          p[AREA], p[FACTOR]);
         for (int k = 0; packed >> k; k++)
             if (packed >> k & 1) unpack(&a[k], k, element(&a[k], start, row), n, p[k]);
     }
     return invalid;
 }
 
-/* Rows that follow one another in every array are one long row. */
+/* If the rows follow one another in memory in every array, they are stepped as one long row. */
 int64_t stocaf__run(const stocaf_closure *closure, double time, double dt, const view *a) {
     int64_t rows = a[OMEGA].rows, ncol = a[OMEGA].size, invalid = 0;
     bool joined = rows > 1;

@@ -11,39 +11,46 @@ static const char names[N_STEP_ARRAYS][14] = {"column_id",     "omega",   "state
 static int check(const stocaf_closure *closure, double time, double dt, const view *a,
                  const report *r) {
     REQUIRE_CLOSURE();
-    REQUIRE(dt > 0 && dt <= K_MAX_TIME, "dt is %g s; it must be positive and at most %g", dt,
+    REQUIRE(dt > 0 && dt <= K_MAX_TIME, "dt is %g s; it must be positive and at most %g s", dt,
             K_MAX_TIME);
     REQUIRE(time >= -K_MAX_TIME && time <= K_MAX_TIME,
-            "time is %g s; it must be finite and at most %g in size", time, K_MAX_TIME);
+            "time is %g s; it must be finite and within %g s of 0", time, K_MAX_TIME);
     REQUIRE(a[FACTOR].size == ABSENT || is_multiscale(closure),
             "only stocaf_multiscale gives a factor: set up the closure with that model, or leave "
             "out the argument factor");
     const long long ncol = a[OMEGA].size;
-    REQUIRE(ncol >= 0, "ncol is negative");
+    REQUIRE(ncol >= 0, "ncol is negative: pass the number of columns, 0 or more");
     for (int k = 0; k < step_arrays(closure, a); k++) {
         REQUIRE(a[k].size != ABSENT || k < LATITUDE || ncol == 0,
-                "stocaf_multiscale needs latitude_deg, longitude_deg and area, but %s is missing",
+                "stocaf_multiscale needs latitude_deg, longitude_deg and area, but %s is missing: "
+                "pass all three",
                 names[k]);
         if (a[k].size == ABSENT) continue;
         REQUIRE(a[k].size == ncol,
-                "arrays of unequal length: omega has %lld columns, but %s has %lld", ncol, names[k],
-                (long long)a[k].size);
+                "arrays of unequal length: omega has %lld columns, but %s has %lld; give both the "
+                "same columns",
+                ncol, names[k], (long long)a[k].size);
         REQUIRE(a[k].rows == a[OMEGA].rows,
-                "arrays of unequal shape: omega has %lld rows, but %s has %lld",
+                "arrays of unequal shape: omega has %lld rows, but %s has %lld; give both the same "
+                "rows",
                 (long long)a[OMEGA].rows, names[k], (long long)a[k].rows);
-        REQUIRE(a[k].data || ncol == 0 || a[k].rows == 0, "%s is NULL", names[k]);
+        REQUIRE(a[k].data || ncol == 0 || a[k].rows == 0,
+                "%s is NULL: pass an array that holds every column", names[k]);
     }
     const view *state = &a[STATE];
     REQUIRE(state->size2 == K_STATE_SIZE,
-            "state has %lld numbers a column; it needs stocaf_state_size, %d",
+            "state has %lld numbers for each column; its last dimension must be stocaf_state_size, "
+            "which is %d",
             (long long)state->size2, K_STATE_SIZE);
     const int64_t apart = state->stride2 < 0 ? -state->stride2 : state->stride2;
     REQUIRE(state->stride != state->width || state->rows == 0 || apart / state->width >= ncol,
-            "state_stride is less than ncol");
+            "state_stride is less than ncol, so the columns' states would overlap: make it at "
+            "least ncol");
     return STOCAF_OK;
 }
 
-/* The first input that makes a column invalid, as the kernel judges them; -1 for none. */
+/* Returns the index of the first array whose value makes this column invalid, or -1 if the column
+ * is valid. The ranges are the same as the kernel's. */
 static int fault(const stocaf_closure *closure, const view *a, int64_t column, int64_t row) {
     static const struct {
         int array;
@@ -68,21 +75,23 @@ static int report_invalid(const stocaf_closure *closure, const view *a, int64_t 
     for (int64_t j = 0; j < total; j++) {
         const int k = fault(closure, a, j % size, j / size);
         if (k < 0) continue;
-        return stocaf__fail(
-            r, STOCAF_INVALID_COLUMNS,
-            "%lld of %lld columns got 0%s because an input is not finite or out of range; "
-            "the first is column_id %lld, where %s%s is %g%s",
-            (long long)count, (long long)total,
-            a[FACTOR].size == ABSENT ? "" : ", and a factor of 1,",
-            (long long)integer_at(element(&a[ID], j % size, j / size), a[ID].width), names[k],
-            k == UNIFORM ? " (0 to 1)" : "", real_at(&a[k], j % size, j / size),
-            k == AREA ? ", and must be in m2, not km2" : "");
+        return stocaf__fail(r, STOCAF_INVALID_COLUMNS,
+                            "%lld of %lld columns got CAF 0%s because an input is not finite or "
+                            "out of range; check column_id %lld, where %s%s is %g%s",
+                            (long long)count, (long long)total,
+                            a[FACTOR].size == ABSENT ? "" : " and a factor of 1",
+                            (long long)integer_at(element(&a[ID], j % size, j / size), a[ID].width),
+                            names[k], k == UNIFORM ? " (0 to 1)" : "",
+                            real_at(&a[k], j % size, j / size),
+                            k == AREA ? ", and must be in m2, not km2" : "");
     }
-    return stocaf__fail(r, STOCAF_INVALID_COLUMNS, "some columns got 0; do the arrays overlap?");
+    return stocaf__fail(r, STOCAF_INVALID_COLUMNS,
+                        "some columns got CAF 0 as invalid, but their inputs are valid after the "
+                        "step: make sure that no output array overlaps an input");
 }
 
-/* A host that ignores the status then sees a CAF of 0 and a factor of 1, rather than whatever was
- * in memory. */
+/* Sets every element of an output array after a failure. A host that ignores the status then sees a
+ * CAF of 0 and a factor of 1, rather than whatever was in memory. */
 static void fill(const view *v, const void *value) {
     for (int64_t row = 0; v->data && row < v->rows; row++)
         copy(element(v, 0, row), v->stride, value, 0, v->size, v->width);

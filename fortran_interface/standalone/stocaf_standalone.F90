@@ -42,8 +42,8 @@ module stocaf_standalone
   !> Arrays of columns are worked through in tiles of this many.
   integer, parameter :: tile = 32
 
-  !> Everything that does not depend on the column, at one time. It holds only plain numbers, so it
-  !> can be copied to a GPU as it is. Only `valid` is meant for the host to read.
+  !> The random fields at one time, and the settings: all that does not depend on the column. The
+  !> type holds only plain numbers, so it can be copied to a GPU. A host should read only `valid`.
   type, public :: stocaf_weather
     !> False if stocaf_weather_at refused an argument. Every column is then invalid.
     logical :: valid = .false.
@@ -64,7 +64,7 @@ module stocaf_standalone
 
   !> Advance columns to the time of `weather`, and give their CAF and factor. It is elemental.
   !>
-  !>   weather        in     from stocaf_weather_at
+  !>   weather        in     the random fields, from stocaf_weather_at
   !>   dt             in     the time since the previous call, in s; real32 or real64
   !>   omega          in     the pressure velocity at the table's level (500 hPa for darwin-caf), in
   !>                         Pa/s; negative is ascent
@@ -125,14 +125,18 @@ contains
       result(weather)
     !> Seconds since any origin that stays fixed, across restarts too.
     real(dp), intent(in) :: time
-    !> Integers of 32 or 64 bits. Each pair gives independent weather. The default member is 0.
+    !> The seed of the random numbers, as an integer of 32 or 64 bits.
     class(*), intent(in) :: seed
+    !> The ensemble member, as an integer of 32 or 64 bits; 0 by default. Each pair of seed and
+    !> member gives independent random fields.
     class(*), intent(in), optional :: member
     !> A number of any kind that is added to omega after averaging, in Pa/s. The default is 0.
     class(*), intent(in), optional :: omega_shift
-    !> The time scale of the running mean of omega, in s; 0 turns averaging off.
+    !> The time scale of the running mean of omega, in s; 0 turns averaging off. The default comes
+    !> from the table.
     class(*), intent(in), optional :: omega_average
-    !> The spacing of the middle environment field, in m. The other two stretch with it.
+    !> The spacing of the middle environment field, in m. The other two spacings are scaled in
+    !> proportion. The default comes from the table.
     class(*), intent(in), optional :: length
     type(stocaf_weather) :: weather
     integer(int64) :: stream(2)
@@ -334,7 +338,7 @@ contains
     real(dp), intent(in) :: omega          ! Pa/s
     real(dp), intent(inout) :: mean_omega  ! Pa/s
     real(dp), intent(out) :: forcing       ! hPa/h
-    real(dp), parameter :: least = 1.0e-30_dp  ! a true mean is kept this far from a cold start's 0
+    real(dp), parameter :: least = 1.0e-30_dp  ! a mean's least size, since 0 marks a cold start
     real(dp) :: weight, mean
 
     ! A cold start, a damaged mean and a step as long as the averaging time all take omega as it is.
@@ -347,7 +351,7 @@ contains
     forcing = (mean + weather%omega_shift) * hpa_per_hour
   end subroutine average_omega
 
-  !> Round a running mean to real32. A damaged one that an invalid column has kept stays as it is.
+  !> Round a running mean to real32. If an invalid column has kept a damaged mean, leave it alone.
   elemental subroutine store_mean(mean, mean_omega)
     !$acc routine seq
     !$omp declare target
@@ -395,7 +399,8 @@ contains
         numerator = caf(j)
       else
         ! A larger box keeps a share of m, and the rest of it is further domains with the mean of Q.
-        ! Its factor escapes the cap at 1, which far into the tail would take over 3% of the mean.
+        ! The factor is taken before CAF is capped at 1, because far into the tail the cap would
+        ! remove over 3% of the factor's mean.
         kept = real(sqrt(variance_left(weather, area(j)) / variance_left(weather, domain_area)), dp)
         caf(j) = bounded(kept * m(j) + ((1 - kept) * mean(j)) * g(j), 1.0_dp)
         numerator = kept * m(j) + ((1 - kept) * capped_mean) * g(j)
@@ -496,7 +501,7 @@ contains
     mean_of_q = real(means(i), dp) + across * (real(means(i + 1), dp) - real(means(i), dp))
   end function mean_of_q
 
-  !> The interval of a table's axis that holds a position. Beyond the axis, its ends hold.
+  !> The interval of a table's axis that holds a position. A position beyond an end is moved to it.
   elemental subroutine locate(position, nodes, lower, share)
     !$acc routine seq
     !$omp declare target
@@ -566,7 +571,7 @@ contains
     in_cells = (pattern_radius / spacing) / (((w * w + x * x) + y * y) + z * z)
     weather%turn(a + 1:a + 3, :) = real(in_cells * rotation, sp)
 
-    ! The lattice starts at a random point of a cell, and drifts so that it marks no place.
+    ! The lattice starts at a random point of a cell, and drifts so that no place is special.
     periods = time / real(field_period(field), dp)
     node = 0
     do k = 1, 3
@@ -875,7 +880,7 @@ contains
     fade = f * (1.56988303_sp + (f * f) * (-0.64044912_sp + (f * f) * 0.07056609_sp))
   end function fade
 
-  !> cos(2 pi turns), for turns from -1/2 to 1/2. Its zeros are exact, so a pole is one place.
+  !> cos(2 pi turns), for turns from -1/2 to 1/2. Its zeros are exact, so a pole is one point.
   elemental real(sp) function cosine(turns)
     !$acc routine seq
     !$omp declare target
@@ -916,7 +921,7 @@ contains
   end function clip
 
   ! ================================================================================================
-  ! Screening the host's numbers. A NaN is told by its bits, since comparing one can raise a trap,
+  ! Screening the host's numbers. A NaN is known by its bits, since comparing it can raise a trap,
   ! and since -Ofast removes the usual tests for it.
   ! ================================================================================================
 
@@ -959,7 +964,7 @@ contains
     all_equal = min(n1, n2, n3, n4, n5, n6, n7) == max(n1, n2, n3, n4, n5, n6, n7)
   end function all_equal
 
-  !> A setting as a real64 number. One that is not a number is beyond every range.
+  !> A setting as a real64 number. A setting that is not a number gives a value out of every range.
   pure real(dp) function real_setting(given, default)
     class(*), intent(in), optional :: given
     real(dp), intent(in) :: default
