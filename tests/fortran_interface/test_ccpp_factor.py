@@ -86,7 +86,9 @@ def test_it_keeps_ccpps_coding_rules(tmp_path, host):
     (tmp_path / "kinds.f90").write_text(kinds)
     flags = "-std=f2008 -pedantic -Wall -Wextra -Werror -c".split()
     run("gfortran", *flags, "kinds.f90", table, standalone, scheme, cwd=tmp_path)
-    for line in run("nm", tmp_path / "stocaf_factor.o").stdout.splitlines():
+    symbols = run("nm", tmp_path / "stocaf_factor.o").stdout
+    assert "_MOD_stocaf_factor_run" in symbols
+    for line in symbols.splitlines():
         *_, kind, name = line.split()
         assert kind not in "bBdDC" or re.search("__vtab_|__def_init_", name), line
         assert kind != "U" or re.match("__stocaf_|mem|__stack|_GLOBAL", name), line

@@ -74,7 +74,7 @@ def test_emanuels_scheme_carries_the_flux_that_it_was_given(tmp_path):
         assert steps.rain.corr(steps.carried) > 0.8
     # The factor does not compound: the scheme goes on from its own flux, not from the one it used.
     going_on = (by_factor.own > 0) & (by_factor.index > 0)
-    assert (by_factor.remembered == by_factor.own.shift())[going_on].all()
+    assert going_on.any() and (by_factor.remembered == by_factor.own.shift())[going_on].all()
     assert by_factor.rain.mean() == pytest.approx(passive.rain.mean(), rel=0.15)
 
 

@@ -59,7 +59,9 @@ def test_only_the_loader_does_io_and_nothing_is_global(tmp_path):
     harmless = ("mem", "str", "_gfortran_string", "_gfortran_co", "stocaf", "_GLOBAL", "__stack")
     allowed = {"malloc", "calloc", "realloc", "free", "getenv", "snprintf", "vsnprintf"}
     loader = {"open", "fstat", "read", "close", "errno_location"}
-    for line in run("nm", "-A", *config("--libs")).stdout.splitlines():
+    symbols = run("nm", "-A", *config("--libs")).stdout
+    assert " T stocaf_init\n" in symbols
+    for line in symbols.splitlines():
         where, kind, name = line.split()
         assert kind not in "bBdDC", line
         if kind == "U" and not name.startswith(harmless):

@@ -86,7 +86,9 @@ def test_mistakes_fall_back_to_the_hosts_own_flux(tmp_path, dtype):
 def test_it_is_fortran_2008_with_no_allocation_io_stop_or_variable(tmp_path, level):
     strict = "-std=f2008 -pedantic -Wall -Wextra -Wimplicit-interface -Werror"
     assert run("gfortran", level, *strict.split(), "-c", *PAIR, cwd=tmp_path).stderr == ""
-    for line in run("nm", "-A", *tmp_path.glob("*.o")).stdout.splitlines():
+    symbols = run("nm", "-A", *tmp_path.glob("*.o")).stdout
+    assert "_MOD_stocaf_weather_at" in symbols
+    for line in symbols.splitlines():
         *_, kind, name = line.split()
         assert kind not in "bBdDC" or "__vtab_" in name or "__def_init_" in name, line
         assert kind != "U" or re.match("__stocaf_table_|frexp|scalbn|mem|__stack|_GLOBAL", name), (
