@@ -121,7 +121,7 @@ def _scan(stream: Any) -> tuple[dict[Series, list[Message]], dict[Series, dict[s
             kind, level = _PRESSURE, level / 100
         series = Series(parameter, geometries[grid], kind, header["stepType"])
         day, clock = f"{header['validityDate']:08}", f"{header['validityTime']:04}"
-        valid = np.datetime64(f"{day[:4]}-{day[4:6]}-{day[6:]}T{clock[:2]}:{clock[2:]}", "s")
+        valid = np.datetime64(f"{day[:4]}-{day[4:6]}-{day[6:]}T{clock[:2]}:{clock[2:]}", "ns")
         times = valid, (header["dataDate"], header["dataTime"])
         messages[series].append(Message(address, times, header.get("number", 0), level))
         if series not in about:
@@ -205,7 +205,7 @@ def _dataset(stream: Any, variables: list[tuple[Series, list[Message], Any]]) ->
         field = xr.Variable(dims, indexing.LazilyIndexedArray(lazy), about)
         fields[_unused(name, fields)] = field.isel({level: 0} if flat else {})
     data = xr.Dataset(fields, coords)
-    return data.isel(number=0) if len(members) == 1 else data
+    return data.isel(number=0, drop=True) if len(members) == 1 else data
 
 
 def read(path: Path) -> list[xr.Dataset]:
