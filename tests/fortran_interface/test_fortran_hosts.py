@@ -70,6 +70,7 @@ def test_emanuels_scheme_carries_the_flux_that_it_was_given(tmp_path):
         (by_caf, by_factor.caf * by_caf.rho * by_caf.w),
     ):
         np.testing.assert_allclose(steps.carried, np.minimum(flux, 4000 / (9.8 * 600)), 1e-12)
+        assert (steps.carried == 0).any()
         assert (steps.carried > 0).sum() > 500 and not steps.rain[steps.carried == 0].any()
         assert steps.rain.corr(steps.carried) > 0.8
     # The factor does not compound: the scheme goes on from its own flux, not from the one it used.

@@ -91,5 +91,6 @@ def test_the_kernel_is_self_contained_vectorised_and_unfused(tmp_path, path, reg
     run("ar", "x", config("--libs")[0], f"kernel_{path}.o", cwd=tmp_path)
     assert run("nm", "-u", f"kernel_{path}.o", cwd=tmp_path).stdout == ""
     code = run("objdump", "-d", f"kernel_{path}.o", cwd=tmp_path).stdout.splitlines()
+    assert len(code) > 1000
     assert not any(fused in line for line in code for fused in ("fmadd", "fmsub", "fmla"))
     assert not register or sum("pmuludq" in line and register in line for line in code) > 30
