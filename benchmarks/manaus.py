@@ -18,7 +18,7 @@ FEWEST_PIXELS = 20  # The stand-in's source drops scans with fewer pixels of hea
 
 
 def relative_variance(x: Floats) -> Floats:
-    """Return the variance over the squared mean, along the last axis. Scaling leaves it as it is."""
+    """Return the variance over the squared mean, along the last axis."""
     return x.var(-1) / x.mean(-1) ** 2
 
 

@@ -132,8 +132,8 @@ def cross_validate(
         raise InputError(
             f"cross-validation by {by} needs at least two, and there is one; give observations "
             f"with another {by}"
-            + "; a season ends at a break of 60 days, or after a year"
-            * (by == "season")
+            + "; a season ends at a break of 60 days, or after a year; or leave out "
+            "--cross-validate" * (by == "season")
         )
     names = choose_models(like, models, dt, any(map(is_fine, series)))
     widths = list(

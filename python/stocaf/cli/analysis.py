@@ -51,8 +51,8 @@ def evaluate(
             "--dt",
             "TIME",
             "Run the models with this time step, such as 10min, as a host would, and score "
-            "both single steps and their means. Default: one step for each of the table's "
-            "periods.",
+            "both single steps and their means. Default: steps of the table's interval, "
+            "usually 6h, and then the multiscale model is left out.",
         ),
     ] = None,
     omega_average: o.OmegaAverage = None,
@@ -62,7 +62,8 @@ def evaluate(
             "--cross-validate",
             "season|file",
             "Leave out each season or each file in turn, train on the rest with TABLE's "
-            "options, and score what was left out.",
+            "options, and score what was left out. A season ends at a break of 60 days in the "
+            "data, or after a year.",
         ),
     ] = None,
     omega_bin: Annotated[
@@ -118,6 +119,8 @@ def evaluate(
         result = stocaf.cross_validate(table, observations, by=cross_validate, **options)
         report = reports.cross_validation(result)
         plots("cross_validation", result)
+    if dt is None and model is None and "multiscale" in stocaf.load_table(table).models:
+        report += "\n\nThe multiscale model needs a time step. To score it too, give --dt 10min."
     print(json.dumps(result, indent=2) if as_json else report)
 
 
@@ -147,7 +150,8 @@ def shift(
         float,
         Option(
             metavar="HPA/H",
-            help="Width of the omega bins of the Kullback-Leibler method, in hPa/h.",
+            help="Width in hPa/h of the omega bins for the Kullback-Leibler estimate, which finds "
+            "the shift that makes the two sites' histograms most alike.",
         ),
     ] = 0.1,
     y_bin: Annotated[

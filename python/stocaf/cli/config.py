@@ -40,8 +40,9 @@ def config(
         text(
             "--ccpp",
             "loop-extent|capgen-v1",
-            "Print the paths of the CCPP scheme that links the library, with metadata in this "
-            "form. For the scheme that needs no library, see stocaf export.",
+            "Print the paths of the CCPP scheme that links the library. Choose loop-extent if "
+            "your host's metadata use horizontal_loop_extent, and capgen-v1 if they use "
+            "horizontal_dimension. For the scheme that needs no library, see stocaf export.",
         ),
     ] = None,
     caf_for: Annotated[
@@ -49,7 +50,8 @@ def config(
         text(
             "--caf-for",
             "ccpp-physics|cam-sima",
-            "Make --ccpp print the scheme that gives only CAF, with this host's names.",
+            "Make --ccpp print the scheme that gives only CAF, with this host's names. It "
+            "suits a host that computes the mass flux inside its own convection scheme.",
         ),
     ] = None,
     table: Annotated[

@@ -30,9 +30,11 @@ Model = Annotated[
     text(
         "--model",
         "MODEL",
-        "The model that draws the values: multiscale, copula, instantaneous or markov. "
-        "Default: multiscale if the table has it and --memory is not given, or else "
-        "copula.",
+        "The model that draws the values. multiscale, which we recommend, gives CAF at "
+        "any time step and box size. copula gives smooth 6-hour means with memory, also "
+        "of rain. instantaneous and markov draw 6-hour means from binned counts, as in "
+        "Gottwald et al. (2016). Default: multiscale if the table has it and --memory is "
+        "not given, or else copula.",
     ),
 ]
 Box = Annotated[
@@ -49,8 +51,9 @@ Length = Annotated[
     text(
         "--length",
         "LENGTH",
-        "Horizontal scale of the multiscale model's random fields, such as 500km. "
-        "Default: the table's value.",
+        "Horizontal scale of the multiscale model's random fields, such as 500km. A "
+        "larger one makes convection vary together over a larger region. Default: the "
+        "table's value.",
     ),
 ]
 Seed = Annotated[int, Option(metavar="S", help="Seed of the random numbers, a 64-bit integer.")]

@@ -29,7 +29,7 @@ def radar(
             "--radius",
             "LENGTH",
             "Radius of the analysis domain around the radar, such as 140km. It is needed if "
-            "the files store no echo and out of range alike.",
+            "the files use one missing value both for no echo and for out of range.",
         ),
     ] = None,
     inner_radius: Annotated[
@@ -112,7 +112,7 @@ def radar(
             "--blank",
             "clear|missing",
             "Whether a scan without any value shows a clear sky or an outage. Default: "
-            "missing, unless the file says that the scan exists.",
+            "missing, unless a flag in the file, such as isfile, says that the scan exists.",
         ),
     ] = None,
     intense: Annotated[
@@ -127,7 +127,7 @@ def radar(
         Option(
             metavar="DB",
             help="A pixel is also a convective core if it exceeds the background by this many dB. "
-            "The margin shrinks as the background rises.",
+            "That margin shrinks by B*B/180 dB for a background of B dBZ.",
         ),
     ] = 10,
     background_radius: Annotated[
@@ -138,9 +138,9 @@ def radar(
         str,
         Option(
             metavar="small|medium|large",
-            help="How far the echo around a core counts as convective. That radius is 2 km for a "
-            "background of 30 dBZ (small), 25 dBZ (medium) or 20 dBZ (large), and grows by 1 "
-            "km for each 5 dB, up to 5 km.",
+            help="How far the echo around a core counts as convective. With medium, that radius is "
+            "1 km for a background under 25 dBZ, and 1 km more for each 5 dB, up to 5 km. "
+            "With small, each step needs 5 dB more, and with large 5 dB less.",
         ),
     ] = "medium",
     time_name: Annotated[

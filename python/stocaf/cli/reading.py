@@ -94,14 +94,15 @@ def reads(*, y: bool, join: bool = False) -> Callable[[Any], Any]:
             options["level"] = Annotated[float | None, text("--level", "HPA", about)]
         if y:
             about = (
-                "File that holds CAF or rain, if the file of omega does not. Give it once, or "
-                "once for each file of omega."
+                "File that holds CAF or rain, such as the output of stocaf radar, if the file of "
+                "omega does not. Give it once, or once for each file of omega."
             )
             options["y_source"] = Annotated[list[str] | None, text("--y-file", "FILE", about)]
         if join:
             about = (
-                "File of CAF every few minutes, as from single radar scans. The multiscale model "
-                "is trained and scored on it, at the times for which there is omega."
+                "A further file of CAF from single radar scans, for when the other files hold "
+                "only means over hours. The multiscale model needs such instants. It is not "
+                "needed if --y-file already has them."
             )
             options["fine"] = Annotated[str | None, text("--fine", "FILE", about)]
         for name, wanted in zip(_SWITCHES, (True, y, join), strict=True):

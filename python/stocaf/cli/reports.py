@@ -27,7 +27,7 @@ def evaluation(result: Facts) -> str:
     instants, dt = result["instants"], _duration(result["dt_s"])
     step = instants["observed_step_s"]
     against = f"{instants['samples']:,} observations" + (
-        f" {_duration(step)} apart" if step else ""
+        f" from a series with a spacing of {_duration(step)}" if step else ""
     )
     if step and step > 3600:
         against += "\nIf those are means, single steps should vary more; give instants with --fine."
@@ -58,7 +58,7 @@ def _scores(result: Facts) -> str:
     ]
     for k in known[: 5 if "observed_step_s" in result else 4]:
         values = (_cell(found["autocorrelation"][k], ".2f") for found in columns.values())
-        rows.append([f"correlation at {result['lags_h'][k]:.3g} h", *values])
+        rows.append([f"correlation at {_duration(3600 * result['lags_h'][k])}", *values])
     ranks = [
         [name, *(f"{100 * share:.0f}" for share in found["rank_histogram"])]
         for name, found in result["models"].items()
@@ -210,7 +210,7 @@ def _multiscale(facts: Facts) -> list[tuple[str, str]]:
 
 
 def _described(facts: Facts) -> list[tuple[str, str]]:
-    counts = "{read:,} read, {dropped:,} dropped, {used:,} used".format
+    counts = "{read:,} read, {dropped:,} dropped, {used:,} used after averaging".format
     samples, area = facts["samples"], facts.get("domain_area_m2")
     domain = [] if area is None else [("domain", f"{area / 1e6:,.0f} km2")]
     return [

@@ -57,7 +57,11 @@ def sample(
     plot: o.Plot = None,
     animate: Annotated[
         Path | None,
-        o.text("--animate", "FILE", "Also animate the maps of the result, in this .gif file."),
+        o.text(
+            "--animate",
+            "FILE",
+            "Also animate the maps of the result, in this .gif file, or .mp4 if you have ffmpeg.",
+        ),
     ] = None,
     **reading: Any,
 ) -> None:

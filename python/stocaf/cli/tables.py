@@ -54,7 +54,8 @@ def train(
         Option(
             metavar="HPA/H",
             help="Below this omega in hPa/h, where samples are few, the instantaneous and markov "
-            "models give CAF or rain from a straight line.",
+            "models give CAF or rain from a straight line. If the data do not reach so far, "
+            "the line starts where they end.",
         ),
     ] = -18,
     tail: Annotated[
@@ -62,8 +63,9 @@ def train(
         o.text(
             "--tail",
             "paper|SLOPE,INTERCEPT",
-            "The straight line that is used below --tail-below: the paper's, or a slope per "
-            "hPa/h and an intercept. Default: a line fitted to the data.",
+            "The straight line that is used in very strong ascent: paper for that of Gottwald "
+            "et al. (2016), or a slope per hPa/h and an intercept. Default: a line fitted to "
+            "the data.",
         ),
     ] = None,
     memory: o.Memory = None,
@@ -90,7 +92,8 @@ def train(
             "--boxes",
             "FILE",
             "File from stocaf radar --box, from which the multiscale model learns how CAF "
-            "varies with a box's size. The option may be repeated.",
+            "varies with a box's size. The option may be repeated. It is not needed if "
+            "--y-file already has boxes.",
         ),
     ] = None,
     predictor: Annotated[
@@ -98,8 +101,10 @@ def train(
         o.text(
             "--predictor",
             "NAME=WEIGHT,...",
-            "Use a weighted sum of variables in place of omega, such as omega=1,rh@700=-0.1, "
-            "where @700 is a level in hPa. The sum is taken to be in hPa/h.",
+            "Use a weighted sum of variables in place of omega, such as "
+            "omega=1,rh@700=-0.1,constant=6, where @700 is a level in hPa. Omega counts in "
+            "hPa/h and other variables in their file's units. The sum is taken to be in "
+            "hPa/h.",
         ),
     ] = None,
     **reading: Any,

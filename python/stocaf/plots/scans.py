@@ -40,6 +40,7 @@ def _maps(figure: Any, series: xr.Dataset) -> None:
             axes[-1].add_patch(Rectangle(corner, size, size, fill=False, linewidth=0.4))
     figure.suptitle(
         f"The most convective scan, {classes.attrs['time']}; grey is outside the domain"
+        + ", and squares are the largest boxes" * ("box" in series.dims)
     )
 
 

@@ -91,7 +91,7 @@ class Task:
             except InputError as error:
                 outcome.failures[piece[0]] = error.with_traceback(None)
             except (ValueError, KeyError, IndexError) as error:
-                outcome.failures[piece[0]] = InputError(str(error))
+                outcome.failures[piece[0]] = InputError(f"its layout is not understood ({error!r})")
         return outcome
 
 

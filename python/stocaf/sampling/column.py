@@ -66,8 +66,8 @@ def _at_steps(name: str, given: Any, forcing: Any, hints: Options, schedule: Sch
         if given is not None:
             raise
         warn(
-            f"the forcing has no profiles, so the density is {_USUAL_DENSITY} kg m-3; give --rho "
-            "to use another density"
+            "the forcing has no profiles of temperature and humidity on the same levels and times, "
+            f"so the density is {_USUAL_DENSITY} kg m-3; give --rho to use another density"
         )
         return np.full(len(schedule.seconds), _USUAL_DENSITY)
     series = record.fields[0]

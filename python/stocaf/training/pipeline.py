@@ -159,8 +159,8 @@ def fit(
     needed = tails.MIN_SAMPLES if line is None else _MIN_SAMPLES_WITH_GIVEN_TAIL
     if len(y) < needed:
         raise InputError(
-            f"too few samples: training needs {needed} valid ones at an interval of "
-            f"{units.format_duration(period)} or more, and there are {len(y)}; give a longer "
+            f"too few samples: training needs {needed} valid means over "
+            f"{units.format_duration(period)}, and there are {len(y)}; give a longer "
             "series, or a shorter --interval"
         )
     binned = ~bins.in_tail(omega, below)

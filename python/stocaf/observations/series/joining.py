@@ -53,6 +53,8 @@ def to_layout(values: Array, theirs: Layout, ours: Layout, what: str) -> Array:
         hint = "; put them on the same grid or sites first"
         if ours.sizes and not theirs.sizes:
             hint = f"; pick one, as with --at {picking.example(ours.coords, ours.sizes)}"
+            if len(places.positions(ours.coords)) == 2:
+                hint = "; give your site's place as --at lat=LAT,lon=LON, and perhaps --within"
         raise InputError(
             f"{what} need the same columns, but have {ours.sizes or 'one'} and "
             f"{theirs.sizes or 'one'}{hint}"
