@@ -21,6 +21,7 @@ PATHS = ("baseline", "avx2", "avx512")
 KINDS = {"real64": np.float64, "real32": np.float32}
 STANDALONE = ("plain", "rows", "columns")  # the baseline, and the two ways to call stocaf_sample
 Times = dict[tuple[str, str, str], dict[str, float]]  # by model, kind and size, then by contender
+Rounds = dict[tuple[str, str, str], list[dict[str, float]]]  # likewise, for every round
 
 
 def python(model: str, ncol: int, dtype: Any) -> float:
@@ -62,8 +63,8 @@ def contenders(
     return found | {name: ("tuned", name, "") for name in ("plain", "stream")}
 
 
-def measure(directory: Path, size: str, dtype: Any, paths: list[str], best: Times) -> None:
-    """One round of all models and contenders, keeping each one's least time."""
+def measure(directory: Path, size: str, dtype: Any, paths: list[str], rounds: Rounds) -> None:
+    """Time all models and contenders once, and add the result to `rounds`."""
     ncol = SIZES[size][0] * SIZES[size][1]
     inputs = synthetic_omega(ncol, dtype), synthetic_places(ncol, dtype)
     np.concatenate(inputs).tofile(directory / "omega.bin")
@@ -79,8 +80,16 @@ def measure(directory: Path, size: str, dtype: Any, paths: list[str], best: Time
         times = {label: time for label, (time, _) in found.items()}
         if size == "65,536":
             times |= {"many": python(model, 65_536, dtype) / 65_536, "one": python(model, 1, dtype)}
-        kept = best.setdefault((model, directory.name, size), times)
-        kept |= {name: min(time, kept[name]) for name, time in times.items()}
+        rounds.setdefault((model, directory.name, size), []).append(times)
+
+
+def paired(rounds: list[dict[str, float]], one: str, other: str) -> float:
+    """Return the median ratio of two contenders that ran one after the other in each round.
+
+    A shared machine's speed changes by a third within seconds, which would swamp a small difference
+    between two shortest times.
+    """
+    return float(np.median([times[one] / times[other] for times in rounds]))
 
 
 def native_table(best: Times, paths: list[str]) -> str:
@@ -102,14 +111,12 @@ def python_table(best: Times, path: str) -> str:
     return markdown(header, rows, 2)
 
 
-def factor_table(best: Times, paths: list[str]) -> str:
+def factor_table(rounds: Rounds, paths: list[str]) -> str:
     rows = []
     for kind, path in product(KINDS, paths):
-        without, with_it = (best["multiscale", kind, "96"][x] for x in (path, f"factor {path}"))
-        rows.append(
-            [kind, path, f"{without:.1f}", f"{with_it:.1f}", f"{with_it / without - 1:+.1%}"]
-        )
-    return markdown(["kind", "CPU path", "CAF alone", "with the factor", "added"], rows, 2)
+        ratio = paired(rounds["multiscale", kind, "96"], f"factor {path}", path)
+        rows.append([kind, path, f"{ratio - 1:+.1%}"])
+    return markdown(["kind", "CPU path", "time added"], rows, 2)
 
 
 def standalone_table(best: Times, path: str) -> str:
@@ -124,12 +131,12 @@ def standalone_table(best: Times, path: str) -> str:
     return markdown([*header, f"their speed over the library's, {path}"], rows, 2)
 
 
-def earlier_table(best: Times, paths: list[str]) -> str:
+def earlier_table(rounds: Rounds, paths: list[str]) -> str:
     """Today's time over an earlier commit's: the median over kinds and sizes, and the range."""
     rows = []
     for model in MODELS:
-        own = [best[model, kind, size] for kind, size in product(KINDS, SIZES)]
-        ratios = ([times[path] / times[f"earlier {path}"] for times in own] for path in paths)
+        own = [rounds[model, kind, size] for kind, size in product(KINDS, SIZES)]
+        ratios = ([paired(one, path, f"earlier {path}") for one in own] for path in paths)
         rows.append(
             [model, *(f"{np.median(r):.2f} ({min(r):.2f} to {max(r):.2f})" for r in ratios)]
         )
@@ -142,7 +149,7 @@ def main() -> None:
     parser.add_argument("--against", metavar="COMMIT", help="also time this commit's library")
     parser.add_argument("--write", action="store_true", help="update the page")
     arguments, paths = parser.parse_args(), runnable_paths()
-    best: Times = {}
+    rounds: Rounds = {}
     with tempfile.TemporaryDirectory() as name:
         programs = {"tuned": (TUNED, installed()), "usual": (USUAL, installed())}
         if arguments.against:
@@ -151,14 +158,17 @@ def main() -> None:
             (Path(name) / kind).mkdir(exist_ok=True)
             build(Path(name) / kind, program, kind, flags, library)
         for _, kind, size in product(range(arguments.rounds), KINDS, SIZES):
-            measure(Path(name) / kind, size, KINDS[kind], paths, best)
+            measure(Path(name) / kind, size, KINDS[kind], paths, rounds)
+    best: Times = {
+        key: {name: min(one[name] for one in own) for name in own[0]} for key, own in rounds.items()
+    }
     tables = {
         "native": native_table(best, paths),
-        "factor": factor_table(best, paths),
+        "factor": factor_table(rounds, paths),
         "standalone": standalone_table(best, paths[-1]),
         "python": python_table(best, paths[-1]),
     }
-    tables |= {"earlier": earlier_table(best, paths)} if arguments.against else {}
+    tables |= {"earlier": earlier_table(rounds, paths)} if arguments.against else {}
     for label, table in tables.items():
         publish("speed.md", label, table, arguments.write)
 
