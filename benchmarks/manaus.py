@@ -4,12 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 from pages import markdown
 
 import stocaf
-
-Floats = NDArray[np.float64]
+from stocaf.analysis.scores import Skill
+from stocaf.support.arrays import Floats
 
 AREA = 38_000e6  # m2, within 110 km of the radar
 MEMBERS, STEPS = 200, 9  # steps of 20 minutes in each 3-hour mean
@@ -24,9 +23,9 @@ def relative_variance(x: Floats) -> Floats:
 
 def crps(ensemble: Floats, observed: Floats) -> float:
     """Return the mean fair CRPS of an ensemble on (member, time)."""
-    m = len(ensemble)
-    spread = (2 * np.arange(m) - m + 1) @ np.sort(ensemble, 0) / (m * (m - 1))
-    return float((abs(ensemble - observed).mean(0) - spread).mean())
+    scores = Skill()
+    scores.add(ensemble, observed)
+    return scores.summary()["crps"]
 
 
 def skill(data: Path) -> str:
@@ -41,12 +40,12 @@ def skill(data: Path) -> str:
         means = steps["caf"].values[:, first : first + STEPS * len(observed)]
         means = means.reshape(MEMBERS, -1, STEPS).mean(-1)
         scaled = observed * means.mean() / observed.mean()
-        own = relative_variance(means)
+        own, climatology = relative_variance(means), np.tile(scaled[:, None], len(scaled))
         rows.append(
             [
                 model,
                 f"{np.corrcoef(means.mean(0), observed)[0, 1]:.2f}",
-                f"{crps(means, scaled) / crps(scaled[:, None], scaled):.2f}",
+                f"{crps(means, scaled) / crps(climatology, scaled):.2f}",
                 "{:.2f} ({:.2f} to {:.2f})".format(own.mean(), *np.percentile(own, [5, 95])),
                 f"{relative_variance(observed) / own.mean():.1f}",
             ]
