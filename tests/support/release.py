@@ -3,7 +3,7 @@
 usage: python -m support.release DIRECTORY    pins the installed stocaf there, once for a release
 
 CASES are those of release 1.0. ALL_CASES add multiscale, and a synthetic table of format 2 that
-release 1.1 trained.
+release 1.1 trained. FACTOR_CASES are those in which release 1.2 also gives the factor.
 """
 
 import hashlib
@@ -32,6 +32,7 @@ ALL_CASES = [
     *product(["darwin-caf"], ["multiscale"], ("float32", "float64")),
     *product(["trained"], ALL_MODELS, ("float32", "float64")),
 ]
+FACTOR_CASES = [case for case in ALL_CASES if case[1] == "multiscale"]
 DTS = [1200.0] * 50 + [112.5] * 9 + [0.1] * 3 + [420.0] * 30 + [21600.0] * 9 + [30000.0, 4e7, 900.0]
 IDS = np.arange(NCOL) ** 9 - 40
 PLACES = {  # from pole to pole, round the globe, and from 8 km to 4,000 km wide
@@ -51,17 +52,18 @@ def steps():
         yield time, dt, omega, extra if k % 5 == 4 else {}
 
 
-def play(api, case, state=None, first=0, last=None):
-    """A digest of the results and sources of some steps, and the state after them."""
+def play(api, case, state=None, first=0, last=None, factor=False):
+    """A digest of the results, sources and perhaps factors of some steps, and the last state."""
     table, model, dtype = case
     table, variable = (TRAINED, "caf") if table == "trained" else (table, TABLES[table])
     closure = api.Closure(table, model, 2026122000001, 2, 2**-7, variable=variable)
     places = PLACES if model == "multiscale" else {}
     state = closure.new_state(NCOL, dtype) if state is None else state
     digest, source = hashlib.sha256(), np.empty(NCOL, np.int32)
+    factors = {"factor": np.empty(NCOL, dtype)} if factor else {}
     for time, dt, omega, extra in list(steps())[first:last]:
-        y = closure.step(time, dt, omega, state, IDS, source=source, **extra, **places)
-        digest.update(np.nan_to_num(y).tobytes() + source.tobytes())
+        y = closure.step(time, dt, omega, state, IDS, source=source, **extra, **places, **factors)
+        digest.update(b"".join(x.tobytes() for x in (np.nan_to_num(y), source, *factors.values())))
     return digest.hexdigest(), state
 
 
@@ -126,6 +128,8 @@ def pin(directory):
         before, states[name] = play(stocaf, case, last=RESTART)
         after = play(stocaf, case, states[name].copy(), RESTART)[0]
         bits[name] = {"cold": play(stocaf, case)[0], "before": before, "after": after}
+        if case in FACTOR_CASES:
+            bits[name]["factor"] = play(stocaf, case, factor=True)[0]
     np.savez_compressed(directory / "restarts.npz", **states)
     for name, pins in (("bits", bits), ("signatures", signatures()), ("flags", flags())):
         lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in pins.items())
