@@ -10,6 +10,7 @@ from numba.types import CPointer, float32, float64, int32, int64, uint8, void
 
 from stocaf.kernel import configure, flux, layout, levels, step
 from stocaf.kernel.numerics.lowlevel import Pointer, inlined
+from stocaf.kernel.safe_factor import safe_factor
 from stocaf.kernel.tile import Columns, Places
 
 _C_TYPES = {"i4": "int32_t", "i8": "int64_t", "u4": "uint32_t", "u8": "uint64_t"}
@@ -74,6 +75,7 @@ def _exports() -> Iterator[Export]:
     words = CPointer(int64)
     yield Export("config_size", configure.config_size, int64(words, int64))
     yield Export("build_config", configure.build_config, void(words, words, words))
+    yield Export("domain_area", configure.domain_area, float64(words))
     yield Export("omega_from_w", levels.omega_from_w, float64(*[float64] * 2))
     yield Export("omega_from_sigma", levels.omega_from_sigma, float64(*[float64] * 4))
     for suffix, real in (("f32", float32), ("f64", float64)):
@@ -100,6 +102,8 @@ def _exports() -> Iterator[Export]:
         yield Export(f"mass_flux_{suffix}", flux.mass_flux, real(*[real] * 5))
         signature = float64(float64, int64, reals, int64, reals, int64, float64)
         yield Export(f"omega_at_level_{suffix}", levels.omega_at_level, signature)
+        signature = float64(float64, int64, reals, reals, int64, float64, float64)
+        yield Export(f"safe_factor_{suffix}", safe_factor, signature)
 
 
 EXPORTS = tuple(_exports())

@@ -40,7 +40,7 @@ library_options = {
     files(
       'src/check_table.c', 'src/closure.c', 'src/cpu.c', 'src/fortran.c', 'src/interpolate.c',
       'src/load_table.c', 'src/mass_flux.c', 'src/omega.c', 'src/report.c', 'src/run.c',
-      'src/step.c',
+      'src/safe_factor.c', 'src/step.c',
     ),
     kernel,
     embedded_table,

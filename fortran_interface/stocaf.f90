@@ -18,6 +18,7 @@ module stocaf
 
   public :: stocaf_init, stocaf_step, stocaf_mass_flux, stocaf_interpolate_omega, stocaf_free
   public :: stocaf_omega_from_w, stocaf_omega_from_sigma, stocaf_is_initialised, stocaf_cpu_path
+  public :: stocaf_safe_factor, stocaf_domain_area
 
   !> The numbers in one column's state, and the length that errmsg should have.
   integer, parameter, public :: stocaf_state_size = 4, stocaf_errmsg_size = 512
@@ -86,6 +87,34 @@ module stocaf
     module procedure step_real64_int64_2d
   end interface stocaf_step
 
+  !> The factor s by which a host can safely scale all that its convection did to a column. The
+  !> function is pure.
+  !>
+  !>   factor      from stocaf_step, for an area of at least stocaf_domain_area
+  !>   q_before    the water vapour before the convection scheme, in any unit
+  !>   q_after     the water vapour after the scheme, in the same unit
+  !>   max_factor  the largest result; at least 1, and 10 unless given
+  !>
+  !> factor may be a scalar, a row or a plane of columns, and s has its shape. The profiles have one
+  !> more dimension, the last, for the layers. All arguments have one kind.
+  !>
+  !> The host then sets x = x_after + (s - 1) * (x_after - x_before) for the temperature, the winds
+  !> and the tracers, and multiplies the rain by s. s is factor, except that a factor above 1 is
+  !> lowered, to no less than 1, where it would exceed max_factor or make water vapour negative.
+  !> s is 1 if an input is NaN or beyond 1e15, if factor is negative, if max_factor is below 1, or
+  !> if the arrays' shapes do not agree.
+  interface stocaf_safe_factor
+    module procedure safe_factor_32_0d, safe_factor_32_1d, safe_factor_32_2d
+    module procedure safe_factor_64_0d, safe_factor_64_1d, safe_factor_64_2d
+  end interface stocaf_safe_factor
+
+  !> stocaf_domain_area(closure) is the area of the table's radar domain, in m2 and real64. A host
+  !> that scales its convection by the factor passes no smaller area than this one. The result is 0
+  !> before stocaf_init, and for a table that has no domain.
+  interface stocaf_domain_area
+    module procedure domain_area
+  end interface stocaf_domain_area
+
   !> The cloud-base mass flux min(caf * rho * w, limit), in kg m-2 s-1. The function is elemental.
   !>
   !>   caf    the convective area fraction, from 0 to 1
@@ -147,6 +176,7 @@ module stocaf
   end interface stocaf_interpolate_omega
 
   integer(c_size_t), parameter :: max_table_bytes = 67108864
+  integer, parameter :: default_max_factor = 10
   real(c_double), parameter :: from_table = -huge(1.0_c_double)
 
   type, bind(c) :: c_options
@@ -210,6 +240,13 @@ module stocaf
       character(kind=c_char), intent(out) :: name(9)
     end subroutine c_cpu_path
 
+    pure function c_domain_area(closure) result(area) bind(c, name="stocaf_domain_area")
+      import :: c_double, c_int64_t
+      implicit none
+      integer(c_int64_t), intent(in) :: closure  ! its first word, which is passed by address
+      real(c_double) :: area
+    end function c_domain_area
+
     function c_step(closure, time, dt, arrays, errmsg) result(stat) &
         bind(c, name="stocaf_fortran_step_factor")
       import :: c_char, c_double, c_int, c_ptr, stocaf_errmsg_size
@@ -239,6 +276,16 @@ module stocaf
       real(c_float) :: flux
     end function c_mass_flux_f32
 
+    pure function c_safe_factor_f32(factor, nlev, q_before, q_after, max_factor) result(s) &
+        bind(c, name="stocaf_safe_factor_f32")
+      import :: c_float, c_size_t
+      implicit none
+      real(c_float), value :: factor, max_factor
+      integer(c_size_t), value :: nlev
+      real(c_float), intent(in) :: q_before(nlev), q_after(nlev)
+      real(c_float) :: s
+    end function c_safe_factor_f32
+
     pure function c_omega_from_w_f32(w, rho) &
         result(omega) bind(c, name="stocaf_omega_from_w_f32")
       import :: c_float
@@ -262,6 +309,16 @@ module stocaf
       real(c_double), value :: caf, rho, w, limit
       real(c_double) :: flux
     end function c_mass_flux_f64
+
+    pure function c_safe_factor_f64(factor, nlev, q_before, q_after, max_factor) result(s) &
+        bind(c, name="stocaf_safe_factor_f64")
+      import :: c_double, c_size_t
+      implicit none
+      real(c_double), value :: factor, max_factor
+      integer(c_size_t), value :: nlev
+      real(c_double), intent(in) :: q_before(nlev), q_after(nlev)
+      real(c_double) :: s
+    end function c_safe_factor_f64
 
     pure function c_omega_from_w_f64(w, rho) &
         result(omega) bind(c, name="stocaf_omega_from_w_f64")
@@ -371,6 +428,13 @@ contains
     call c_cpu_path(address(closure), name)
     call from_c(name, path)
   end function stocaf_cpu_path
+
+  pure recursive real(real64) function domain_area(closure)
+    type(stocaf_closure), intent(in) :: closure
+
+    domain_area = 0
+    if (allocated(closure%words)) domain_area = c_domain_area(closure%words(1))
+  end function domain_area
 
   recursive subroutine step_real32_int32_0d(closure, time, dt, column_id, omega, state, caf, stat, &
       errmsg, triggered, uniform, source, latitude_deg, longitude_deg, area, factor)
@@ -865,6 +929,57 @@ contains
                            real(limit, real64))
   end function mass_flux_64_32_32_32
 
+  !> The layers go to the library a few at a time, so that no array section needs a copy on the
+  !> heap. A column's bound is the least of its layers' bounds, so the result is the same.
+  pure recursive function safe_factor_32_0d(factor, q_before, q_after, max_factor) result(s)
+    real(real32), intent(in) :: factor, q_before(:), q_after(:)
+    real(real32), intent(in), optional :: max_factor
+    real(real32) :: s
+    integer, parameter :: piece = 128
+    real(real32) :: before(piece), after(piece)
+    integer :: done, n
+
+    s = 1
+    if (size(q_before) /= size(q_after)) return
+    s = factor
+    do done = 0, max(size(q_before) - 1, 0), piece
+      n = min(piece, size(q_before) - done)
+      before(:n) = q_before(done + 1:done + n)
+      after(:n) = q_after(done + 1:done + n)
+      s = c_safe_factor_f32(s, int(n, c_size_t), before, after, &
+                            either32(max_factor, real(default_max_factor, real32)))
+    end do
+  end function safe_factor_32_0d
+
+  pure recursive function safe_factor_32_1d(factor, q_before, q_after, max_factor) result(s)
+    real(real32), intent(in) :: factor(:), q_before(:, :), q_after(:, :)
+    real(real32), intent(in), optional :: max_factor
+    real(real32) :: s(size(factor))
+    integer :: i
+
+    s = 1
+    if (size(q_before, 1) /= size(s, 1) .or. size(q_after, 1) /= size(s, 1)) return
+    do i = 1, size(s)
+      s(i) = safe_factor_32_0d(factor(i), q_before(i, :), q_after(i, :), max_factor)
+    end do
+  end function safe_factor_32_1d
+
+  pure recursive function safe_factor_32_2d(factor, q_before, q_after, max_factor) result(s)
+    real(real32), intent(in) :: factor(:, :), q_before(:, :, :), q_after(:, :, :)
+    real(real32), intent(in), optional :: max_factor
+    real(real32) :: s(size(factor, 1), size(factor, 2))
+    integer :: i, j
+
+    s = 1
+    if (size(q_before, 1) /= size(s, 1) .or. size(q_after, 1) /= size(s, 1)) return
+    if (size(q_before, 2) /= size(s, 2) .or. size(q_after, 2) /= size(s, 2)) return
+    do j = 1, size(s, 2)
+      do i = 1, size(s, 1)
+        s(i, j) = safe_factor_32_0d(factor(i, j), q_before(i, j, :), q_after(i, j, :), max_factor)
+      end do
+    end do
+  end function safe_factor_32_2d
+
   elemental function omega_from_w_32(w, rho) result(omega)
     real(real32), intent(in) :: w, rho
     real(real32) :: omega
@@ -888,6 +1003,57 @@ contains
     either32 = default
     if (present(given)) either32 = given
   end function either32
+
+  !> The layers go to the library a few at a time, so that no array section needs a copy on the
+  !> heap. A column's bound is the least of its layers' bounds, so the result is the same.
+  pure recursive function safe_factor_64_0d(factor, q_before, q_after, max_factor) result(s)
+    real(real64), intent(in) :: factor, q_before(:), q_after(:)
+    real(real64), intent(in), optional :: max_factor
+    real(real64) :: s
+    integer, parameter :: piece = 128
+    real(real64) :: before(piece), after(piece)
+    integer :: done, n
+
+    s = 1
+    if (size(q_before) /= size(q_after)) return
+    s = factor
+    do done = 0, max(size(q_before) - 1, 0), piece
+      n = min(piece, size(q_before) - done)
+      before(:n) = q_before(done + 1:done + n)
+      after(:n) = q_after(done + 1:done + n)
+      s = c_safe_factor_f64(s, int(n, c_size_t), before, after, &
+                            either64(max_factor, real(default_max_factor, real64)))
+    end do
+  end function safe_factor_64_0d
+
+  pure recursive function safe_factor_64_1d(factor, q_before, q_after, max_factor) result(s)
+    real(real64), intent(in) :: factor(:), q_before(:, :), q_after(:, :)
+    real(real64), intent(in), optional :: max_factor
+    real(real64) :: s(size(factor))
+    integer :: i
+
+    s = 1
+    if (size(q_before, 1) /= size(s, 1) .or. size(q_after, 1) /= size(s, 1)) return
+    do i = 1, size(s)
+      s(i) = safe_factor_64_0d(factor(i), q_before(i, :), q_after(i, :), max_factor)
+    end do
+  end function safe_factor_64_1d
+
+  pure recursive function safe_factor_64_2d(factor, q_before, q_after, max_factor) result(s)
+    real(real64), intent(in) :: factor(:, :), q_before(:, :, :), q_after(:, :, :)
+    real(real64), intent(in), optional :: max_factor
+    real(real64) :: s(size(factor, 1), size(factor, 2))
+    integer :: i, j
+
+    s = 1
+    if (size(q_before, 1) /= size(s, 1) .or. size(q_after, 1) /= size(s, 1)) return
+    if (size(q_before, 2) /= size(s, 2) .or. size(q_after, 2) /= size(s, 2)) return
+    do j = 1, size(s, 2)
+      do i = 1, size(s, 1)
+        s(i, j) = safe_factor_64_0d(factor(i, j), q_before(i, j, :), q_after(i, j, :), max_factor)
+      end do
+    end do
+  end function safe_factor_64_2d
 
   elemental function omega_from_w_64(w, rho) result(omega)
     real(real64), intent(in) :: w, rho

@@ -182,6 +182,48 @@ STOCAF_API int stocaf_step_factor_f32(const stocaf_closure *closure, double time
                                       const uint8_t *triggered, const float *uniform,
                                       int32_t *source, char *errmsg, size_t errmsg_size);
 
+/* Returns the area of the table's radar domain, in m2, or 0 if closure is NULL or its table has no
+ * domain. A host that scales its convection by the factor passes no smaller area than this one. */
+STOCAF_API double stocaf_domain_area(const stocaf_closure *closure);
+
+/* The value of max_factor that the other interfaces take by default. */
+#define STOCAF_MAX_FACTOR 10.0
+
+/* Returns the factor s by which a host can safely scale all that its convection did to one column.
+ *
+ *   factor      the column's factor, for an area of at least stocaf_domain_area
+ *   nlev        the number of layers
+ *   q_before    the water vapour of each layer before the convection scheme, in any unit
+ *   q_after     the water vapour after the scheme, in the same unit
+ *   max_factor  the largest result, such as STOCAF_MAX_FACTOR; at least 1, and may be INFINITY
+ *
+ * The host then sets x = x_after + (s - 1) * (x_after - x_before) for the temperature, the winds
+ * and the tracers, and multiplies the rain by s. s is `factor`, except that a factor above 1 is
+ * lowered, to no less than 1, where it would exceed max_factor or make water vapour negative.
+ * s is 1 if an input is NULL, NaN or beyond 1e15, if factor is negative, or if max_factor is below 1.
+ */
+STOCAF_API double stocaf_safe_factor_f64(double factor, size_t nlev, const double *q_before,
+                                         const double *q_after, double max_factor);
+STOCAF_API float stocaf_safe_factor_f32(float factor, size_t nlev, const float *q_before,
+                                        const float *q_after, float max_factor);
+
+/* Like stocaf_safe_factor_f64 and stocaf_safe_factor_f32, for a block of ncol columns.
+ *
+ *   factor         in   ncol factors
+ *   column_stride  in   elements from one column to the next, in both profiles
+ *   layer_stride   in   elements from one layer to the next, so that layer k of column j is at
+ *                       [j * column_stride + k * layer_stride]
+ *   safe           out  ncol safe factors; it may be the array `factor`
+ */
+STOCAF_API void stocaf_safe_factor_block_f64(size_t ncol, size_t nlev, const double *factor,
+                                             const double *q_before, const double *q_after,
+                                             ptrdiff_t column_stride, ptrdiff_t layer_stride,
+                                             double max_factor, double *safe);
+STOCAF_API void stocaf_safe_factor_block_f32(size_t ncol, size_t nlev, const float *factor,
+                                             const float *q_before, const float *q_after,
+                                             ptrdiff_t column_stride, ptrdiff_t layer_stride,
+                                             float max_factor, float *safe);
+
 /* Returns the cloud-base mass flux min(caf * rho * w, limit), in kg m-2 s-1.
  *
  *   caf    the convective area fraction, from 0 to 1

@@ -86,6 +86,7 @@ static int build(stocaf_closure **closure, const k_header *table, const k_settin
     made->path = path;
     made->model = settings->model;
     made->level = 100 * table->level;
+    made->domain_area = stocaf_kernel_domain_area(table);
     stocaf_kernel_build_config(table, settings, made->config);
     *closure = made;
     return STOCAF_OK;
@@ -123,6 +124,10 @@ int stocaf_init(stocaf_closure **closure, int model, int64_t seed, const stocaf_
     const int status = init(closure, model, seed, options, &r);
     fp_leave(host);
     return status;
+}
+
+double stocaf_domain_area(const stocaf_closure *closure) {
+    return closure ? closure->domain_area : 0;
 }
 
 void stocaf_free(stocaf_closure **closure) {

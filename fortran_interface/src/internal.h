@@ -18,6 +18,7 @@ struct stocaf_closure {
     int64_t size;        /* the size of the whole block, in bytes */
     int64_t path, model; /* the instruction set, as a PATH_ value, and the model */
     double level;        /* Pa; 0 if the table's predictor is not omega at one known level */
+    double domain_area;  /* m2; 0 if the table lacks the parts for multiscale */
     int64_t config[];    /* the kernel's run-time configuration: the settings and the table */
 };
 

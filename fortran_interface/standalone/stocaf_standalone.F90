@@ -3,9 +3,11 @@
 !> Compile stocaf_table.F90 and then this file, with the host's own compiler. Once a time step:
 !>
 !>   weather = stocaf_weather_at(time, seed, member)
-!>   call stocaf_sample(weather, dt, omega, latitude_deg, longitude_deg, area, mean_omega, &
-!>                      caf, factor)
-!>   flux = min(flux * factor, limit)  ! inside the convection scheme, in its own units
+!>   call stocaf_sample(weather, dt, omega, latitude_deg, longitude_deg, &
+!>                      max(area, real(stocaf_domain_area(), wp)), mean_omega, caf, factor)
+!>   s = stocaf_safe_factor(factor, q_before, q_after)  ! after the convection scheme
+!>
+!> The host then scales the scheme's tendencies and rain by s.
 !>
 !> The model, in the symbols of stocaf's docs/multiscale.md, which the sections below follow:
 !>
@@ -32,7 +34,7 @@ module stocaf_standalone
                           q_table, thinning
   implicit none
   private
-  public :: stocaf_weather_at, stocaf_sample
+  public :: stocaf_weather_at, stocaf_sample, stocaf_safe_factor, stocaf_domain_area
 
   ! Fields 1 to 3 sum to the environment Z, and fields 4 and 5 blend into the local variate z.
   integer, parameter :: n_fields = 5, n_environment = 3
@@ -86,6 +88,32 @@ module stocaf_standalone
     module procedure sample_64, sample_32, sample_64_dt32, sample_32_dt64
   end interface stocaf_sample
 
+  !> The factor s by which a host can safely scale all that its convection did to a column.
+  !>
+  !>   factor      from stocaf_sample, for an area of at least stocaf_domain_area()
+  !>   q_before    the water vapour before the convection scheme, in any unit
+  !>   q_after     the water vapour after the scheme, in the same unit
+  !>   max_factor  the largest result; at least 1, and 10 unless given
+  !>
+  !> factor may be a scalar, a row or a plane of columns, and s has its shape. The profiles have one
+  !> more dimension, the last, for the layers. The arguments are all real32 or all real64.
+  !>
+  !> The host then sets x = x_after + (s - 1) * (x_after - x_before) for the temperature, the winds
+  !> and the tracers, and multiplies the rain by s. s is factor, except that a factor above 1 is
+  !> lowered, to no less than 1, where it would exceed max_factor or make water vapour negative.
+  !> s is 1 if an input is NaN or beyond 1e15, if factor is negative, if max_factor is below 1, or
+  !> if the arrays' shapes do not agree.
+  interface stocaf_safe_factor
+    module procedure safe_column_64, safe_row_64, safe_plane_64
+    module procedure safe_column_32, safe_row_32, safe_plane_32
+  end interface stocaf_safe_factor
+
+  !> stocaf_domain_area() is the area of the table's radar domain, in m2 and real64. A host that
+  !> scales its convection by the factor passes no smaller area than this one.
+  interface stocaf_domain_area
+    module procedure table_domain_area
+  end interface stocaf_domain_area
+
   ! The ranges of valid inputs.
   real(dp), parameter :: max_time = 1.0e15_dp                             ! s
   real(dp), parameter :: max_omega = 500.0_dp, max_shift = 1.0e6_dp       ! Pa/s
@@ -93,6 +121,8 @@ module stocaf_standalone
   real(dp), parameter :: min_longitude = -360, max_longitude = 720        ! degrees
   real(dp), parameter :: min_area = 1.0e6_dp, max_area = 5.2e14_dp        ! m2
   real(dp), parameter :: min_length = 1.0e4_dp, max_length = 1.0e7_dp     ! m
+  real(dp), parameter :: max_amount = 1.0e15_dp                           ! of a factor or a tracer
+  real(dp), parameter :: default_max_factor = 10
 
   !> The radius of the sphere on which the lattices' spacings are measured, in m. It is part of the
   !> definition of the random pattern, and need not agree with the host's radius of the Earth.
@@ -100,7 +130,7 @@ module stocaf_standalone
   !> The tables take omega in hPa/h, of which there are this many in 1 Pa/s.
   real(dp), parameter :: hpa_per_hour = 36
   !> A bound on G and on the factor that no trained table comes near.
-  real(dp), parameter :: max_factor = 1.0e9_dp
+  real(dp), parameter :: max_ratio = 1.0e9_dp
   !> The weight of each environment field in Z. Their squares sum to 1.
   real(sp), parameter :: field_weight(n_environment) = sqrt(field_share(:n_environment))
 
@@ -109,6 +139,7 @@ module stocaf_standalone
   integer(int64), parameter :: two_31 = 2_int64**31, two_32 = 2_int64**32
   integer(int32), parameter :: bits_of_one = transfer(1.0_sp, 0_int32), &
                                bits_of_huge = transfer(huge(1.0_sp), 0_int32)
+  integer(int64), parameter :: bits_of_infinity_64 = 2047 * 2_int64**52
   !> Along each axis, 1 for those of a cell's corners that lie at its far end, and 0 for the others.
   integer, parameter :: is_far(8, 3) = reshape([0, 1, 0, 1, 0, 1, 0, 1, &
                                                 0, 0, 1, 1, 0, 0, 1, 1, &
@@ -313,6 +344,149 @@ contains
                    caf, factor)
   end subroutine sample_64_dt32
 
+  pure real(dp) function table_domain_area()
+    !$acc routine seq
+    !$omp declare target
+
+    table_domain_area = real(domain_area, dp)
+  end function table_domain_area
+
+  ! ================================================================================================
+  ! The safe factor: s = min(factor, max(1, min(max_factor, d))), where d is the least scaling that
+  ! would leave a level with no water vapour. max_factor is compared by its bits, which have the
+  ! order of the positive numbers, so that infinity passes and NaN does not.
+  ! ================================================================================================
+
+  !> One column in real64.
+  pure function safe_column_64(factor, q_before, q_after, max_factor) result(s)
+    !$acc routine seq
+    !$omp declare target
+    real(dp), intent(in) :: factor, q_before(:), q_after(:)
+    real(dp), intent(in), optional :: max_factor
+    real(dp) :: s
+    real(dp) :: bound
+    integer :: k
+
+    s = 1
+    bound = default_max_factor
+    if (present(max_factor)) then
+      if (bits_64(max_factor) < bits_64(1.0_dp)) return
+      if (bits_64(max_factor) > bits_of_infinity_64) return
+      bound = max_factor
+    end if
+    if (size(q_before) /= size(q_after)) return
+    if (.not. within(factor, 0.0_dp, max_amount)) return
+    do k = 1, size(q_before)
+      call lower_bound(q_before(k), q_after(k), epsilon(s), bound)
+    end do
+    if (bound > 0) s = min(factor, max(1.0_dp, bound))
+  end function safe_column_64
+
+  !> A row of columns in real64.
+  pure function safe_row_64(factor, q_before, q_after, max_factor) result(s)
+    !$acc routine seq
+    !$omp declare target
+    real(dp), intent(in) :: factor(:), q_before(:, :), q_after(:, :)
+    real(dp), intent(in), optional :: max_factor
+    real(dp) :: s(size(factor))
+    integer :: j
+
+    s = 1
+    if (size(q_before, 1) /= size(s) .or. size(q_after, 1) /= size(s)) return
+    do j = 1, size(s)
+      s(j) = safe_column_64(factor(j), q_before(j, :), q_after(j, :), max_factor)
+    end do
+  end function safe_row_64
+
+  !> A plane of columns in real64.
+  pure function safe_plane_64(factor, q_before, q_after, max_factor) result(s)
+    !$acc routine seq
+    !$omp declare target
+    real(dp), intent(in) :: factor(:, :), q_before(:, :, :), q_after(:, :, :)
+    real(dp), intent(in), optional :: max_factor
+    real(dp) :: s(size(factor, 1), size(factor, 2))
+    integer :: j
+
+    s = 1
+    if (size(q_before, 2) /= size(s, 2) .or. size(q_after, 2) /= size(s, 2)) return
+    do j = 1, size(s, 2)
+      s(:, j) = safe_row_64(factor(:, j), q_before(:, j, :), q_after(:, j, :), max_factor)
+    end do
+  end function safe_plane_64
+
+  !> One column in real32.
+  pure function safe_column_32(factor, q_before, q_after, max_factor) result(s)
+    !$acc routine seq
+    !$omp declare target
+    real(sp), intent(in) :: factor, q_before(:), q_after(:)
+    real(sp), intent(in), optional :: max_factor
+    real(sp) :: s
+    real(dp) :: bound
+    integer :: k
+
+    s = 1
+    bound = default_max_factor
+    if (present(max_factor)) then
+      if (bits_32(max_factor) < bits_of_one .or. bits_32(max_factor) > bits_of_huge + 1) return
+      bound = widened(max_factor)
+    end if
+    if (size(q_before) /= size(q_after)) return
+    if (.not. within(widened(factor), 0.0_dp, max_amount)) return
+    do k = 1, size(q_before)
+      call lower_bound(widened(q_before(k)), widened(q_after(k)), real(epsilon(s), dp), bound)
+    end do
+    if (bound > 0) s = min(factor, real(max(1.0_dp, bound), sp))
+  end function safe_column_32
+
+  !> A row of columns in real32.
+  pure function safe_row_32(factor, q_before, q_after, max_factor) result(s)
+    !$acc routine seq
+    !$omp declare target
+    real(sp), intent(in) :: factor(:), q_before(:, :), q_after(:, :)
+    real(sp), intent(in), optional :: max_factor
+    real(sp) :: s(size(factor))
+    integer :: j
+
+    s = 1
+    if (size(q_before, 1) /= size(s) .or. size(q_after, 1) /= size(s)) return
+    do j = 1, size(s)
+      s(j) = safe_column_32(factor(j), q_before(j, :), q_after(j, :), max_factor)
+    end do
+  end function safe_row_32
+
+  !> A plane of columns in real32.
+  pure function safe_plane_32(factor, q_before, q_after, max_factor) result(s)
+    !$acc routine seq
+    !$omp declare target
+    real(sp), intent(in) :: factor(:, :), q_before(:, :, :), q_after(:, :, :)
+    real(sp), intent(in), optional :: max_factor
+    real(sp) :: s(size(factor, 1), size(factor, 2))
+    integer :: j
+
+    s = 1
+    if (size(q_before, 2) /= size(s, 2) .or. size(q_after, 2) /= size(s, 2)) return
+    do j = 1, size(s, 2)
+      s(:, j) = safe_row_32(factor(:, j), q_before(:, j, :), q_after(:, j, :), max_factor)
+    end do
+  end function safe_plane_32
+
+  !> Lower a column's bound to one level's d, or to 0 if the level's water vapour is invalid.
+  pure subroutine lower_bound(before, after, host_epsilon, bound)
+    !$acc routine seq
+    !$omp declare target
+    real(dp), intent(in) :: before, after
+    real(dp), intent(in) :: host_epsilon  ! twice this keeps the host's rounding from passing 0
+    real(dp), intent(inout) :: bound
+    real(dp) :: loss
+
+    if (within(before, -max_amount, max_amount) .and. within(after, -max_amount, max_amount)) then
+      loss = before - after
+      if (loss > 0) bound = min(bound, (1 - 2 * host_epsilon) * (max(before, loss) / loss))
+    else
+      bound = 0
+    end if
+  end subroutine lower_bound
+
   ! ================================================================================================
   ! The forcing
   ! ================================================================================================
@@ -406,7 +580,7 @@ contains
         numerator = kept * m(j) + ((1 - kept) * capped_mean) * g(j)
       end if
       factor(j) = 1
-      if (capped_mean > 0) factor(j) = bounded(numerator / capped_mean, max_factor)
+      if (capped_mean > 0) factor(j) = bounded(numerator / capped_mean, max_ratio)
     end do
   end subroutine convect
 
@@ -485,7 +659,7 @@ contains
                 across)
     quantile_g = bounded((1 - across) * between(g(k, i), g(k + 1, i), along) + &
                          across * between(g(k, i + 1), g(k + 1, i + 1), along), &
-                         max_factor)
+                         max_ratio)
   end function quantile_g
 
   !> E[CAF | omega] without the tail.

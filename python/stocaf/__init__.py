@@ -16,7 +16,7 @@ from .support.errors import (
 
 if TYPE_CHECKING:
     from .analysis import cross_validate, estimate_shift, evaluate
-    from .closure import Closure, Source, mass_flux
+    from .closure import Closure, Source, mass_flux, safe_factor
     from .observations import read_series
     from .radar import read_radar
     from .sampling import run_column, sample
@@ -41,6 +41,7 @@ __all__ = [
     "read_radar",
     "read_series",
     "run_column",
+    "safe_factor",
     "sample",
     "train",
 ]
@@ -58,6 +59,7 @@ _HOMES = {
     "read_radar": "radar",
     "read_series": "observations",
     "run_column": "sampling",
+    "safe_factor": "closure",
     "sample": "sampling",
     "train": "training",
 }

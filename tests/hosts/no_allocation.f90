@@ -5,7 +5,7 @@ program no_allocation
   use checks, only: models, places
   use precision, only: wp
   use stocaf, only: stocaf_closure, stocaf_init, stocaf_interpolate_omega, stocaf_mass_flux, &
-                    stocaf_step
+                    stocaf_safe_factor, stocaf_step
   implicit none (type, external)
 
   interface
@@ -49,6 +49,7 @@ program no_allocation
     call stocaf_step(closures(k), dt, dt, ids(::2), omega(::2), state(:n:2, :), caf(::2), stat, &
                      latitude_deg=at(::2, 1), longitude_deg=at(::2, 2), &
                      area=at(::2, 3))
+    flux(1) = stocaf_safe_factor(u(1), p(1, :), profile(1, :))
     flux = stocaf_mass_flux(caf, 1.1_wp, limit=u)
     if (stat /= 0 .or. .not. any(flux > 0)) error stop
   end do

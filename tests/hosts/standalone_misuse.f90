@@ -1,12 +1,12 @@
 !> Bad settings, time steps and lengths make every column invalid, and nothing traps.
-!> It also uses the library's module, whose names must not clash.
+!> It also uses the library's module, whose other names must not clash.
 program standalone_misuse
   use, intrinsic :: ieee_arithmetic, only: ieee_signaling_nan, ieee_value
   use, intrinsic :: iso_fortran_env, only: real32, real64
   use checks, only: check, same_bits
   use precision, only: wp
   ! allow(use-all)
-  use stocaf
+  use stocaf, linked_safe_factor => stocaf_safe_factor
   ! allow(use-all)
   use stocaf_standalone
   implicit none (type, external)

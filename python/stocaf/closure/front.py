@@ -61,6 +61,14 @@ class FrontEnd(ABC):
     def __repr__(self) -> str:
         return f"<stocaf.Closure: {self.model}, seed {self._setup.seed}>"
 
+    @property
+    def domain_area(self) -> float:
+        """The area of the table's radar domain in m2, or 0 if the table has none.
+
+        A host that scales its convection by the factor passes no smaller `area` than this one.
+        """
+        return self.table.domain_area or 0.0
+
     @staticmethod
     def new_state(ncol: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> Array:
         """Return the state for a cold start, to be passed to each `step`.

@@ -59,6 +59,14 @@ def _multiscale_part(table: Pointer) -> tuple[int, int]:
 
 
 @inlined
+def domain_area(table: Pointer) -> float:
+    """Return the area of the radar's domain in m2, or 0 if the table lacks multiscale's parts."""
+    if record_at(table, 0, HEADER).version < 2:
+        return 0.0
+    return record_at(table, _multiscale_part(table)[0], SCALES).domain_area
+
+
+@inlined
 def config_size(table: Pointer, model: int) -> int:
     """Return the number of bytes that `build_config` fills, which is a multiple of 8."""
     if model == MULTISCALE:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..support.compiling import compile_cached
 from . import configure, flux, step
 from .numerics.lowlevel import data
+from .safe_factor import safe_factor
 from .tile import Columns, Places
 
 Array = NDArray[Any]
@@ -178,3 +179,32 @@ def flux_loop(dtype: np.dtype[Any]) -> Callable[..., None]:
     real = numba.from_dtype(dtype)
     strided = types.Array(real, 1, "A", readonly=True)
     return _compile(fluxes, caf=strided, rho=strided, w=strided, limit=strided, result=real[::1])
+
+
+@cache
+def safe_loop(dtype: np.dtype[Any]) -> Callable[..., None]:
+    """`safe_factor` over columns of one precision, with profiles on (column, level)."""
+    digest, epsilon = _source_digest(), float(np.finfo(dtype).eps)
+
+    def safe_factors(factor: Array, before: Array, after: Array, cap: float, result: Array) -> None:
+        _ = digest
+        for j in range(result.size):
+            result[j] = safe_factor(
+                np.float64(factor[j]),
+                before.shape[1],
+                data(before[j]),
+                data(after[j]),
+                1,
+                cap,
+                epsilon,
+            )
+
+    real = numba.from_dtype(dtype)
+    return _compile(
+        safe_factors,
+        factor=types.Array(real, 1, "A", readonly=True),
+        before=_input(real, 2),
+        after=_input(real, 2),
+        cap=types.float64,
+        result=real[::1],
+    )

@@ -71,6 +71,18 @@ def magnitude(name: str, value: Any, wanted: str) -> Any:
     return data if scale == 1 else np.multiply(data, scale, dtype=np.float64)
 
 
+def in_one_unit(values: dict[str, Any], wanted: str) -> list[Any]:
+    """Return the numbers of some named values, which must all be in one unit, whichever it is.
+
+    Values that all declare their units, and differ in them, are converted to the `wanted` units.
+    """
+    data = [value.data if is_labelled(value) else value for value in values.values()]
+    labels = {_label(value) or _label(x) for value, x in zip(values.values(), data, strict=True)}
+    if None in labels or len(labels) == 1:
+        return [getattr(x, "magnitude", x) for x in data]
+    return [magnitude(name, value, wanted) for name, value in values.items()]
+
+
 def _scalar(value: Any) -> Any:
     """Return the time object in an array of one element, or else `value` itself."""
     kind = getattr(getattr(value, "dtype", None), "kind", "")

@@ -88,6 +88,12 @@ class Table:
         return Memory(*(float(self._parts.header[name]) for name in Memory._fields))
 
     @property
+    def domain_area(self) -> float | None:
+        """The area of the radar's domain in m2, or None if the table does not serve multiscale."""
+        parts = self._parts.multiscale
+        return float(parts.scales["domain_area"]) if parts else None
+
+    @property
     def models(self) -> tuple[str, ...]:
         """The names of the models that can draw from this table."""
         return layout.MODELS if self._parts.multiscale else layout.MODELS[: layout.COPULA]

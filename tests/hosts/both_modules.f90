@@ -1,0 +1,18 @@
+!> Uses both modules in one scope, as docs/standalone.md says, and prints what each one gives.
+program both_modules
+  use precision, only: wp
+  ! allow(use-all)
+  use stocaf, linked_safe_factor => stocaf_safe_factor
+  ! allow(use-all)
+  use stocaf_standalone
+  implicit none (type, external)
+
+  real(wp), parameter :: before(2) = [1, 4], after(2) = [1, 3]
+  type(stocaf_closure) :: closure
+  integer :: stat
+
+  print *, stocaf_domain_area(closure)
+  call stocaf_init(closure, stocaf_multiscale, 1, stat)
+  print *, stocaf_domain_area(closure), stocaf_domain_area()
+  print *, linked_safe_factor(9.0_wp, before, after), stocaf_safe_factor(9.0_wp, before, after)
+end program both_modules
