@@ -118,7 +118,7 @@ def test_its_host_that_reads_the_settings(tmp_path):
 
 
 @pytest.mark.parametrize("options", list(pinned("ccpp")))
-def test_its_ccpp_metadata_keep_their_arguments_and_gain_only_optional_ones(tmp_path, options):
+def test_its_ccpp_metadata_keep_their_arguments_and_gain_only_ones_with_defaults(tmp_path, options):
     command, *words, name = options.split()
     if command == "export":
         cli("export", "darwin-caf", "-o", tmp_path, *words)
@@ -131,4 +131,4 @@ def test_its_ccpp_metadata_keep_their_arguments_and_gain_only_optional_ones(tmp_
     for routine, old in pinned("ccpp")[options].items():
         assert now[routine][: len(old)] == old
         added = list(about[routine].values())[len(old) :]
-        assert all(one.get("optional") == "True" for one in added if "intent" in one)
+        assert all("default_value" in one for one in added if "intent" in one)

@@ -7,5 +7,5 @@ s/= degree_east$/= degrees/
 /= index_of_timestep$/,/units/s/= index$/= count/
 s/= index_of_timestep$/= current_timestep_number/
 s/= cell_area$/= cell_angular_area/
-s/= m2$/= sr/
+/= cell_angular_area$/,/units/s/= m2$/= sr/
 s/area_unit = 1.0_kind_phys/area_unit = 6.371e6_kind_phys**2/

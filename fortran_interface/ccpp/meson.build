@@ -9,23 +9,29 @@ configure_file(
   install_tag: 'runtime',
 )
 
+pair = ['stocaf_deep_pre.F90', 'stocaf_deep_pre.meta', 'stocaf_deep_post.F90', 'stocaf_deep_post.meta']
+own_files = {
+  'ccpp-physics': pair + [
+    'stocaf_settings.F90', 'stocaf_settings.meta', 'stocaf_deep_data.F90', 'stocaf_deep_data.meta',
+    'stocaf_deep_types.F90', 'stocaf_deep_types.meta',
+  ],
+  'cam-sima': pair + [
+    'stocaf_caf_namelist.xml', 'stocaf_factor_namelist.xml', 'stocaf_deep_pre_namelist.xml',
+  ],
+}
+
 foreach form : ['loop-extent', 'capgen-v1']
-  foreach host : ['ccpp-physics', 'cam-sima']
-    names = ['stocaf_caf.F90', 'stocaf_caf.meta', 'stocaf_factor.F90', 'stocaf_factor.meta']
-    edits = form == 'capgen-v1' ? ['-e', 's/horizontal_loop_extent/horizontal_dimension/'] : []
-    if host == 'cam-sima'
-      names += ['stocaf_caf_namelist.xml', 'stocaf_factor_namelist.xml']
-      edits += ['-f', files('cam-sima.sed')]
-    else
-      names += ['stocaf_settings.F90', 'stocaf_settings.meta']
-      edits += ['-e', '']
-    endif
-    foreach name : names
-      radius = host == 'cam-sima' and name.startswith('stocaf_factor')
+  foreach host, own : own_files
+    foreach name : ['stocaf_caf.F90', 'stocaf_caf.meta', 'stocaf_factor.F90', 'stocaf_factor.meta'] + own
+      edits = ['-e', form == 'capgen-v1' ? 's/horizontal_loop_extent/horizontal_dimension/' : '']
+      if host == 'cam-sima' and name not in own
+        edits += ['-f', files('cam-sima.sed')]
+        edits += name.startswith('stocaf_factor') ? ['-f', files('cam-sima-factor.sed')] : []
+      endif
       made = configure_file(
-        input: name,
+        input: name in own ? host / name : name,
         output: '-'.join(form, host, name),
-        command: ['sed', edits, radius ? ['-f', files('cam-sima-factor.sed')] : [], '@INPUT@'],
+        command: ['sed', edits, '@INPUT@'],
         capture: true,
       )
       install_data(made, rename: name, install_dir: data_dir / 'ccpp' / form / host)

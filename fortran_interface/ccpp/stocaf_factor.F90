@@ -1,6 +1,6 @@
 !> \file stocaf_factor.F90
 !! This file holds the CCPP scheme stocaf_factor, which gives a stochastic factor for the cloud-base
-!! mass flux of deep convection. stocaf's docs/ccpp.md says how to add it to a host.
+!! mass flux of deep convection. stocaf's docs/ccpp-inside.md says how to use it.
 
 !> The scheme draws a convective area fraction (CAF) from statistics of radar observations, given
 !! the large-scale vertical motion. The factor is that CAF over its mean, so its own mean is 1. The
@@ -8,16 +8,27 @@
 module stocaf_factor
   use, intrinsic :: iso_fortran_env, only: int32, int64, real64
   use machine, only: kind_phys
-  use stocaf_standalone, only: stocaf_sample, stocaf_weather, stocaf_weather_at
+  use stocaf_standalone, only: stocaf_domain_area, stocaf_sample, stocaf_weather, stocaf_weather_at
   use stocaf_table, only: table_level
   implicit none
   private
   public :: stocaf_factor_init, stocaf_factor_run
+  public :: stocaf_check_settings, stocaf_draw_factor  ! for stocaf_deep_pre, and not for hosts
+
+  !> A host that calls the scheme by hand may leave out min_area. The argument is not simply
+  !! optional, because capgen fails on an optional argument in a group that has no local variable.
+  interface stocaf_factor_run
+    module procedure stocaf_factor_run, run_without_min_area
+  end interface stocaf_factor_run
+
+  !> The value of min_area that stands for the area of the table's radar domain.
+  real(kind_phys), parameter, public :: stocaf_area_of_domain = -1
 
   integer, parameter :: piece = 64                          !< columns at a time, to need no heap
   real(kind_phys), parameter :: max_omega = 500             !< Pa s-1; more is a fill value
   real(kind_phys), parameter :: max_pressure = 200000       !< Pa; more is a fill value
   real(kind_phys), parameter :: no_omega = 2 * max_omega    !< makes a column invalid
+  real(kind_phys), parameter :: max_time = 1.0e15_kind_phys !< s
   real(kind_phys), parameter :: pole = 90.001_kind_phys     !< degrees, with a margin for rounding
 
 contains
@@ -36,17 +47,7 @@ contains
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
 
-    errmsg = ""
-    errflg = 1
-    if (.not. from_zero_to(strength, 1.0_kind_phys)) then
-      errmsg = "stocaf_factor: stocaf_strength must be from 0 (no effect) to 1"
-    else if (.not. (from_zero_to(fade_start, pole) .and. from_zero_to(fade_end, pole))) then
-      errmsg = "stocaf_factor: stocaf_fade_start and stocaf_fade_end must be from 0 to 90 degrees"
-    else if (fade_start > fade_end) then
-      errmsg = "stocaf_factor: stocaf_fade_start must not be greater than stocaf_fade_end"
-    else
-      errflg = 0
-    end if
+    call stocaf_check_settings(strength, fade_start, fade_end, errmsg, errflg)
   end subroutine stocaf_factor_init
 
   !> Advance the running mean of omega, and give each column's CAF and factor. A column beyond
@@ -57,7 +58,7 @@ contains
   !!
   subroutine stocaf_factor_run(seed, member, strength, fade_start, fade_end, step, dt, &
                                latitude, longitude, area, &
-                               omega, pressure, mean_omega, caf, factor, errmsg, errflg)
+                               omega, pressure, mean_omega, caf, factor, errmsg, errflg, min_area)
     integer, intent(in) :: seed
     integer, intent(in) :: member
     real(kind_phys), intent(in) :: strength
@@ -75,30 +76,112 @@ contains
     real(kind_phys), intent(out) :: factor(:)
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
+    real(kind_phys), intent(in) :: min_area
+    real(real64) :: time
+
+    time = 0
+    if (at_most(dt, max_time)) time = real(step, real64) * real(dt, real64)
+    call stocaf_draw_factor(seed, member, strength, fade_start, fade_end, time, dt, latitude, &
+                            longitude, area, omega, pressure, mean_omega, caf, factor, errmsg, &
+                            errflg, min_area=min_area)
+  end subroutine stocaf_factor_run
+
+  subroutine run_without_min_area(seed, member, strength, fade_start, fade_end, step, dt, &
+                                  latitude, longitude, area, &
+                                  omega, pressure, mean_omega, caf, factor, errmsg, errflg)
+    integer, intent(in) :: seed, member, step
+    real(kind_phys), intent(in) :: strength, fade_start, fade_end, dt, latitude(:), longitude(:)
+    real(kind_phys), intent(in) :: area(:)
+    real(kind_phys), intent(in) :: omega(:, :), pressure(:, :)
+    real(kind_phys), intent(inout) :: mean_omega(:)
+    real(kind_phys), intent(out) :: caf(:), factor(:)
+    character(len=*), intent(out) :: errmsg
+    integer, intent(out) :: errflg
+
+    call stocaf_factor_run(seed, member, strength, fade_start, fade_end, step, dt, &
+                           latitude, longitude, area, &
+                           omega, pressure, mean_omega, caf, factor, errmsg, errflg, 0.0_kind_phys)
+  end subroutine run_without_min_area
+
+  !> Check the settings of this scheme, or those of the pair stocaf_deep_pre and stocaf_deep_post.
+  pure subroutine stocaf_check_settings(strength, fade_start, fade_end, errmsg, errflg, min_area, &
+                                        length, max_factor)
+    real(kind_phys), intent(in) :: strength, fade_start, fade_end
+    character(len=*), intent(out) :: errmsg
+    integer, intent(out) :: errflg
+    real(kind_phys), intent(in), optional :: min_area, length, max_factor
+
+    errmsg = ""
+    errflg = 1
+    if (.not. within(strength, 0.0_kind_phys, 1.0_kind_phys)) then
+      errmsg = "stocaf: stocaf_strength must be from 0 (no effect) to 1"
+    else if (.not. all(within([fade_start, fade_end], 0.0_kind_phys, pole))) then
+      errmsg = "stocaf: stocaf_fade_start and stocaf_fade_end must be from 0 to 90 degrees"
+    else if (fade_start > fade_end) then
+      errmsg = "stocaf: stocaf_fade_start must not be greater than stocaf_fade_end"
+    else if (.not. (allows(min_area, 1.0e6_kind_phys, 5.0e14_kind_phys, 0.0_kind_phys) .or. &
+                    allows(min_area, stocaf_area_of_domain, stocaf_area_of_domain))) then
+      errmsg = "stocaf: stocaf_min_area must be 0 (off), -1 (the area of the table's domain), " // &
+               "or from 1e6 to 5e14 m2, not km2"
+    else if (.not. allows(length, 1.0e4_kind_phys, 1.0e7_kind_phys, 0.0_kind_phys)) then
+      errmsg = "stocaf: stocaf_length must be 0 (the table's), or from 1e4 to 1e7 m, not km"
+    else if (.not. allows(max_factor, 1.0_kind_phys, huge(pole))) then
+      errmsg = "stocaf: stocaf_max_factor must be finite, and at least 1"
+    else
+      errflg = 0
+    end if
+  end subroutine stocaf_check_settings
+
+  !> The work of stocaf_factor_run at any time, which the scheme stocaf_deep_pre also does.
+  pure subroutine stocaf_draw_factor(seed, member, strength, fade_start, fade_end, time, dt, &
+                                     latitude, longitude, area, omega, pressure, mean_omega, caf, &
+                                     factor, errmsg, errflg, min_area, length, earth_radius)
+    integer, intent(in) :: seed, member
+    real(kind_phys), intent(in) :: strength, fade_start, fade_end
+    real(real64), intent(in) :: time  !< s since a fixed origin
+    real(kind_phys), intent(in) :: dt, latitude(:), longitude(:), area(:)
+    real(kind_phys), intent(in) :: omega(:, :), pressure(:, :)
+    real(kind_phys), intent(inout) :: mean_omega(:)
+    real(kind_phys), intent(out) :: caf(:), factor(:)
+    character(len=*), intent(out) :: errmsg
+    integer, intent(out) :: errflg
+    real(kind_phys), intent(in), optional :: min_area, length
+    real(kind_phys), intent(in), optional :: earth_radius  !< m; with it, area is in steradians
     type(stocaf_weather) :: weather
-    real(kind_phys) :: at_level(piece), in_m2(piece), weight(piece)
+    real(kind_phys) :: at_level(piece), in_m2(piece), weight(piece), area_unit, least_area, spacing
     integer :: before, first, last, n, j
 
     caf = 0
     factor = 1
-    call stocaf_factor_init(strength, fade_start, fade_end, errmsg, errflg)
+    call stocaf_check_settings(strength, fade_start, fade_end, errmsg, errflg, min_area, length)
     if (errflg /= 0) return
     n = size(caf)
     if (size(latitude) /= n .or. size(longitude) /= n .or. size(area) /= n .or. &
         size(omega, 1) /= n .or. size(pressure, 1) /= n .or. size(mean_omega) /= n .or. &
         size(factor) /= n .or. size(omega, 2) /= size(pressure, 2) .or. size(omega, 2) < 1) then
-      errmsg = "stocaf_factor: the arrays differ in their numbers of columns or layers"
+      errmsg = "stocaf: the arrays differ in their numbers of columns or layers"
       errflg = 1
       return
     end if
-    if (from_zero_to(dt, 1.0e15_kind_phys)) then
-      if (dt > 0) weather = stocaf_weather_at(real(step, real64) * real(dt, real64), seed, member)
+    spacing = 0
+    if (present(length)) spacing = length
+    if (.not. within(dt, tiny(dt), max_time)) then
+      weather%valid = .false.
+    else if (spacing > 0) then
+      weather = stocaf_weather_at(time, seed, member, length=spacing)
+    else
+      weather = stocaf_weather_at(time, seed, member)
     end if
     if (.not. weather%valid) then
-      errmsg = "stocaf_factor: the time step must be positive, and the time within 1e15 s of 0"
+      errmsg = "stocaf: the time step must be positive, and the time within 1e15 s of 0"
       errflg = 1
       return
     end if
+    area_unit = 1
+    if (present(earth_radius)) area_unit = earth_radius**2
+    least_area = 0
+    if (present(min_area)) least_area = min_area
+    if (least_area < 0) least_area = real(stocaf_domain_area(), kind_phys)
 
     do before = 0, size(caf) - 1, piece
       n = min(piece, size(caf) - before)
@@ -109,9 +192,9 @@ contains
         in_m2(j) = 0
         weight(j) = 0
         if (.not. at_most(latitude(before + j), fade_end)) cycle
-        if (.not. at_most(area(before + j), 1.0e15_kind_phys)) cycle
+        if (.not. within(area(before + j), tiny(area), 1.0e15_kind_phys)) cycle
         at_level(j) = omega_at_level(omega(before + j, :), pressure(before + j, :))
-        in_m2(j) = area(before + j)
+        in_m2(j) = max(area(before + j) * area_unit, least_area)
         weight(j) = strength
         if (abs(latitude(before + j)) > fade_start) then
           weight(j) = strength * ((fade_end - abs(latitude(before + j))) / (fade_end - fade_start))
@@ -124,7 +207,7 @@ contains
         factor(before + j) = (1 - weight(j)) + weight(j) * factor(before + j)
       end do
     end do
-  end subroutine stocaf_factor_run
+  end subroutine stocaf_draw_factor
 
   !> One column's omega at the table's level, in Pa s-1, or no_omega if the profile is invalid.
   !! Interpolation is linear in pressure, for either vertical order. Where the ground is above the
@@ -138,8 +221,8 @@ contains
 
     at_level = no_omega
     below = size(pressure)
-    if (.not. from_zero_to(pressure(1), max_pressure)) return
-    if (.not. from_zero_to(pressure(below), max_pressure)) return
+    if (.not. within(pressure(1), 0.0_kind_phys, max_pressure)) return
+    if (.not. within(pressure(below), 0.0_kind_phys, max_pressure)) return
     above = merge(1, below, pressure(1) < pressure(below))
     below = 1 + below - above
     if (real(pressure(below), real64) < table_level / 5) return  ! no ground is so high
@@ -147,7 +230,7 @@ contains
     if (real(pressure(above), real64) >= table_level) below = above
     do while (abs(below - above) > 1)
       middle = (above + below) / 2
-      if (.not. from_zero_to(pressure(middle), max_pressure)) return
+      if (.not. within(pressure(middle), 0.0_kind_phys, max_pressure)) return
       if (real(pressure(middle), real64) <= table_level) above = middle
       if (real(pressure(middle), real64) >= table_level) below = middle
     end do
@@ -172,13 +255,25 @@ contains
     holds = iand(transfer(x, 0_bits), huge(0_bits)) <= transfer(abs(limit), 0_bits)
   end function at_most
 
-  !> Whether x is a number from 0 to limit.
-  pure function from_zero_to(x, limit) result(holds)
-    real(kind_phys), intent(in) :: x, limit
+  !> Whether x is a number from low to high.
+  elemental function within(x, low, high) result(holds)
+    real(kind_phys), intent(in) :: x, low, high
     logical :: holds
 
-    holds = at_most(x, limit)
-    if (holds) holds = x >= 0
-  end function from_zero_to
+    holds = at_most(x, huge(x))
+    if (holds) holds = x >= low .and. x <= high
+  end function within
+
+  !> Whether a setting is absent, or from low to high, or has the value that turns it off.
+  pure function allows(setting, low, high, off) result(holds)
+    real(kind_phys), intent(in), optional :: setting
+    real(kind_phys), intent(in) :: low, high
+    real(kind_phys), intent(in), optional :: off
+    logical :: holds
+
+    holds = .not. present(setting)
+    if (.not. holds) holds = within(setting, low, high)
+    if (.not. holds .and. present(off)) holds = within(setting, off, off)
+  end function allows
 
 end module stocaf_factor

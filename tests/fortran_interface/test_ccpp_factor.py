@@ -10,8 +10,9 @@ import stocaf
 from stocaf.hosts.standalone import export
 from support import ccpp
 from support.building import HOSTS, ROOT, TRAPS, build_fortran, run
+from support.cap import Cap
 
-SETTINGS = {"seed": 1, "member": 0, "strength": 1, "fade_start": 20, "fade_end": 30}
+SETTINGS = {"seed": 1, "member": 0, "strength": 1, "fade_start": 20, "fade_end": 30, "min_area": 0}
 
 
 def build(directory, host, dtype, *sources, flags=""):
@@ -53,7 +54,7 @@ def test_blocks_restarts_and_mistakes_against_the_closure(tmp_path, host, radius
 def test_the_metadata_describe_the_source_and_ask_little_of_a_host(tmp_path, host, form):
     files = export("darwin-caf", tmp_path, host, form)
     scheme, meta = files[2:4]
-    ccpp.assert_describes(meta, scheme, form, ROOT / "docs" / "ccpp.md")
+    ccpp.assert_describes(meta, scheme, form, ROOT / "docs" / "ccpp-inside.md")
     assert f"dependencies = {files[0].name},{files[1].name}\n" in meta.read_text()
     arguments = ccpp.tables(meta)["stocaf_factor_run"]
     needed = {about["standard_name"]: about["units"] for about in arguments.values()}
@@ -65,12 +66,12 @@ def test_the_metadata_describe_the_source_and_ask_little_of_a_host(tmp_path, hos
         "stocaf_mass_flux_factor": "1",
     }
     if radius:
-        entries = ElementTree.parse(files[-1]).getroot()
+        entries = ElementTree.parse(tmp_path / "stocaf_factor_namelist.xml").getroot()
         offered = {one.findtext("standard_name"): one.findtext("units") for one in entries}
         defaults = [float(one.findtext("values/value").replace("D", "e")) for one in entries]
         assert defaults == list(SETTINGS.values())
     else:
-        entries = ccpp.tables(files[-1])["stocaf_settings"].values()
+        entries = ccpp.tables(tmp_path / "stocaf_settings.meta")["stocaf_settings"].values()
         offered = {one["standard_name"]: one["units"] for one in entries}
     assert offered == settings
 
@@ -99,19 +100,43 @@ def test_the_settings_come_from_a_namelist_or_are_the_defaults(tmp_path):
     program = build(tmp_path, "ccpp-physics", np.float64, HOSTS / "ccpp_settings_host.f90")
 
     def read(text):
+        """What the host prints. From memory it must print the same as from the file."""
         (tmp_path / "input.nml").write_text(f"&gfs_physics_nml\n levs = 64\n/\n{text}")
-        done = run(program, cwd=tmp_path, check=False)
-        return done.stderr or [float(word) for word in done.stdout.split()]
+        file, memory = (run(program, how, cwd=tmp_path, check=False) for how in ("file", "memory"))
+        assert file.stdout == memory.stdout
+        assert ("the namelist in memory" in memory.stderr) == bool(file.stderr)
+        return file.stderr or [float(word) for word in file.stdout.split()]
 
-    assert "input.nml" in run(program, cwd=tmp_path, check=False).stderr
+    assert "input.nml" in run(program, "file", cwd=tmp_path, check=False).stderr
     assert read("") == read("! &stocaf_nml stocaf_seed = 3 /\n") == list(SETTINGS.values())
-    assert read("\t &STOCAF_nml stocaf_member = 3,\n stocaf_strength = 0.5 /\n") == [
-        1,
-        3,
-        0.5,
-        20,
-        30,
-    ]
-    for damaged in ("stocaf_sead = 3 /\n", "stocaf_seed = 1.5\n/\n", "stocaf_seed = 3\n"):
+    text = "\t &STOCAF_nml stocaf_member = 3, ! a / comment\n stocaf_min_area = -1 /"
+    assert read(text) == read(f"{text}\n&other x = 1 /\n") == [1, 3, 1, 20, 30, -1]
+    for damaged in (
+        "stocaf_sead = 3 /\n",
+        "stocaf_seed = 1.5\n/\n",
+        "stocaf_seed = 3\n",
+        "stocaf_length = 1e6 /",
+    ):
         assert "cannot read &stocaf_nml in input.nml" in read(f"&stocaf_nml {damaged}")
-    assert "misspelt" in read("&stocaf_nlm stocaf_member = 3 /\n")
+    for name in ("stocaf_nlm", "stocaf", "stocaf_nml2"):
+        assert "misspelt" in read(f"&{name} stocaf_member = 3 /\n")
+
+
+@pytest.mark.parametrize(("host", "radius"), [("ccpp-physics", 1), ("cam-sima", 2**22)])
+def test_the_least_area(tmp_path, host, radius):
+    areas, cap = 2.0 ** np.arange(26, 42).repeat(8), Cap(tmp_path, host, np.float64)
+    columns = {"latitude": 0 * areas, "longitude": 2.5 * np.arange(128), "mean_omega": 0 * areas}
+    columns |= {"omega": np.full((128, 1), -0.25), "pressure": np.full((128, 1), 5e4)}
+    given = SETTINGS | columns | {"step": 7, "dt": 450, "area": areas / radius**2}
+    calls = [
+        ("stocaf_factor_run", given | {"earth_radius": radius, "min_area": least})
+        for least in (0, -1, 2**33, 61250, np.nan)
+    ]
+    closure, factor = stocaf.Closure("darwin-caf", "multiscale", 1), np.empty(128)
+    found = cap.run(calls)
+    for one, least in zip(found, (0, closure.domain_area, 2**33), strict=False):
+        at = {"latitude_deg": 0, "longitude_deg": columns["longitude"]}
+        at |= {"area": np.maximum(areas, least), "factor": factor}
+        closure.step(3150, 450, np.full(128, -0.25), closure.new_state(128), **at)
+        np.testing.assert_array_equal(one["factor"], factor)
+    assert all(one["errflg"] and "stocaf_min_area" in one["errmsg"] for one in found[3:])

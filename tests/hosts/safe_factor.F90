@@ -21,9 +21,9 @@ program safe_factor
       other(j) = stocaf_safe_factor(factor(j), before(j, nlev:1:-1), after(j, nlev:1:-1), caps(k))
     end do
     call check(all(same_bits(s, other)), "single columns, upside down")
-    other = reshape(stocaf_safe_factor(reshape(factor, [n / 4, 4_int32]), &
-                                       reshape(before, [n / 4, 4_int32, nlev]), &
-                                       reshape(after, [n / 4, 4_int32, nlev]), caps(k)), [n])
+    other = reshape(stocaf_safe_factor(reshape(factor, [size(s) / 4, 4]), &
+                                       reshape(before, [size(s) / 4, 4, int(nlev)]), &
+                                       reshape(after, [size(s) / 4, 4, int(nlev)]), caps(k)), [n])
     call check(all(same_bits(s, other)), "a plane")
     write (output) s
   end do

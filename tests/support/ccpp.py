@@ -51,10 +51,10 @@ def interface(meta):
     }
 
 
-def assert_describes(meta, scheme, form, page):
+def assert_describes(meta, scheme, form, page=None):
     """The metadata match the source, which both generators can parse, and the page names them."""
     source = Path(scheme).read_text().replace("&\n", "")
-    assert list(tables(meta)) == [f"{Path(scheme).stem}_{phase}" for phase in ("init", "run")]
+    assert list(tables(meta)) == re.findall(rf"end subroutine ({Path(scheme).stem}_\w+)", source)
     # Capgen fails on a derived type with a component of a type that it does not know.
     for definition in re.findall(r"^ *type\b[^(\n]*\n(.*?)end type", source, re.S | re.M):
         assert not re.search(r"\b(type|class) *\(", definition)
@@ -67,6 +67,9 @@ def assert_describes(meta, scheme, form, page):
             dimensions = re.findall(r"\w+", about["dimensions"])
             kind = f"({about['kind']})" if "kind" in about else ""
             shape = f"({', '.join(':' * len(dimensions))})" if dimensions else ""
-            declaration = f"{about['type']}{kind}, intent({about['intent']}) :: {name}{shape}\n"
-            assert declaration in found[2] and dimensions[:1] in ([], [HORIZONTAL[form]])
-            assert re.search(rf"\b{about['standard_name']}\b", page.read_text())
+            of = f"type({about['type']})" if about["units"] == "DDT" else about["type"]
+            optional = ", optional" * ("optional" in about)
+            assert f"{of}{kind}, intent({about['intent']}){optional} :: {name}{shape}\n" in found[2]
+            assert set(dimensions) & set(HORIZONTAL.values()) <= {HORIZONTAL[form]}
+            if page:
+                assert re.search(rf"\b{about['standard_name']}\b", page.read_text())

@@ -151,7 +151,7 @@ def export(
         o.text(
             "--ccpp",
             "ccpp-physics|cam-sima",
-            "Also write the CCPP scheme stocaf_factor and its settings, with this host's names.",
+            "Also write the CCPP schemes and their settings, with this host's names.",
         ),
     ] = None,
     ccpp_form: Annotated[

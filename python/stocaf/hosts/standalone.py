@@ -9,10 +9,13 @@ from ..support.files import PathLike, atomic_path
 from ..table.source import fortran_source
 from ..table.table import TableLike, load_table
 
-_SETTINGS = {
-    "ccpp-physics": ("stocaf_settings.F90", "stocaf_settings.meta"),
-    "cam-sima": ("stocaf_factor_namelist.xml",),
+_CCPP_FILES = {  # in an order in which they compile
+    "ccpp-physics": """stocaf_factor.F90 stocaf_factor.meta stocaf_settings.F90 stocaf_settings.meta
+        stocaf_deep_types.F90 stocaf_deep_types.meta stocaf_deep_data.F90 stocaf_deep_data.meta""",
+    "cam-sima": """stocaf_factor.F90 stocaf_factor.meta stocaf_factor_namelist.xml
+        stocaf_deep_pre_namelist.xml""",
 }
+_CCPP_PAIR = "stocaf_deep_pre.F90 stocaf_deep_pre.meta stocaf_deep_post.F90 stocaf_deep_post.meta"
 
 
 def export(
@@ -20,8 +23,8 @@ def export(
 ) -> list[Path]:
     """Write stocaf_table.F90 and stocaf_standalone.F90 into a directory, and return the paths.
 
-    `ccpp` names a CCPP host, for which the scheme stocaf_factor is written too. `form` says how its
-    metadata name the columns of a block. No file is replaced unless all of them could be written.
+    `ccpp` names a CCPP host, whose schemes are written too. `form` says how their metadata
+    name the columns of a block. No file is replaced unless all of them could be written.
     """
     table = load_table(table)
     contents = {"stocaf_table.F90": fortran_source(table).encode()}
@@ -34,7 +37,7 @@ def export(
                 "the CCPP scheme interpolates omega to the table's level, but this table was not "
                 "trained on omega at one known level; train it with --level and no --predictor"
             )
-        names = "stocaf_factor.F90", "stocaf_factor.meta", *_SETTINGS[host]
+        names = f"{_CCPP_FILES[host]} {_CCPP_PAIR}".split()
         copied += [f"share/ccpp/{form}/{host}/{name}" for name in names]
     contents |= {Path(name).name: resources.locate(name).read_bytes() for name in copied}
 

@@ -58,4 +58,28 @@
       <value>30.0D0</value>
     </values>
   </entry>
+  <entry id="stocaf_max_factor">
+    <type>real</type>
+    <kind>kind_phys</kind>
+    <category>conv</category>
+    <group>stocaf_nml</group>
+    <standard_name>stocaf_maximum_factor</standard_name>
+    <units>1</units>
+    <desc>The most by which deep convection is scaled.</desc>
+    <values>
+      <value>10.0D0</value>
+    </values>
+  </entry>
+  <entry id="stocaf_length">
+    <type>real</type>
+    <kind>kind_phys</kind>
+    <category>conv</category>
+    <group>stocaf_nml</group>
+    <standard_name>stocaf_length_of_random_fields</standard_name>
+    <units>m</units>
+    <desc>The length of the large-scale random fields; 0 takes the table's.</desc>
+    <values>
+      <value>0.0D0</value>
+    </values>
+  </entry>
 </entry_id_pg>
