@@ -1,8 +1,8 @@
-!> A host that needs only a Fortran compiler. Its omega and its own mass flux are SYNTHETIC.
-!> Every line that coupling adds to the time loop ends in "! +". The README has the command.
+!> The factor inside a convection scheme, with only a Fortran compiler. Its inputs are SYNTHETIC.
+!> Every line that coupling adds to the time loop ends in "! +".
 program standalone
   use, intrinsic :: iso_fortran_env, only: wp => real64
-  use stocaf_standalone, only: stocaf_sample, stocaf_weather, stocaf_weather_at
+  use stocaf_standalone, only: stocaf_domain_area, stocaf_sample, stocaf_weather, stocaf_weather_at
   implicit none (type, external)
 
   integer, parameter :: ncol = 3
@@ -18,7 +18,8 @@ program standalone
 
   do step = 1, 72
     weather = stocaf_weather_at(step * dt, seed=1, member=0)  ! +
-    call stocaf_sample(weather, dt, omega, lat, lon, area, mean_omega, caf, factor)  ! +
+    call stocaf_sample(weather, dt, omega, lat, lon, max(area, stocaf_domain_area()), &  ! +
+                       mean_omega, caf, factor)  ! +
 
     flux = [0.03_wp, 0.02_wp, 0.01_wp]  ! the convection scheme's own closure
     flux = min(flux * factor, limit)  ! +

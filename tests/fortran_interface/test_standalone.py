@@ -127,9 +127,15 @@ def test_the_readmes_command_needs_only_gfortran(tmp_path):
     printed = run(
         "/bin/sh", "-ec", command, cwd=tmp_path, env={"PATH": str(tmp_path / "bin")}
     ).stdout
+    assert len(printed.splitlines()) == 4 and "SYNTHETIC" in printed
+
+
+def test_the_example_of_a_factor_inside_a_scheme(tmp_path):
+    printed = run(build(tmp_path, np.float64, ROOT / "examples/10_standalone.f90", flags="")).stdout
     closure, factor = stocaf.Closure("darwin-caf", "multiscale", 1), np.empty(3)
     state, at = closure.new_state(3), {"latitude_deg": -12, "longitude_deg": [129, 131, 133]}
+    at["area"] = closure.domain_area
     for step in range(1, 73):
-        closure.step(1200 * step, 1200, [-0.3, -0.1, 0.05], state, area=4e10, factor=factor, **at)
+        closure.step(1200 * step, 1200, [-0.3, -0.1, 0.05], state, factor=factor, **at)
     (line,) = (line for line in printed.splitlines() if line.startswith("factor"))
     np.testing.assert_allclose(np.array(line.split()[1:], float), factor, atol=1e-4)
