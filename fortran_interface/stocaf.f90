@@ -93,7 +93,7 @@ module stocaf
   !>   factor      from stocaf_step, for an area of at least stocaf_domain_area
   !>   q_before    the water vapour before the convection scheme, in any unit
   !>   q_after     the water vapour after the scheme, in the same unit
-  !>   max_factor  the largest result; at least 1, and 10 unless given
+  !>   max_factor  the largest result; at least 1, and 3 unless given
   !>
   !> factor may be a scalar, a row or a plane of columns, and s has its shape. The profiles have one
   !> more dimension, the last, for the layers. All arguments have one kind.
@@ -176,7 +176,7 @@ module stocaf
   end interface stocaf_interpolate_omega
 
   integer(c_size_t), parameter :: max_table_bytes = 67108864
-  integer, parameter :: default_max_factor = 10
+  integer, parameter :: default_max_factor = 3
   real(c_double), parameter :: from_table = -huge(1.0_c_double)
 
   type, bind(c) :: c_options

@@ -187,7 +187,7 @@ STOCAF_API int stocaf_step_factor_f32(const stocaf_closure *closure, double time
 STOCAF_API double stocaf_domain_area(const stocaf_closure *closure);
 
 /* The value of max_factor that the other interfaces take by default. */
-#define STOCAF_MAX_FACTOR 10.0
+#define STOCAF_MAX_FACTOR 3.0
 
 /* Returns the factor s by which a host can safely scale all that its convection did to one column.
  *

@@ -93,7 +93,7 @@ module stocaf_standalone
   !>   factor      from stocaf_sample, for an area of at least stocaf_domain_area()
   !>   q_before    the water vapour before the convection scheme, in any unit
   !>   q_after     the water vapour after the scheme, in the same unit
-  !>   max_factor  the largest result; at least 1, and 10 unless given
+  !>   max_factor  the largest result; at least 1, and 3 unless given
   !>
   !> factor may be a scalar, a row or a plane of columns, and s has its shape. The profiles have one
   !> more dimension, the last, for the layers. The arguments are all real32 or all real64.
@@ -122,7 +122,7 @@ module stocaf_standalone
   real(dp), parameter :: min_area = 1.0e6_dp, max_area = 5.2e14_dp        ! m2
   real(dp), parameter :: min_length = 1.0e4_dp, max_length = 1.0e7_dp     ! m
   real(dp), parameter :: max_amount = 1.0e15_dp                           ! of a factor or a tracer
-  real(dp), parameter :: default_max_factor = 10
+  real(dp), parameter :: default_max_factor = 3
 
   !> The radius of the sphere on which the lattices' spacings are measured, in m. It is part of the
   !> definition of the random pattern, and need not agree with the host's radius of the Earth.

@@ -38,7 +38,8 @@ def columns(dtype=np.float64, shape=(5000,), levels=6):
     ],
 )
 def test_worked_cases(factor, before, after, expected):
-    assert stocaf.safe_factor(factor, before, after) == pytest.approx(expected, rel=1e-15)
+    assert stocaf.safe_factor(factor, before, after, 10) == pytest.approx(expected, rel=1e-15)
+    assert stocaf.safe_factor(factor, before, after) == min(expected, 3)
 
 
 @precisions

@@ -16,7 +16,7 @@ from support.reference_safe_factor import safe_factor
 
 N, LEVELS, DT = 400, 9, 450
 DEFAULTS = {"seed": 1, "member": 0, "strength": 1, "fade_start": 20, "fade_end": 30}
-DEFAULTS |= {"max_factor": stocaf.safe_factor.__defaults__[0], "length": 0}
+DEFAULTS |= {"max_factor": 3, "length": 0}
 SETTINGS = DEFAULTS | {"seed": 7, "member": 2, "strength": 0.75, "max_factor": 4, "length": 1.5e6}
 OMEGA = np.arange(N) % 13 / 64 - 0.125
 COLUMNS = {

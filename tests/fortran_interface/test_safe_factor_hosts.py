@@ -56,7 +56,7 @@ def test_one_scope_can_use_both_modules_without_a_warning(tmp_path):
     host = build_fortran(tmp_path, *PAIR, HOSTS / "both_modules.f90", flags="-Wall -Werror")
     area = stocaf.load_table("darwin-caf").domain_area
     assert [float(word) for word in run(host).stdout.split()] == pytest.approx(
-        [0, area, area, 4, 4], 1e-15
+        [0, area, area, 2, 2], 1e-15
     )
 
 

@@ -7,7 +7,7 @@ program both_modules
   use stocaf_standalone
   implicit none (type, external)
 
-  real(wp), parameter :: before(2) = [1, 4], after(2) = [1, 3]
+  real(wp), parameter :: before(2) = [1, 4], after(2) = [1, 2]
   type(stocaf_closure) :: closure
   integer :: stat
 

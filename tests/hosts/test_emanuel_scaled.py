@@ -71,10 +71,9 @@ def test_a_strength_of_0_gives_the_hosts_own_bits(control):
 
 def test_water_and_energy_are_conserved_as_well_as_without_the_coupling(control):
     _, _, s, rain, *errors = integrate(1)
-    assert (s[rain > 0] < 0.3).any() and (s[rain > 0] > 4).any()
+    assert (s[rain > 0] < 0.3).any() and (s[rain > 0] == 3).any()
     for own, scaled, without in zip(errors[:2], errors[2:], control[-2:], strict=True):
         # In each step the error is the scheme's own, in proportion to the convection.
         np.testing.assert_allclose(scaled, s * own, rtol=0, atol=1e-11)
-        print(abs(scaled).sum() / rain.sum(), abs(without).sum() / control[3].sum())
         assert abs(scaled).sum() / rain.sum() < 1.2 * abs(without).sum() / control[3].sum() + 1e-10
         assert abs(scaled).sum() < 0.05 * rain.sum()

@@ -3,7 +3,7 @@
 import numpy as np
 
 
-def safe_factor(factor, q_before, q_after, max_factor=10):
+def safe_factor(factor, q_before, q_after, max_factor):
     """The safe factor of valid columns, as docs/coupling.md defines it. Levels come last."""
     before, after = np.asarray(q_before, float), np.asarray(q_after, float)
     with np.errstate(divide="ignore", invalid="ignore"):

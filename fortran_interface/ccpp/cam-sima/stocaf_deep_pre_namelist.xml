@@ -67,7 +67,7 @@
     <units>1</units>
     <desc>The most by which deep convection is scaled.</desc>
     <values>
-      <value>10.0D0</value>
+      <value>3.0D0</value>
     </values>
   </entry>
   <entry id="stocaf_length">

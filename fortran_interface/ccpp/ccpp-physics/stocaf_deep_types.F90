@@ -27,7 +27,7 @@ module stocaf_deep_types
   !!
   type, public :: stocaf_deep_type
     integer :: seed = 1, member = 0
-    real(kind_phys) :: strength = 1, fade_start = 20, fade_end = 30, max_factor = 10, length = 0
+    real(kind_phys) :: strength = 1, fade_start = 20, fade_end = 30, max_factor = 3, length = 0
     type(stocaf_snapshot), allocatable :: of_thread(:)
   end type stocaf_deep_type
 
