@@ -1,0 +1,116 @@
+"""The runs of the forecast benchmark: the truth and the ensembles.
+
+Each result is a file, which is not made again if it exists. A run that was stopped therefore goes
+on where it was, and several processes can share the work.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+from dinosaur.horizontal_interpolation import ConservativeRegridder
+from forecast_model import Factor, Forecaster, Stocaf
+from forecast_sppt import Sppt, SpptSettings
+
+from stocaf.support.files import atomic_path
+
+COARSE, FINE = 31, 63  # the truncations of the forecasts and of the truth
+POOL = range(20, 60)  # the days of the coarse spin-up that give the initial perturbations
+FIRST_START = 75  # the day of the first forecast, after 15 days on the fine grid
+LEAD = 5  # days in a forecast
+ANALYSIS_ERROR = 0.1  # over the day-to-day variability of the model's climate
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """How the members' physics is perturbed. All ensembles share their initial perturbations."""
+
+    stocaf: Stocaf | None = None
+    sppt: SpptSettings | None = None
+
+    @property
+    def name(self) -> str:
+        parts = [(kind, one) for kind, one in vars(self).items() if one]
+        words = [f"{kind}_{'_'.join(map(str, vars(one).values()))}" for kind, one in parts]
+        return "+".join(words) or "initial"
+
+
+@cache
+def model(truncation: int) -> Forecaster:
+    return Forecaster(truncation)
+
+
+def _save(path: Path, state: Any = None, **fields: Any) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        np.savez(file, *jax.tree.leaves(state), **fields)
+
+
+def _load_state(path: Path) -> Any:
+    structure = jax.tree.structure(model(COARSE).model.initial_state())
+    with np.load(path) as saved:
+        return structure.unflatten([saved[f"arr_{k}"] for k in range(structure.num_leaves)])
+
+
+def truth_file(output: Path, day: int) -> Path:
+    return output / "truth" / f"{day}.npz"
+
+
+def run_truth(output: Path, last: int) -> None:
+    """Spin up the coarse model, and go on with the fine one, whose days are saved as coarse."""
+    if truth_file(output, last).exists():
+        return
+    coarse, fine = model(COARSE), model(FINE)
+    spin_up = islice(coarse.days(coarse.model.initial_state(), 0), POOL.stop)
+    for day, (state, _) in enumerate(spin_up, 1):
+        _save(output / "spin-up" / f"{day}.npz", state)
+    regrid = ConservativeRegridder(fine.grid, coarse.grid)
+    days = fine.days(fine.state_from(coarse.coords, state), POOL.stop)
+    for day, (state, summary) in zip(range(POOL.stop + 1, last + 1), days, strict=False):
+        truncated = coarse.state_from(fine.coords, state)
+        fields = coarse.fields(truncated) | {"rain": regrid(summary["rain"])}
+        _save(truth_file(output, day), truncated, **fields, latitudes=coarse.grid.latitudes)
+        print(f"truth: day {day} of {last}", flush=True)
+
+
+def _first_state(output: Path, day: int, member: int) -> Any:
+    """The truth plus an error of the analysis, plus a member's perturbation of the same kind.
+
+    Each is a small multiple of the difference between two unrelated days, and so nearly balanced.
+    """
+    state = _load_state(truth_file(output, day))
+    for seed in ([day], [day, member + 1]):
+        random = np.random.default_rng(seed)
+        first = int(random.integers(POOL.start, POOL.stop - 15))
+        days = random.permutation([first, first + int(random.integers(7, 16))])
+        pair = (_load_state(output / "spin-up" / f"{one}.npz") for one in days)
+        state = jax.tree.map(lambda x, a, b: x + ANALYSIS_ERROR * (a - b) / 2**0.5, state, *pair)
+    return state
+
+
+def forecast_file(output: Path, ensemble: Ensemble, day: int, member: int) -> Path:
+    return output / ensemble.name / f"{day}-{member}.npz"
+
+
+def run_forecasts(
+    output: Path, ensembles: Iterable[Ensemble], days: Iterable[int], members: int
+) -> None:
+    """Save each member's verified fields on (lead, lon, lat)."""
+    ensembles = list(ensembles)
+    for day in days:
+        for member in range(members):
+            for one in ensembles:
+                if (path := forecast_file(output, one, day, member)).exists():
+                    continue
+                coarse = model(COARSE)
+                factor = one.stocaf and Factor(one.stocaf, coarse.grid, member)
+                sppt = one.sppt and Sppt(one.sppt, coarse.grid, coarse.sigma, [1, day, member])
+                run = coarse.days(_first_state(output, day, member), day, factor, sppt)
+                leads = [coarse.fields(state) | summary for state, summary in islice(run, LEAD)]
+                _save(path, **{key: np.stack([lead[key] for lead in leads]) for key in leads[0]})
+        print(f"forecasts: day {day}", flush=True)
