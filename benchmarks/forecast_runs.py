@@ -15,7 +15,7 @@ import jax
 import numpy as np
 from dinosaur.horizontal_interpolation import ConservativeRegridder
 from forecast_model import Factor, Forecaster, Stocaf
-from forecast_sppt import Sppt, SpptSettings
+from forecast_sppt import Sppt
 
 from stocaf.support.files import atomic_path
 
@@ -31,13 +31,12 @@ class Ensemble:
     """How the members' physics is perturbed. All ensembles share their initial perturbations."""
 
     stocaf: Stocaf | None = None
-    sppt: SpptSettings | None = None
+    sppt: bool = False
 
     @property
     def name(self) -> str:
-        parts = [(kind, one) for kind, one in vars(self).items() if one]
-        words = [f"{kind}_{'_'.join(map(str, vars(one).values()))}" for kind, one in parts]
-        return "+".join(words) or "initial"
+        words = ["_".join(map(str, ["stocaf", *vars(self.stocaf).values()]))] if self.stocaf else []
+        return "+".join([*words, "sppt"] if self.sppt else words) or "initial"
 
 
 @cache
@@ -108,8 +107,8 @@ def run_forecasts(
                 if (path := forecast_file(output, one, day, member)).exists():
                     continue
                 coarse = model(COARSE)
-                factor = one.stocaf and Factor(one.stocaf, coarse.grid, member)
-                sppt = one.sppt and Sppt(one.sppt, coarse.grid, coarse.sigma, [1, day, member])
+                factor = Factor(one.stocaf, coarse.grid, member) if one.stocaf else None
+                sppt = Sppt(coarse.grid, coarse.sigma, [1, day, member]) if one.sppt else None
                 run = coarse.days(_first_state(output, day, member), day, factor, sppt)
                 leads = [coarse.fields(state) | summary for state, summary in islice(run, LEAD)]
                 _save(path, **{key: np.stack([lead[key] for lead in leads]) for key in leads[0]})

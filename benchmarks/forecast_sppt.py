@@ -7,7 +7,6 @@ and is clipped at 1.8 standard deviations. The taper mu is 0 at the ground and i
 The rain is multiplied by 1 + r, as in NOAA's UFS.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import jax
@@ -21,20 +20,13 @@ CLIP = 1.8 * np.sqrt((DEVIATIONS**2).sum())
 _to_nodal = jax.jit(lambda grid, modal: grid.to_nodal(modal), static_argnums=0)
 
 
-@dataclass(frozen=True)
-class SpptSettings:
-    """Departures from the centres' settings, so that SPPT can be tuned as stocaf is."""
-
-    stretch: float = 1.0  # multiplies all three lengths
-
-
 class Sppt:
     """One member's pattern, on a spectral grid of dinosaur's and on sigma levels."""
 
-    def __init__(self, settings: SpptSettings, grid: Any, sigma: Any, seed: Any) -> None:
+    def __init__(self, grid: Any, sigma: Any, seed: Any) -> None:
         self.grid, self.random = grid, np.random.default_rng(seed)
         n = np.asarray(grid.modal_axes[1], float)
-        kappa = (settings.stretch * LENGTHS[:, None, None] / grid.radius) ** 2 / 2
+        kappa = (LENGTHS[:, None, None] / grid.radius) ** 2 / 2
         power = np.exp(-kappa * n * (n + 1)) * grid.mask * (n > 0) * (n < n.max())
         # The harmonics are orthonormal, so the pattern's variance is their sum over 4 pi. All of
         # the variance goes to the wavenumbers that the model resolves.

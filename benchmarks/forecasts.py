@@ -16,7 +16,6 @@ import numpy as np
 from forecast_model import Stocaf
 from forecast_runs import Ensemble
 from forecast_scores import FIELDS, REGIONS, Scores
-from forecast_sppt import SpptSettings
 from matplotlib.figure import Figure
 from pages import DOCS, markdown, publish
 
@@ -24,16 +23,16 @@ SPACING = 3  # days between starts
 TUNING = range(runs.FIRST_START, runs.FIRST_START + 6 * SPACING, SPACING)
 FIRST_REPORTED = 99  # its forecasts share no day with those of TUNING
 
-STOCAF, SPPT = Stocaf(length=2e6), SpptSettings()
+STOCAF = Stocaf(length=2e6)
 REPORTED = {
     "initial perturbations": Ensemble(),
-    "SPPT": Ensemble(sppt=SPPT),
+    "SPPT": Ensemble(sppt=True),
     "stocaf": Ensemble(STOCAF),
-    "both": Ensemble(STOCAF, SPPT),
+    "both": Ensemble(STOCAF, sppt=True),
 }
 TRIED = {
     "initial perturbations": Ensemble(),
-    "SPPT": Ensemble(sppt=SPPT),
+    "SPPT": Ensemble(sppt=True),
     "length 500 km, cap 10": Ensemble(Stocaf(5e5, 10.0)),
     "length 2,000 km, cap 10": Ensemble(Stocaf(2e6, 10.0)),
     "length 8,000 km, cap 10": Ensemble(Stocaf(8e6, 10.0)),

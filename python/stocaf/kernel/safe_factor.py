@@ -26,7 +26,7 @@ def safe_factor(
     bound = max_factor
     for k in range(nlev):
         before, after = float64(q_before[k * stride]), float64(q_after[k * stride])
-        valid &= (abs(before) <= MAX_AMOUNT) & (abs(after) <= MAX_AMOUNT)
+        valid &= bool((abs(before) <= MAX_AMOUNT) & (abs(after) <= MAX_AMOUNT))
         loss = before - after
         if loss > 0:
             bound = min(bound, (1 - 2 * epsilon) * (max(before, loss) / loss))
