@@ -9,6 +9,7 @@ import pytest
 import stocaf
 import stocaf.fortran
 from support import synthetic
+from support.building import ROOT, build_fortran, run
 from support.synthetic import ALL_MODELS
 
 apis = pytest.mark.parametrize("api", [stocaf, stocaf.fortran], ids=["python", "fortran"])
@@ -105,3 +106,34 @@ def test_a_rerun_from_a_saved_state_is_no_slip():
     for state in (saved.copy() for _ in range(5)):
         runs.append([closure.step(time, 600, [-0.1] * 3, state) for time in (600, 1200)])
     assert np.ptp(runs, axis=0).max() == 0
+
+
+def test_the_host_that_keeps_minutes_in_real32(tmp_path):
+    printed = run(build_fortran(tmp_path, ROOT / "tests/faults/coarse_clock.f90")).stdout
+    rows = [line.split() for line in printed.splitlines()]
+    assert [(row[1], row[-1]) for row in rows] == [("0", "0"), ("32", "0"), ("64", "0")]
+    exact = -0.3 + 0.35 * np.exp(-2)  # an hour after the jump, with an averaging time of an hour
+    assert [float(row[4]) for row in rows] == pytest.approx(3 * [exact], rel=0.01)
+
+
+@precisions
+@pytest.mark.parametrize("model", ALL_MODELS)
+@pytest.mark.parametrize("unit", [1, 60, 3600, 86400])
+@pytest.mark.parametrize("product", [np.float32, np.float64], ids=["real32 seconds", "real64"])
+def test_a_coarse_clock_gives_the_right_mean_of_omega(dtype, model, unit, product):
+    """The host counts in real32 from 60 years ago, and multiplies by its unit in either kind."""
+    closure, dt = stocaf.Closure("darwin-caf", model, 1, omega_average="6h"), 20
+    state, at = closure.new_state(1, dtype), synthetic.places(1)
+    for k in range(-20, 1081):
+        time = float(product(np.float32((1.9e9 + k * dt) / unit)) * product(unit))
+        closure.step(time, dt, [-0.3 if k > 0 else 0.05], state, **at)
+    assert state[0, 0] == pytest.approx(-0.3 + 0.35 * np.exp(-2), rel=0.02)
+
+
+@pytest.mark.parametrize("start", [0, 2.0**31, 86400 * 20000])
+def test_a_column_that_a_fine_clock_skips_still_moves_on_by_dt(start):
+    closure = stocaf.Closure("darwin-caf", "copula", 1, omega_average=5400)
+    state = closure.new_state(1)
+    for time, omega in ((start - 1200, 0.25), (start, -0.25)):
+        closure.step(time, 600, [omega], state)
+    assert state[0, 0] == 0.25 - 0.5 * (2 * 600 / (5400 + 600))

@@ -10,11 +10,21 @@ loop of its own without masked stores, which are slow on AMD's CPUs.
 
 from typing import NamedTuple
 
-from numpy import float64
+from numpy import float32, float64
 
 from . import timestamps
 from .layout import COPULA
-from .numerics.lowlevel import Pointer, from_bits, inlined, int64, is_single, select, to_bits
+from .numerics.lowlevel import (
+    Pointer,
+    bits32,
+    from_bits,
+    from_bits32,
+    inlined,
+    int64,
+    is_single,
+    select,
+    to_bits,
+)
 from .tile import State, Tile
 from .timestamps import BASE, LIMIT, MODEL_BITS, STARTED, TICKS
 
@@ -24,6 +34,8 @@ BACKWARD = 4  # the column was last stepped at a later time
 NEVER_MOVED = 8  # the time is repeated, and is still that of the column's cold start
 
 _SIGN = -(1 << 63)
+_EXPONENT = 0xFF << 23  # the bits that hold it in a real32 number
+_HOST_UNITS = 1.0, 60.0, 3600.0, 86400.0  # s; the units in which hosts count time
 _tick, _is_ahead = inlined(timestamps.tick), inlined(timestamps.is_ahead)
 
 
@@ -59,6 +71,34 @@ def is_within(clock: Clock, timestamp: float, before: float, after: float) -> bo
     age = (clock.now - content(clock, timestamp)) & TICKS
     per_second = select(clock.single, 2.0**29, 1024.0)
     return (age < before * per_second) | (TICKS - age < after * per_second)
+
+
+@inlined
+def coarse_jump(clock: Clock) -> float:
+    """Return the seconds by which a host's real32 clock moves, or 0 if the clock is fine enough.
+
+    Far from its origin, such a clock gives several steps one time, and then jumps by more than dt.
+    It is known by a time that is exactly a real32 number of seconds, minutes, hours or days.
+    """
+    jump = 0.0
+    for unit in _HOST_UNITS:
+        count = float32(clock.time / unit)
+        spacing = float64(from_bits32(bits32(count) & _EXPONENT)) * 2.0**-23 * unit
+        jump = select((float64(count) * unit == clock.time) & (spacing > jump), spacing, jump)
+    return select(jump > clock.dt, jump, 0.0)
+
+
+@inlined
+def elapsed(clock: Clock, jump: float, timestamp: float) -> float:
+    """Return the seconds since a column last advanced: dt, or one jump of a coarse clock.
+
+    `jump` is known only within a factor of 2, since a time may fit several units, and since a host
+    may round its clock twice.
+    """
+    ticks = (clock.now - content(clock, timestamp)) & TICKS
+    age = float64(ticks) * select(clock.single, 2.0**-29, 2.0**-10)
+    jumped = (jump > 0) & (age > clock.dt) & (age >= jump / 2) & (age <= 2 * jump + 1)
+    return select(jumped, age, clock.dt)
 
 
 @inlined

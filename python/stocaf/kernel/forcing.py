@@ -6,7 +6,7 @@ forcing = (mean + shift) * scale             in hPa/h
 
 from numpy import float64, nan
 
-from .clock import NEVER_MOVED, REPEATED, Clock, is_on_time, status_of
+from .clock import NEVER_MOVED, REPEATED, Clock, coarse_jump, elapsed, is_on_time, status_of
 from .layout import MAX_AREA, MAX_LATITUDE, MAX_LONGITUDE, MIN_AREA, MIN_LONGITUDE
 from .numerics.lowlevel import Pointer, Record, inlined, select
 from .tile import Places, State, Tile
@@ -49,13 +49,14 @@ def all_regular(config: Record, clock: Clock, n: int, omega: Pointer, state: Sta
 
 
 @inlined
-def _average(config: Record, dt: float, tile: Tile, omega: Pointer, regular: bool) -> int:
-    instant = dt >= config.omega_average
-    weight = 2.0 * dt / (config.omega_average + dt)
+def _average(config: Record, clock: Clock, tile: Tile, omega: Pointer, regular: bool) -> int:
+    jump, averaging_time = 0.0 if regular else coarse_jump(clock), config.omega_average
     scale, shift, limit = config.omega_scale, config.omega_shift, config.omega_limit
     stored, n_invalid = tile.state.mean_omega, 0
     for j in range(tile.n):
         now, old, status = float64(omega[j]), float64(stored[j]), status_of(tile, j, regular)
+        dt = clock.dt if regular else elapsed(clock, jump, tile.state.timestamp[j])
+        instant, weight = dt >= averaging_time, 2.0 * dt / (averaging_time + dt)
         valid, repeated = regular | (abs(now) <= limit), status & REPEATED != 0
         warm = (regular | _is_warm(old, limit)) & (not instant) & (status & NEVER_MOVED == 0)
         mean = select(warm, select(repeated, old, old + weight * (now - old)), now)
@@ -66,11 +67,11 @@ def _average(config: Record, dt: float, tile: Tile, omega: Pointer, regular: boo
 
 
 @inlined
-def average_omega(config: Record, dt: float, tile: Tile, omega: Pointer) -> int:
+def average_omega(config: Record, clock: Clock, tile: Tile, omega: Pointer) -> int:
     """Update the running mean, write the forcing, and return the number of invalid columns.
 
     Under a clock that has never moved there is nothing to average over, so omega is used as it is.
     """
     if tile.regular:
-        return _average(config, dt, tile, omega, True)
-    return _average(config, dt, tile, omega, False)
+        return _average(config, clock, tile, omega, True)
+    return _average(config, clock, tile, omega, False)

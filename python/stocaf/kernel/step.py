@@ -126,7 +126,7 @@ def step(memory: Pointer, time: float, dt: float, columns: Columns, fill: float)
             find_statuses(clock, n, state, statuses)
         tile = Tile(n, ids, forcing, regular, statuses, state, y, uniform, source)
 
-        invalid = average_omega(config, dt, tile, omega)
+        invalid = average_omega(config, clock, tile, omega)
         if streamed:
             _prefetch(config.model, columns, start + n)
         if config.model == COPULA:
