@@ -19,7 +19,13 @@ from stocaf.kernel.layout import MODELS
 
 PATHS = ("baseline", "avx2", "avx512")
 KINDS = {"real64": np.float64, "real32": np.float32}
-STANDALONE = ("plain", "rows", "columns")  # the baseline, and the two ways to call stocaf_sample
+# The baseline, and the ways to call stocaf_sample: each one's name in timing.F90, and its heading.
+STANDALONE = {
+    "plain": "plain loop",
+    "columns": "column by column",
+    "rows": "rows",
+    "scalars": "rows with one latitude and area",
+}
 Times = dict[tuple[str, str, str], dict[str, float]]  # by model, kind and size, then by contender
 Rounds = dict[tuple[str, str, str], list[dict[str, float]]]  # likewise, for every round
 
@@ -52,6 +58,8 @@ def contenders(
     """Each contender's program, its name there, and its CPU path. Rivals follow one another."""
     found = {}
     for path in paths:
+        if path == paths[:2][-1]:
+            found["plain"] = "tuned", "plain", ""
         if (directory / "earlier").exists():
             found[f"earlier {path}"] = "earlier", "stocaf", path
         found[path] = "tuned", "stocaf", path
@@ -59,8 +67,9 @@ def contenders(
             found[f"factor {path}"] = "tuned", "factor", path
     if model == "multiscale" and size == "96":
         for program, name in product(("tuned", "usual"), STANDALONE):
+            found[f"{program} {name} rival"] = "tuned", "factor", paths[:2][-1]
             found[f"{program} {name}"] = program, name, ""
-    return found | {name: ("tuned", name, "") for name in ("plain", "stream")}
+    return found | {"stream": ("tuned", "stream", "")}
 
 
 def measure(directory: Path, size: str, dtype: Any, paths: list[str], rounds: Rounds) -> None:
@@ -92,12 +101,13 @@ def paired(rounds: list[dict[str, float]], one: str, other: str) -> float:
     return float(np.median([times[one] / times[other] for times in rounds]))
 
 
-def native_table(best: Times, paths: list[str]) -> str:
+def native_table(best: Times, rounds: Rounds, paths: list[str]) -> str:
     rows = []
     for key in product(MODELS, KINDS, SIZES):
         times = best[key]
         cells = [f"{times[name]:.1f}" for name in ("plain", *paths, "stream")]
-        rows.append([*key, *cells, *(f"{times['plain'] / times[path]:.1f}" for path in paths[1:])])
+        gains = (paired(rounds[key], "plain", path) for path in paths[1:])
+        rows.append([*key, *cells, *(f"{gain:.1f}" for gain in gains)])
     header = ["model", "kind", "columns", "plain loop", *paths, "streaming"]
     return markdown([*header, *(f"speed-up, {path}" for path in paths[1:])], rows, 2)
 
@@ -119,16 +129,16 @@ def factor_table(rounds: Rounds, paths: list[str]) -> str:
     return markdown(["kind", "CPU path", "time added"], rows, 2)
 
 
-def standalone_table(best: Times, path: str) -> str:
+def standalone_table(rounds: Rounds) -> str:
+    """The standalone source's speed over that of the library's AVX2 path, in each form of call."""
     rows = []
     for (program, flags), kind in product((("tuned", TUNED), ("usual", USUAL)), KINDS):
-        times = best["multiscale", kind, "96"]
-        plain, in_rows, singly = (times[f"{program} {name}"] for name in STANDALONE)
-        cells = [f"{time:.0f}" for time in (plain, singly, in_rows)]
-        ratios = f"{plain / in_rows:.1f}", f"{times[f'factor {path}'] / in_rows:.2f}"
-        rows.append([f"`{flags}`", kind, *cells, *ratios])
-    header = ["flags", "kind", "plain loop", "column by column", "rows", "speed-up of rows"]
-    return markdown([*header, f"their speed over the library's, {path}"], rows, 2)
+        own = rounds["multiscale", kind, "96"]
+        ratios = (
+            paired(own, f"{program} {name} rival", f"{program} {name}") for name in STANDALONE
+        )
+        rows.append([f"`{flags}`", kind, *(f"{ratio:.2f}" for ratio in ratios)])
+    return markdown(["flags", "kind", *STANDALONE.values()], rows, 2)
 
 
 def earlier_table(rounds: Rounds, paths: list[str]) -> str:
@@ -163,9 +173,9 @@ def main() -> None:
         key: {name: min(one[name] for one in own) for name in own[0]} for key, own in rounds.items()
     }
     tables = {
-        "native": native_table(best, paths),
+        "native": native_table(best, rounds, paths),
         "factor": factor_table(rounds, paths),
-        "standalone": standalone_table(best, paths[-1]),
+        "standalone": standalone_table(rounds),
         "python": python_table(best, paths[-1]),
     }
     tables |= {"earlier": earlier_table(rounds, paths)} if arguments.against else {}

@@ -25,6 +25,7 @@ from ..numerics.lowlevel import (
     Pointer,
     Word,
     add32,
+    advance,
     array_at,
     inlined,
     int64,
@@ -34,6 +35,7 @@ from ..numerics.lowlevel import (
     scratch,
     select,
     shift32,
+    spread_eight,
     xor32,
 )
 from ..numerics.philox import HALF, random_bits
@@ -213,10 +215,8 @@ def sample_field(
             nodes[j] = add32(cell[j], step)
         _node_values(distinct, nodes, phase, keys, values)
         if distinct < n:
-            for four in range(n >> 2):
-                for k in range(4):
-                    keep_scalar()
-                    spread[4 * four + k] = values[which[4 * four + k]]
+            for j in range(0, n, 8):
+                spread_eight(values, advance(which, j), advance(spread, j))
         own = select(distinct < n, spread, values)
         x, y = select(a == 1, far[0], near[0]), select(b == 1, far[1], near[1])
         z = select(c == 1, far[2], near[2])

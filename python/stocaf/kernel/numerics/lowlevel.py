@@ -227,6 +227,31 @@ def pair_at(_: Any, values: Any, index: Any) -> Any:
 
 
 @intrinsic
+def spread_eight(_: Any, values: Any, index: Any, result: Any) -> Any:
+    """Set `result[k] = values[index[k]]` for k from 0 to 7, with real32 values.
+
+    No index may be below the first, or more than 7 above it, and all eight values from the first
+    must be readable. The look-up is then one load and one permutation, which beat a gather.
+    """
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        def eight(pointer: Any, scalar: Any) -> Any:
+            return builder.bitcast(pointer, ir.VectorType(scalar, 8).as_pointer())
+
+        lanes, first = [cgutils.int32_t(k) for k in range(8)], builder.load(args[1])
+        window = builder.load(eight(builder.gep(args[0], [first]), ir.FloatType()), align=4)
+        indices = builder.load(eight(args[1], cgutils.int32_t), align=4)
+        firsts = builder.shuffle_vector(indices, indices, indices.type([0] * 8))
+        within, found = builder.sub(indices, firsts), window
+        for k in lanes:
+            value = builder.extract_element(window, builder.extract_element(within, k))
+            found = builder.insert_element(found, value, k)
+        builder.store(found, eight(args[2], ir.FloatType()), align=4)
+
+    return types.none(values, index, result), generate
+
+
+@intrinsic
 def sqrt(_: Any, x: Any) -> Any:
     """The CPU's correctly rounded square root, never a call to libm."""
 
