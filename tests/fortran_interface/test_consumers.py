@@ -30,6 +30,19 @@ def test_make_cmake_and_meson(prefix, tmp_path):
     assert run("pkg-config", "--modversion", found).stdout.strip() == stocaf.__version__
 
 
+@pytest.mark.parametrize("also", ["", "stocaf_fortran"], ids=["alone", "with our target"])
+def test_a_third_project_links_a_host_that_exported_its_targets(prefix, tmp_path, also):
+    consumers, environment = (
+        ROOT / "tests" / "consumers",
+        {"CMAKE_PREFIX_PATH": f"{prefix}:{tmp_path}/host"},
+    )
+    script = f"""
+        cmake -S {consumers}/exporting -B first -DALSO_EXPORTED={also}
+        cmake --build first; cmake --install first --prefix host; rm -r first
+        cmake -S {consumers}/importing -B second; cmake --build second; second/coupler"""
+    assert run("sh", "-ec", script, cwd=tmp_path, env=environment).stdout.endswith("\nT 0.25\n")
+
+
 def test_cmake_finds_the_python_package(tmp_path):
     (directory,) = config("--cmake-dir")
     assert_builds(tmp_path / "host", "cmake -B out; cmake --build out", {"stocaf_DIR": directory})
