@@ -21,8 +21,7 @@ def main(source: Path, directory: Path) -> None:
 
     (directory / "kinds").write_text(repr(KINDS))
     run("f90wrap", "-m", "wrappers", "--f90-mod-name", "_core", "-k", "kinds", str(source))
-    wrappers = directory / "wrappers.py"
-    wrappers.write_text(wrappers.read_text().replace("\nimport _core", "\nfrom . import _core"))
+    # Only f90wrap's Fortran is kept. Its Python would need f90wrap to be installed at run time.
     # Plain f2py: f90wrap's own variant takes over SIGINT during every call.
     run("numpy.f2py", "-m", "_core", "f90wrap_stocaf_binding.f90")
     for name in ("fortranobject.c", "fortranobject.h"):

@@ -2,7 +2,7 @@
 module stocaf_binding
   use, intrinsic :: iso_fortran_env, only: int8, int64, real32, real64
   use stocaf, only: stocaf_closure, stocaf_cpu_path, stocaf_init, stocaf_mass_flux, stocaf_step
-  implicit none (type, external)
+  implicit none
   private
 
   public :: closure_handle, set_up, get_cpu_path

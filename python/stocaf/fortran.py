@@ -3,6 +3,7 @@
 The binding is available only if a Fortran compiler was found when stocaf was installed.
 """
 
+import weakref
 from typing import Any
 
 import numpy as np
@@ -21,19 +22,17 @@ __all__ = ["Closure", "mass_flux"]
 _INVALID_COLUMNS, _BAD_TABLE = 1, 3
 
 
-def _module() -> Any:
+def _routine(name: str, dtype: np.dtype[Any] | None = None) -> Any:
+    """Return f90wrap's wrapper of a routine of stocaf_binding.f90, for one precision if need be."""
     try:
-        from ._binding.wrappers import stocaf_binding
+        from ._binding import _core
     except ImportError as error:
         raise MissingDependencyError(
             "the Fortran binding is not available: install a Fortran compiler, then install stocaf "
             f"again ({error})"
         ) from error
-    return stocaf_binding
-
-
-def _routine(name: str, dtype: np.dtype[Any]) -> Any:
-    return getattr(_module(), f"{name}_real{8 * dtype.itemsize}")
+    kind = "" if dtype is None else f"_real{8 * dtype.itemsize}"
+    return getattr(_core, f"f90wrap_stocaf_binding__{name}{kind}")
 
 
 class Closure(FrontEnd):
@@ -102,9 +101,10 @@ class Closure(FrontEnd):
         super().__init__(setup)
 
     def _start(self) -> None:
-        setup, self._handle = self._setup, _module().closure_handle()
+        setup, self._handle = self._setup, _routine("closure_handle_initialise")()
+        weakref.finalize(self, _routine("closure_handle_finalise"), self._handle)
         content = np.frombuffer(self.table.to_bytes(), np.int8)
-        outcome = _module().set_up(
+        outcome = _routine("set_up")(
             self._handle,
             setup.model_number,
             setup.seed,
@@ -128,7 +128,7 @@ class Closure(FrontEnd):
     @property
     def cpu_path(self) -> str:
         """The instruction set of the code that runs: "baseline", "avx2" or "avx512"."""
-        return str(_module().get_cpu_path(self._handle).decode().strip())
+        return str(_routine("get_cpu_path")(self._handle).decode().strip())
 
     def _advance(self, time: float, dt: float, *arrays: Array) -> None:
         ids, omega, state, result, mask, u, source, places, factor = arrays

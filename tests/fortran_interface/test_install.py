@@ -1,6 +1,7 @@
 """stocaf as users get it: installed away from the checkout."""
 
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 
 import stocaf
 from support.building import ROOT, config, run
+from support.compilers import TOOLS
 from support.consumers import assert_builds
 
 
@@ -71,16 +73,45 @@ def test_an_editable_install_built_with_fast_math(repository, tmp_path):
     assert_builds(tmp_path / "host", "cmake -B out; cmake --build out", {"stocaf_DIR": directory})
 
 
-def test_from_a_wheel_built_without_a_fortran_compiler(repository, tmp_path):
-    options = ["--no-deps", "--no-build-isolation", "-w", tmp_path, repository]
-    run(sys.executable, "-m", "pip", "wheel", *options, env={"FC": "/nonexistent/fortran"})
-    (wheel,) = tmp_path.glob(f"stocaf-{stocaf.__version__}-*.whl")
+def only(directory, tools):
+    """An environment whose PATH has just these tools."""
+    directory.mkdir()
+    for tool in tools.split():
+        (directory / tool).symlink_to(shutil.which(tool))
+    return {"PATH": str(directory)}
+
+
+def assert_runs_the_readmes_example(python, environment):
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
+    assert (
+        run(python, "-c", example, env=environment).stdout.strip() == example.split("# ")[-1][:-1]
+    )
+
+
+def test_a_manylinux_wheel_runs_where_there_is_no_compiler(repository, tmp_path):
+    shutil.copytree(repository, tmp_path / "source", ignore=shutil.ignore_patterns("build"))
+    (tmp_path / "source" / ".venv").symlink_to(sys.prefix)
+    run(tmp_path / "source" / "dev", "wheel")
+    (wheel,) = tmp_path.glob(f"source/dist/stocaf-{stocaf.__version__}-*manylinux*.whl")
+    assert "manylinux" in run("auditwheel", "show", wheel).stdout
     assert not any("_binding" in name for name in zipfile.ZipFile(wheel).namelist())
-    python = install(tmp_path / "env", wheel)
-    assert "cells" in run(python, "-m", "stocaf", "info", "darwin-caf").stdout
+    nothing = only(tmp_path / "nothing", "")
+    python = install(tmp_path / "env", wheel, env=nothing)
+    assert_runs_the_readmes_example(python, nothing)
     refused = run(python, "-c", "import stocaf.fortran as f; f.mass_flux(0, 1)", check=False)
     assert "install a Fortran compiler" in refused.stderr
     assert_builds_a_standalone_host(tmp_path / "env")
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("version", ["3.11", "3.12", "3.13", "3.14"])
+def test_pip_install_needs_only_a_c_compiler(repository, tmp_path, version):
+    run(TOOLS / f"python-{version}" / "bin" / "python", "-m", "venv", tmp_path / "env")
+    python, c_only = tmp_path / "env/bin/python", only(tmp_path / "c", "cc as ld ar nm ranlib sed")
+    run(python, "-m", "pip", "install", repository, env=c_only)
+    assert "f90wrap" not in run(python, "-m", "pip", "list").stdout
+    assert_runs_the_readmes_example(python, c_only)
+    assert "cells" in run(python, "-m", "stocaf", "info", "darwin-caf").stdout
 
 
 @pytest.mark.parametrize(
