@@ -4,8 +4,8 @@
 program minimal
   use, intrinsic :: iso_fortran_env, only: wp => real64
   use stocaf, only: stocaf_closure, stocaf_free, stocaf_init, stocaf_mass_flux, &
-                    stocaf_multiscale, stocaf_state_size, stocaf_step
-  implicit none (type, external)
+                    stocaf_multiscale, stocaf_self_test, stocaf_state_size, stocaf_step
+  implicit none
 
   integer, parameter :: ncol = 3, column_id(ncol) = [1, 2, 3]
   real(wp), parameter :: dt = 1200.0_wp, rho = 1.1_wp
@@ -18,13 +18,14 @@ program minimal
   integer :: step, stat
   character(len=256) :: errmsg
 
+  if (.not. stocaf_self_test()) error stop "stocaf was miscompiled"
   call stocaf_init(closure, model=stocaf_multiscale, seed=1, stat=stat, errmsg=errmsg)
-  if (stat /= 0) error stop trim(errmsg)
+  if (stat /= 0) call fail(errmsg)
   state = 0.0_wp
   do step = 1, 72
     call stocaf_step(closure, step * dt, dt, column_id, omega, state, caf, stat, errmsg, &
                      latitude_deg=lat, longitude_deg=lon, area=area, factor=factor)
-    if (stat /= 0) error stop trim(errmsg)
+    if (stat /= 0) call fail(errmsg)
   end do
   ! Inside its convection scheme, a host multiplies its own flux by the factor.
   print "(a, *(f10.6))", "factor:           ", factor
@@ -33,4 +34,14 @@ program minimal
   print "(a, *(f10.6))", "CAF:              ", caf
   print "(a, *(f10.6))", "CAF * rho * w:    ", stocaf_mass_flux(caf, rho, 1.0_wp, limit)
   call stocaf_free(closure)
+
+contains
+
+  subroutine fail(message)
+    character(len=*), intent(in) :: message
+
+    print "(a)", trim(message)
+    error stop 1
+  end subroutine fail
+
 end program minimal

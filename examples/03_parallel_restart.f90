@@ -11,8 +11,9 @@ program parallel_restart
   use, intrinsic :: iso_fortran_env, only: wp => real64
   use mpi_f08, only: mpi_abort, mpi_bcast, mpi_byte, mpi_comm_rank, mpi_comm_size, mpi_comm_world, &
                      mpi_finalize, mpi_gatherv, mpi_init_thread, mpi_integer, mpi_thread_funneled
-  use stocaf, only: stocaf_closure, stocaf_init, stocaf_mass_flux, stocaf_state_size, stocaf_step
-  implicit none (type, external)
+  use stocaf, only: stocaf_closure, stocaf_init, stocaf_mass_flux, stocaf_self_test, &
+                    stocaf_state_size, stocaf_step
+  implicit none
 
   integer, parameter :: nglobal = 1000
   real(real64), parameter :: dt = 420.0_real64
@@ -28,6 +29,7 @@ program parallel_restart
   first = argument(3)
   last = argument(4)
   block_size = argument(5)
+  if (.not. stocaf_self_test()) error stop "stocaf was miscompiled"
   call set_up()
 
   ! Ids belong to the grid, never to the decomposition.

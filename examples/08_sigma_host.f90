@@ -8,8 +8,8 @@
 program sigma_host
   use, intrinsic :: iso_fortran_env, only: wp => real64
   use stocaf, only: stocaf_closure, stocaf_init, stocaf_interpolate_omega, stocaf_mass_flux, &  ! +
-                    stocaf_multiscale, stocaf_omega_from_sigma, stocaf_step  ! +
-  implicit none (type, external)
+                    stocaf_multiscale, stocaf_omega_from_sigma, stocaf_self_test, stocaf_step  ! +
+  implicit none
 
   integer, parameter :: nx = 96, ny = 48, nz = 8, steps = 216
   real(wp), parameter :: pi = acos(-1.0_wp), g = 9.81_wp, dt = 2400.0_wp
@@ -24,17 +24,17 @@ program sigma_host
   integer :: stat  ! +
 
   call make_grid()
+  if (.not. stocaf_self_test()) error stop "stocaf was miscompiled"  ! +
   call stocaf_init(closure, stocaf_multiscale, 1, stat, errmsg)  ! +
   do step = 1, steps
     call dynamics(step * dt)
-    do k = 1, nz  ! +
-      omega(:, :, k) = stocaf_omega_from_sigma(sigma(k), sigma_dot(:, :, k), ps, &  ! +
-                                               dlnps_dt(:, :, k))  ! +
-    end do  ! +
+    omega = stocaf_omega_from_sigma(spread(spread(sigma, 1, ny), 1, nx), sigma_dot, &  ! +
+                                    spread(ps, 3, nz), dlnps_dt)  ! +
     call stocaf_interpolate_omega(closure, omega, sigma, ps, at_500, stat, errmsg)  ! +
     call stocaf_step(closure, step * dt, dt, number, at_500, state, caf, stat, errmsg, &  ! +
                      latitude_deg=lat, longitude_deg=lon, area=area)  ! +
-    if (stat /= 0) error stop trim(errmsg)  ! +
+    if (stat /= 0) print "(a)", trim(errmsg)  ! +
+    if (stat /= 0) error stop 1  ! +
     call convection(step > steps / 2)
     k = 1 + (2 * step - 1) / steps
     total(k) = total(k) + sum(flux, abs(lat) < 30) / count(abs(lat) < 30) / (steps / 2)

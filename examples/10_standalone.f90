@@ -2,8 +2,9 @@
 !> Every line that coupling adds to the time loop ends in "! +".
 program standalone
   use, intrinsic :: iso_fortran_env, only: wp => real64
-  use stocaf_standalone, only: stocaf_domain_area, stocaf_sample, stocaf_weather, stocaf_weather_at
-  implicit none (type, external)
+  use stocaf_standalone, only: stocaf_domain_area, stocaf_sample, stocaf_self_test, &
+                               stocaf_weather, stocaf_weather_at
+  implicit none
 
   integer, parameter :: ncol = 3
   real(wp), parameter :: dt = 1200.0_wp                              ! s
@@ -16,6 +17,7 @@ program standalone
   real(wp) :: caf(ncol), factor(ncol), flux(ncol)
   integer :: step
 
+  if (.not. stocaf_self_test()) error stop "stocaf was miscompiled"
   do step = 1, 72
     weather = stocaf_weather_at(step * dt, seed=1, member=0)  ! +
     call stocaf_sample(weather, dt, omega, lat, lon, max(area, stocaf_domain_area()), &  ! +

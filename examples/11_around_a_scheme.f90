@@ -4,7 +4,7 @@
 program around_a_scheme
   use, intrinsic :: iso_fortran_env, only: wp => real64
   use stocaf_standalone, only: stocaf_domain_area, stocaf_safe_factor, stocaf_sample, &
-                               stocaf_weather, stocaf_weather_at
+                               stocaf_self_test, stocaf_weather, stocaf_weather_at
   implicit none
 
   integer, parameter :: ncol = 36, nlev = 8, steps = 4320
@@ -14,6 +14,7 @@ program around_a_scheme
   real(wp), parameter :: q_reference(nlev) = [16, 12, 9, 6, 4, 2, 1, 1] / 1000.0_wp  ! kg/kg
   real(wp), parameter :: lat(ncol) = 5, area(ncol) = 25.0e3_wp**2                    ! degrees, m2
 
+  if (.not. stocaf_self_test()) error stop "stocaf was miscompiled"
   print "(a)", "36 SYNTHETIC columns of 25 km, for 30 days. Rain is in mm/day."
   print "(a)", "  strength   mean rain   its spread   error in water, mm"
   call integrate(strength=0.0_wp)

@@ -3,14 +3,15 @@ program demo
   use, intrinsic :: iso_fortran_env, only: int64, wp => real64
   use stocaf, only: stocaf_closure, stocaf_copula, stocaf_cpu_path, stocaf_init, &
                     stocaf_instantaneous, stocaf_markov, stocaf_mass_flux, stocaf_multiscale, &
-                    stocaf_state_size, stocaf_step
-  implicit none (type, external)
+                    stocaf_self_test, stocaf_state_size, stocaf_step
+  implicit none
 
   integer, parameter :: nlon = 192, nlat = 24, ncol = nlon * nlat, days = 10
   real(wp), parameter :: dt = 1200.0_wp, day = 86400.0_wp, rho = 1.1_wp, w = 1.0_wp
   real(wp), parameter :: limit = 5000 / (9.81_wp * dt)  ! the mass of a 50 hPa layer, per step
   real(wp), parameter :: pi = acos(-1.0_wp)
 
+  if (.not. stocaf_self_test()) error stop "stocaf was miscompiled"
   print "(a, i0, a, i0, a, i0, a)", "SYNTHETIC forcing: a wave in omega over ", nlon, " x ", nlat, &
     " columns, ", days, " days in 20-minute steps."
   print "(a)", "Table: darwin-caf, from Darwin radar observations. rho = 1.1 kg m-3, w = 1 m/s."
@@ -36,7 +37,7 @@ contains
     character(len=256) :: errmsg
 
     call stocaf_init(closure, model=model, seed=1_int64, stat=stat, errmsg=errmsg)
-    if (stat /= 0) error stop trim(errmsg)
+    if (stat /= 0) call fail(errmsg)
     allocate (state(ncol, stocaf_state_size), caf(ncol), flux(ncol), source=0.0_wp)
     if (coupling == "own * factor") allocate (factor(ncol))  ! unallocated, it counts as absent
     ids = [(j, j=1, ncol)]
@@ -50,7 +51,7 @@ contains
       omega500 = omega(ids, time)
       call stocaf_step(closure, time, dt, ids, omega500, state, caf, stat, errmsg, &
                        latitude_deg=lat, longitude_deg=lon, area=area, factor=factor)
-      if (stat /= 0) error stop trim(errmsg)
+      if (stat /= 0) call fail(errmsg)
 
       flux = 0.003_wp + 0.12_wp * max(-omega500, 0.0_wp)  ! the host's own closure
       if (coupling == "own * factor") flux = min(flux * factor, limit)
@@ -77,5 +78,12 @@ contains
     y = (id - 0.5_wp * ncol) / (0.3_wp * ncol)
     omega = 0.05_wp - 0.65_wp * exp(-y**2) * sin(2 * x - 2 * pi * time / (8 * day))**8
   end function omega
+
+  subroutine fail(message)
+    character(len=*), intent(in) :: message
+
+    print "(a)", trim(message)
+    error stop 1
+  end subroutine fail
 
 end program demo

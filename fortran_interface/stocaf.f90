@@ -18,7 +18,7 @@ module stocaf
 
   public :: stocaf_init, stocaf_step, stocaf_mass_flux, stocaf_interpolate_omega, stocaf_free
   public :: stocaf_omega_from_w, stocaf_omega_from_sigma, stocaf_is_initialised, stocaf_cpu_path
-  public :: stocaf_safe_factor, stocaf_domain_area
+  public :: stocaf_safe_factor, stocaf_domain_area, stocaf_self_test
 
   !> The numbers in one column's state, and the length that errmsg should have.
   integer, parameter, public :: stocaf_state_size = 4, stocaf_errmsg_size = 512
@@ -428,6 +428,335 @@ contains
     call c_cpu_path(address(closure), name)
     call from_c(name, path)
   end function stocaf_cpu_path
+
+  !> Whether this module, as the host compiled and linked it, gives the library's results. If not,
+  !> the host must not use it. The test steps a few columns of the built-in table in every rank and
+  !> kind, and compares a checksum of their bits with the one that stocaf's kernel gives.
+  recursive logical function stocaf_self_test() result(passed)
+    type(stocaf_closure) :: closure
+    integer :: stat
+
+    call stocaf_init(closure, stocaf_multiscale, 7, stat, member=5_int64, length=1.0e6_real32)
+    passed = stat == stocaf_ok
+    if (checksum_real32_0d(closure) /= 785050259_int64) passed = .false.
+    if (checksum_real32_1d(closure) /= 785050259_int64) passed = .false.
+    if (checksum_real32_2d(closure) /= 785050259_int64) passed = .false.
+    if (checksum_real64_0d(closure) /= 781060997_int64) passed = .false.
+    if (checksum_real64_1d(closure) /= 781060997_int64) passed = .false.
+    if (checksum_real64_2d(closure) /= 781060997_int64) passed = .false.
+  end function stocaf_self_test
+
+  !> The self-test's columns, one at a time. The last one is invalid.
+  recursive integer(int64) function checksum_real32_0d(closure) result(checksum)
+    type(stocaf_closure), intent(in) :: closure
+    real(real32), dimension(4, 3) :: omega, latitude, longitude, area, caf, factor, safe
+    real(real32) :: profile(4, 3, 2), pressure(4, 3, 2), state(4, 3, stocaf_state_size)
+    real(real32) :: q_before(4, 3, 1), q_after(4, 3, 1)
+    integer :: id(4, 3), source(4, 3), i, j, stat
+
+    do j = 1, 3
+      do i = 1, 4
+        id(i, j) = i + 4 * (j - 1)
+      end do
+    end do
+    ! These inputs are exact in binary, so the host's flags cannot change them.
+    latitude = real(8 * id - 50, real32)
+    longitude = real(29 * id, real32)
+    area = real(2**id, real32) * 2.0_real32**28
+    profile(:, :, 1) = real(-id * id, real32) / 64
+    profile(:, :, 2) = -0.125_real32
+    profile(4, 3, :) = -9999
+    pressure(:, :, 1) = 40000
+    pressure(:, :, 2) = 80000
+    ! An optimiser that overlooked the library's writing would leave these values as they are.
+    omega = 0
+    state = 0
+    caf = 0
+    factor = 0
+    source = 0
+    do j = 1, 3
+      do i = 1, 4
+        call stocaf_interpolate_omega(closure, profile(i, j, :), pressure(i, j, :), &
+                                      omega(i, j), stat)
+        call stocaf_step(closure, 1.0e9_real64, 600, id(i, j), omega(i, j), state(i, j, :), &
+                         caf(i, j), stat, source=source(i, j), latitude_deg=latitude(i, j), &
+                         longitude_deg=longitude(i, j), area=area(i, j), factor=factor(i, j))
+      end do
+    end do
+    q_before = 64
+    q_after(:, :, 1) = real(64 - 5 * id, real32)
+    safe = stocaf_safe_factor(factor, q_before, q_after)
+    checksum = int(stat, int64)
+    do j = 1, 3
+      do i = 1, 4
+        checksum = summed_real32(checksum + source(i, j), caf(i, j))
+        checksum = summed_real32(summed_real32(checksum, state(i, j, 1)), factor(i, j))
+        checksum = summed_real32(checksum, safe(i, j))
+        checksum = summed_real32(checksum, stocaf_mass_flux(caf(i, j), 1.125_real32))
+      end do
+    end do
+  end function checksum_real32_0d
+
+  !> The self-test's columns, in rows. The last one is invalid.
+  recursive integer(int64) function checksum_real32_1d(closure) result(checksum)
+    type(stocaf_closure), intent(in) :: closure
+    real(real32), dimension(4, 3) :: omega, latitude, longitude, area, caf, factor, safe
+    real(real32) :: profile(4, 3, 2), pressure(4, 3, 2), state(4, 3, stocaf_state_size)
+    real(real32) :: q_before(4, 3, 1), q_after(4, 3, 1)
+    integer :: id(4, 3), source(4, 3), i, j, stat
+
+    do j = 1, 3
+      do i = 1, 4
+        id(i, j) = i + 4 * (j - 1)
+      end do
+    end do
+    ! These inputs are exact in binary, so the host's flags cannot change them.
+    latitude = real(8 * id - 50, real32)
+    longitude = real(29 * id, real32)
+    area = real(2**id, real32) * 2.0_real32**28
+    profile(:, :, 1) = real(-id * id, real32) / 64
+    profile(:, :, 2) = -0.125_real32
+    profile(4, 3, :) = -9999
+    pressure(:, :, 1) = 40000
+    pressure(:, :, 2) = 80000
+    ! An optimiser that overlooked the library's writing would leave these values as they are.
+    omega = 0
+    state = 0
+    caf = 0
+    factor = 0
+    source = 0
+    do j = 1, 3
+      call stocaf_interpolate_omega(closure, profile(:, j, :), pressure(:, j, :), &
+                                    omega(:, j), stat)
+      call stocaf_step(closure, 1.0e9_real64, 600, id(:, j), omega(:, j), state(:, j, :), &
+                       caf(:, j), stat, source=source(:, j), latitude_deg=latitude(:, j), &
+                       longitude_deg=longitude(:, j), area=area(:, j), factor=factor(:, j))
+    end do
+    q_before = 64
+    q_after(:, :, 1) = real(64 - 5 * id, real32)
+    safe = stocaf_safe_factor(factor, q_before, q_after)
+    checksum = int(stat, int64)
+    do j = 1, 3
+      do i = 1, 4
+        checksum = summed_real32(checksum + source(i, j), caf(i, j))
+        checksum = summed_real32(summed_real32(checksum, state(i, j, 1)), factor(i, j))
+        checksum = summed_real32(checksum, safe(i, j))
+        checksum = summed_real32(checksum, stocaf_mass_flux(caf(i, j), 1.125_real32))
+      end do
+    end do
+  end function checksum_real32_1d
+
+  !> The self-test's columns, as one plane. The last one is invalid.
+  recursive integer(int64) function checksum_real32_2d(closure) result(checksum)
+    type(stocaf_closure), intent(in) :: closure
+    real(real32), dimension(4, 3) :: omega, latitude, longitude, area, caf, factor, safe
+    real(real32) :: profile(4, 3, 2), pressure(4, 3, 2), state(4, 3, stocaf_state_size)
+    real(real32) :: q_before(4, 3, 1), q_after(4, 3, 1)
+    integer :: id(4, 3), source(4, 3), i, j, stat
+
+    do j = 1, 3
+      do i = 1, 4
+        id(i, j) = i + 4 * (j - 1)
+      end do
+    end do
+    ! These inputs are exact in binary, so the host's flags cannot change them.
+    latitude = real(8 * id - 50, real32)
+    longitude = real(29 * id, real32)
+    area = real(2**id, real32) * 2.0_real32**28
+    profile(:, :, 1) = real(-id * id, real32) / 64
+    profile(:, :, 2) = -0.125_real32
+    profile(4, 3, :) = -9999
+    pressure(:, :, 1) = 40000
+    pressure(:, :, 2) = 80000
+    ! An optimiser that overlooked the library's writing would leave these values as they are.
+    omega = 0
+    state = 0
+    caf = 0
+    factor = 0
+    source = 0
+    call stocaf_interpolate_omega(closure, profile(:, :, :), pressure(:, :, :), &
+                                  omega(:, :), stat)
+    call stocaf_step(closure, 1.0e9_real64, 600, id(:, :), omega(:, :), state(:, :, :), &
+                     caf(:, :), stat, source=source(:, :), latitude_deg=latitude(:, :), &
+                     longitude_deg=longitude(:, :), area=area(:, :), factor=factor(:, :))
+    q_before = 64
+    q_after(:, :, 1) = real(64 - 5 * id, real32)
+    safe = stocaf_safe_factor(factor, q_before, q_after)
+    checksum = int(stat, int64)
+    do j = 1, 3
+      do i = 1, 4
+        checksum = summed_real32(checksum + source(i, j), caf(i, j))
+        checksum = summed_real32(summed_real32(checksum, state(i, j, 1)), factor(i, j))
+        checksum = summed_real32(checksum, safe(i, j))
+        checksum = summed_real32(checksum, stocaf_mass_flux(caf(i, j), 1.125_real32))
+      end do
+    end do
+  end function checksum_real32_2d
+
+  !> A checksum with the bits of one more number in it.
+  pure recursive integer(int64) function summed_real32(checksum, x) result(summed)
+    integer(int64), intent(in) :: checksum
+    real(real32), intent(in) :: x
+    integer(int64), parameter :: prime = 2_int64**31 - 1
+
+    summed = modulo(31 * checksum + modulo(int(transfer(x, 0_int32), int64), prime), prime)
+  end function summed_real32
+
+  !> The self-test's columns, one at a time. The last one is invalid.
+  recursive integer(int64) function checksum_real64_0d(closure) result(checksum)
+    type(stocaf_closure), intent(in) :: closure
+    real(real64), dimension(4, 3) :: omega, latitude, longitude, area, caf, factor, safe
+    real(real64) :: profile(4, 3, 2), pressure(4, 3, 2), state(4, 3, stocaf_state_size)
+    real(real64) :: q_before(4, 3, 1), q_after(4, 3, 1)
+    integer :: id(4, 3), source(4, 3), i, j, stat
+
+    do j = 1, 3
+      do i = 1, 4
+        id(i, j) = i + 4 * (j - 1)
+      end do
+    end do
+    ! These inputs are exact in binary, so the host's flags cannot change them.
+    latitude = real(8 * id - 50, real64)
+    longitude = real(29 * id, real64)
+    area = real(2**id, real64) * 2.0_real64**28
+    profile(:, :, 1) = real(-id * id, real64) / 64
+    profile(:, :, 2) = -0.125_real64
+    profile(4, 3, :) = -9999
+    pressure(:, :, 1) = 40000
+    pressure(:, :, 2) = 80000
+    ! An optimiser that overlooked the library's writing would leave these values as they are.
+    omega = 0
+    state = 0
+    caf = 0
+    factor = 0
+    source = 0
+    do j = 1, 3
+      do i = 1, 4
+        call stocaf_interpolate_omega(closure, profile(i, j, :), pressure(i, j, :), &
+                                      omega(i, j), stat)
+        call stocaf_step(closure, 1.0e9_real64, 600, id(i, j), omega(i, j), state(i, j, :), &
+                         caf(i, j), stat, source=source(i, j), latitude_deg=latitude(i, j), &
+                         longitude_deg=longitude(i, j), area=area(i, j), factor=factor(i, j))
+      end do
+    end do
+    q_before = 64
+    q_after(:, :, 1) = real(64 - 5 * id, real64)
+    safe = stocaf_safe_factor(factor, q_before, q_after)
+    checksum = int(stat, int64)
+    do j = 1, 3
+      do i = 1, 4
+        checksum = summed_real64(checksum + source(i, j), caf(i, j))
+        checksum = summed_real64(summed_real64(checksum, state(i, j, 1)), factor(i, j))
+        checksum = summed_real64(checksum, safe(i, j))
+        checksum = summed_real64(checksum, stocaf_mass_flux(caf(i, j), 1.125_real64))
+      end do
+    end do
+  end function checksum_real64_0d
+
+  !> The self-test's columns, in rows. The last one is invalid.
+  recursive integer(int64) function checksum_real64_1d(closure) result(checksum)
+    type(stocaf_closure), intent(in) :: closure
+    real(real64), dimension(4, 3) :: omega, latitude, longitude, area, caf, factor, safe
+    real(real64) :: profile(4, 3, 2), pressure(4, 3, 2), state(4, 3, stocaf_state_size)
+    real(real64) :: q_before(4, 3, 1), q_after(4, 3, 1)
+    integer :: id(4, 3), source(4, 3), i, j, stat
+
+    do j = 1, 3
+      do i = 1, 4
+        id(i, j) = i + 4 * (j - 1)
+      end do
+    end do
+    ! These inputs are exact in binary, so the host's flags cannot change them.
+    latitude = real(8 * id - 50, real64)
+    longitude = real(29 * id, real64)
+    area = real(2**id, real64) * 2.0_real64**28
+    profile(:, :, 1) = real(-id * id, real64) / 64
+    profile(:, :, 2) = -0.125_real64
+    profile(4, 3, :) = -9999
+    pressure(:, :, 1) = 40000
+    pressure(:, :, 2) = 80000
+    ! An optimiser that overlooked the library's writing would leave these values as they are.
+    omega = 0
+    state = 0
+    caf = 0
+    factor = 0
+    source = 0
+    do j = 1, 3
+      call stocaf_interpolate_omega(closure, profile(:, j, :), pressure(:, j, :), &
+                                    omega(:, j), stat)
+      call stocaf_step(closure, 1.0e9_real64, 600, id(:, j), omega(:, j), state(:, j, :), &
+                       caf(:, j), stat, source=source(:, j), latitude_deg=latitude(:, j), &
+                       longitude_deg=longitude(:, j), area=area(:, j), factor=factor(:, j))
+    end do
+    q_before = 64
+    q_after(:, :, 1) = real(64 - 5 * id, real64)
+    safe = stocaf_safe_factor(factor, q_before, q_after)
+    checksum = int(stat, int64)
+    do j = 1, 3
+      do i = 1, 4
+        checksum = summed_real64(checksum + source(i, j), caf(i, j))
+        checksum = summed_real64(summed_real64(checksum, state(i, j, 1)), factor(i, j))
+        checksum = summed_real64(checksum, safe(i, j))
+        checksum = summed_real64(checksum, stocaf_mass_flux(caf(i, j), 1.125_real64))
+      end do
+    end do
+  end function checksum_real64_1d
+
+  !> The self-test's columns, as one plane. The last one is invalid.
+  recursive integer(int64) function checksum_real64_2d(closure) result(checksum)
+    type(stocaf_closure), intent(in) :: closure
+    real(real64), dimension(4, 3) :: omega, latitude, longitude, area, caf, factor, safe
+    real(real64) :: profile(4, 3, 2), pressure(4, 3, 2), state(4, 3, stocaf_state_size)
+    real(real64) :: q_before(4, 3, 1), q_after(4, 3, 1)
+    integer :: id(4, 3), source(4, 3), i, j, stat
+
+    do j = 1, 3
+      do i = 1, 4
+        id(i, j) = i + 4 * (j - 1)
+      end do
+    end do
+    ! These inputs are exact in binary, so the host's flags cannot change them.
+    latitude = real(8 * id - 50, real64)
+    longitude = real(29 * id, real64)
+    area = real(2**id, real64) * 2.0_real64**28
+    profile(:, :, 1) = real(-id * id, real64) / 64
+    profile(:, :, 2) = -0.125_real64
+    profile(4, 3, :) = -9999
+    pressure(:, :, 1) = 40000
+    pressure(:, :, 2) = 80000
+    ! An optimiser that overlooked the library's writing would leave these values as they are.
+    omega = 0
+    state = 0
+    caf = 0
+    factor = 0
+    source = 0
+    call stocaf_interpolate_omega(closure, profile(:, :, :), pressure(:, :, :), &
+                                  omega(:, :), stat)
+    call stocaf_step(closure, 1.0e9_real64, 600, id(:, :), omega(:, :), state(:, :, :), &
+                     caf(:, :), stat, source=source(:, :), latitude_deg=latitude(:, :), &
+                     longitude_deg=longitude(:, :), area=area(:, :), factor=factor(:, :))
+    q_before = 64
+    q_after(:, :, 1) = real(64 - 5 * id, real64)
+    safe = stocaf_safe_factor(factor, q_before, q_after)
+    checksum = int(stat, int64)
+    do j = 1, 3
+      do i = 1, 4
+        checksum = summed_real64(checksum + source(i, j), caf(i, j))
+        checksum = summed_real64(summed_real64(checksum, state(i, j, 1)), factor(i, j))
+        checksum = summed_real64(checksum, safe(i, j))
+        checksum = summed_real64(checksum, stocaf_mass_flux(caf(i, j), 1.125_real64))
+      end do
+    end do
+  end function checksum_real64_2d
+
+  !> A checksum with the bits of one more number in it.
+  pure recursive integer(int64) function summed_real64(checksum, x) result(summed)
+    integer(int64), intent(in) :: checksum
+    real(real64), intent(in) :: x
+    integer(int64), parameter :: prime = 2_int64**31 - 1
+
+    summed = modulo(31 * checksum + modulo(int(transfer(x, 0_int64), int64), prime), prime)
+  end function summed_real64
 
   pure recursive real(real64) function domain_area(closure)
     type(stocaf_closure), intent(in) :: closure

@@ -7,8 +7,9 @@ program column
   use coupling, only: asked, by_caf, by_factor, caf, carried, factor, own, passive, remembered, &
                       rho, w, way
   use emanuel, only: convect
-  use stocaf, only: stocaf_closure, stocaf_init, stocaf_multiscale, stocaf_state_size, stocaf_step
-  implicit none (type, external)
+  use stocaf, only: stocaf_closure, stocaf_init, stocaf_multiscale, stocaf_self_test, &
+                    stocaf_state_size, stocaf_step
+  implicit none
 
   integer, parameter :: nz = 24, steps = 20 * 144
   real(wp), parameter :: dt = 600.0_wp, day = 86400.0_wp, pi = acos(-1.0_wp)
@@ -21,8 +22,9 @@ program column
   p = (half(:nz) + half(2:)) / 2
   t0 = max(301 * (max(p, 950.0_wp) / 1000)**0.286_wp * (min(p, 950.0_wp) / 950)**0.18_wp, 200.0_wp)
   q0 = merge(0.0185_wp, 0.75e-3_wp * p * saturation(t0, p), p > 950)
+  if (.not. stocaf_self_test()) error stop "stocaf was miscompiled"
   call stocaf_init(closure, stocaf_multiscale, 1, stat, errmsg)
-  if (stat /= 0) error stop trim(errmsg)
+  if (stat /= 0) call fail(errmsg)
   open (newunit=unit, file="steps.txt", action="write", status="replace")
   write (unit, "(a)") "way time omega caf factor rho w remembered own asked carried rain"
 
@@ -58,7 +60,7 @@ contains
       omega = -0.06_wp - 0.09_wp * sin(2 * pi * time / (4 * day))
       call stocaf_step(closure, time, dt, 1, omega, state, caf, stat, errmsg, &
                        latitude_deg=-12.0_wp, longitude_deg=131.0_wp, area=1.0e10_wp, factor=factor)
-      if (stat /= 0) error stop trim(errmsg)
+      if (stat /= 0) call fail(errmsg)
 
       if (way == by_caf) flux = 0  ! given any flux, the scheme would skip its trigger
       remembered = 0
@@ -91,5 +93,12 @@ contains
 
     saturation = 0.622_wp * 6.11_wp * exp(17.67_wp * (t - 273.15_wp) / (t - 29.65_wp)) / pressure
   end function saturation
+
+  subroutine fail(message)
+    character(len=*), intent(in) :: message
+
+    print "(a)", trim(message)
+    error stop 1
+  end subroutine fail
 
 end program column

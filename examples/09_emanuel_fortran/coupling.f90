@@ -2,7 +2,7 @@
 module coupling
   use, intrinsic :: iso_fortran_env, only: wp => real64
   use stocaf, only: stocaf_mass_flux
-  implicit none (type, external)
+  implicit none
   private
   public :: close_scheme
 

@@ -9,12 +9,13 @@ module stocaf_caf
 #endif
   use stocaf, only: stocaf_bad_argument, stocaf_closure, stocaf_errmsg_size, stocaf_init, &
                     stocaf_interpolate_omega, stocaf_invalid_columns, stocaf_multiscale, &
-                    stocaf_not_initialised, stocaf_source_invalid, stocaf_step
+                    stocaf_not_initialised, stocaf_self_test, stocaf_source_invalid, stocaf_step
   implicit none
   private
   public :: stocaf_caf_init, stocaf_caf_run
 
   real(kind_phys), parameter :: area_unit = 1.0_kind_phys  ! the host's unit of area, in m2
+  integer, parameter :: bits = merge(int32, int64, kind_phys /= real64)  ! as wide as a real
   integer, parameter :: piece = 256  ! columns at a time, so that nothing is allocated
 
   type :: settings
@@ -48,6 +49,12 @@ contains
     call stocaf_init(closure, stocaf_multiscale, seed, errflg, errmsg, table=table, member=member, &
                      omega_average=omega_average)
     if (errflg /= 0) return
+    if (.not. stocaf_self_test()) then
+      errmsg = "stocaf_caf_init: the self-test failed, so stocaf.f90 was miscompiled or " // &
+               "edited; copy it again, and compile it with less optimisation"
+      errflg = stocaf_not_initialised
+      return
+    end if
     k = find(table, seed, member, omega_average)
     if (k == 0) then
       k = 1
@@ -87,7 +94,7 @@ contains
     logical, intent(out) :: closed(:)
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
-    integer :: source(piece), first, last, j, k
+    integer :: first, k
 
     caf = 0.0_kind_phys
     closed = .false.
@@ -99,29 +106,39 @@ contains
              size(state, 1), size(closed)] /= size(caf))) then
       call note(stocaf_bad_argument, "stocaf_caf_run: arrays of unequal length")
     end if
-    if (.not. (band > 0 .and. band <= 90)) then
+    if (at_most(band, 0.0_kind_phys) .or. .not. at_most(band, 90.0_kind_phys) .or. &
+        transfer(band, 0_bits) < 0) then
       call note(stocaf_bad_argument, "stocaf_caf_run: the latitude band must be in (0, 90] degrees")
     end if
     if (errflg /= 0) return
 
     do first = 1, size(caf), piece
-      last = min(first + piece - 1, size(caf))
-      call advance(first, last, source, stocaf_invalid_columns)
-      do j = first, last
-        closed(j) = at_most(latitude(j), band)
-        if (closed(j) .and. source(j - first + 1) == stocaf_source_invalid) then
-          ! An invalid column keeps its state, so calling again only fetches its own message.
-          if (errflg == 0) call advance(j, j, source(j - first + 1:), 0)
-          closed(j) = .false.
-        end if
-        if (.not. closed(j)) caf(j) = 0.0_kind_phys
-      end do
+      call close_columns(first, min(first + piece - 1, size(caf)))
     end do
 
   contains
 
+    ! These procedures are recursive, so that no compiler lets threads share their variables.
+
+    !> Give the columns from a to b their CAF, where they are valid and within the band.
+    recursive subroutine close_columns(a, b)
+      integer, intent(in) :: a, b
+      integer :: source(piece), j
+
+      call advance(a, b, source, stocaf_invalid_columns)
+      do j = a, b
+        closed(j) = at_most(latitude(j), band)
+        if (closed(j) .and. source(j - a + 1) == stocaf_source_invalid) then
+          ! An invalid column keeps its state, so calling again only fetches its own message.
+          if (errflg == 0) call advance(j, j, source(j - a + 1:), 0)
+          closed(j) = .false.
+        end if
+        if (.not. closed(j)) caf(j) = 0.0_kind_phys
+      end do
+    end subroutine close_columns
+
     !> Step the columns from a to b, and note any status above the tolerated one.
-    subroutine advance(a, b, sources, tolerated)
+    recursive subroutine advance(a, b, sources, tolerated)
       integer, intent(in) :: a, b, tolerated
       integer, intent(out) :: sources(:)
       character(len=stocaf_errmsg_size) :: message
@@ -144,7 +161,7 @@ contains
     end subroutine advance
 
     !> Record a fault in errflg and errmsg, unless one at least as grave is already recorded.
-    subroutine note(status, text)
+    recursive subroutine note(status, text)
       integer, intent(in) :: status
       character(len=*), intent(in) :: text
 
@@ -156,15 +173,14 @@ contains
   end subroutine stocaf_caf_run
 
   !> Whether abs(x) <= limit. It compares bits, so that a NaN gives false without raising a trap.
-  pure logical function at_most(x, limit)
+  pure recursive logical function at_most(x, limit)
     real(kind_phys), intent(in) :: x, limit
-    integer, parameter :: bits = merge(int32, int64, storage_size(x) == 32)
 
     at_most = iand(transfer(x, 0_bits), huge(0_bits)) <= transfer(limit, 0_bits)
   end function at_most
 
   !> The index of the closure that has these settings, or 0 if there is none.
-  pure integer function find(table, seed, member, omega_average) result(k)
+  pure recursive integer function find(table, seed, member, omega_average) result(k)
     character(len=*), intent(in) :: table
     integer, intent(in) :: seed, member
     real(kind_phys), intent(in) :: omega_average

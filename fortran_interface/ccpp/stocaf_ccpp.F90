@@ -9,7 +9,8 @@ module stocaf_ccpp
 #endif
   use stocaf, only: stocaf_bad_argument, stocaf_closure, stocaf_copula, stocaf_errmsg_size, &
                     stocaf_free, stocaf_init, stocaf_instantaneous, stocaf_interpolate_omega, &
-                    stocaf_markov, stocaf_mass_flux, stocaf_step
+                    stocaf_markov, stocaf_mass_flux, stocaf_not_initialised, stocaf_self_test, &
+                    stocaf_step
   implicit none
   private
   public :: stocaf_ccpp_init, stocaf_ccpp_run
@@ -49,6 +50,13 @@ contains
     end select
     call stocaf_init(closure, number, seed, errflg, errmsg, table=table, member=member, &
                      omega_shift=omega_shift, omega_average=omega_average)
+    if (errflg /= 0) return
+    if (.not. stocaf_self_test()) then
+      errmsg = "stocaf_ccpp_init: the self-test failed, so stocaf.f90 was miscompiled or " // &
+               "edited; copy it again, and compile it with less optimisation"
+      errflg = stocaf_not_initialised
+      call stocaf_free(closure)
+    end if
   end subroutine stocaf_ccpp_init
 
   !> \section arg_table_stocaf_ccpp_run Argument Table
@@ -70,9 +78,6 @@ contains
     real(kind_phys), intent(out) :: flux(:)
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
-    character(len=stocaf_errmsg_size) :: message
-    real(real64) :: time
-    integer :: stat
 
     if (any([size(rho), size(limit), size(flux)] /= size(caf))) then
       caf = 0.0_kind_phys
@@ -81,17 +86,27 @@ contains
       errflg = stocaf_bad_argument
       return
     end if
+    call advance(86400.0_real64 * day + real(seconds, real64))
 
-    ! flux holds omega at the table's level for a moment, so that nothing is allocated. Where the
-    ! interpolation fails, that omega is NaN, and the step then gives a CAF of 0.
-    call stocaf_interpolate_omega(closure, omega, pressure, flux, stat, message)
-    time = 86400.0_real64 * day + real(seconds, real64)
-    call stocaf_step(closure, time, real(dt, real64), column_id, flux, state, caf, errflg, errmsg)
-    flux = stocaf_mass_flux(caf, rho, w, limit)
-    if (stat /= 0 .and. stat >= errflg) then
-      errflg = stat
-      errmsg = message
-    end if
+  contains
+
+    !> The step. It is recursive, so that no compiler lets threads share its variables.
+    recursive subroutine advance(time)
+      real(real64), intent(in) :: time
+      character(len=stocaf_errmsg_size) :: message
+      integer :: stat
+
+      ! flux holds omega at the table's level for a moment, so that nothing is allocated. Where the
+      ! interpolation fails, that omega is NaN, and the step then gives a CAF of 0.
+      call stocaf_interpolate_omega(closure, omega, pressure, flux, stat, message)
+      call stocaf_step(closure, time, real(dt, real64), column_id, flux, state, caf, errflg, errmsg)
+      flux = stocaf_mass_flux(caf, rho, w, limit)
+      if (stat /= 0 .and. stat >= errflg) then
+        errflg = stat
+        errmsg = message
+      end if
+    end subroutine advance
+
   end subroutine stocaf_ccpp_run
 
 end module stocaf_ccpp

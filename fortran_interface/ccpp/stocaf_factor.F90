@@ -8,12 +8,13 @@
 module stocaf_factor
   use, intrinsic :: iso_fortran_env, only: int32, int64, real64
   use machine, only: kind_phys
-  use stocaf_standalone, only: stocaf_domain_area, stocaf_sample, stocaf_weather, stocaf_weather_at
+  use stocaf_standalone, only: stocaf_domain_area, stocaf_sample, stocaf_self_test, &
+                               stocaf_weather, stocaf_weather_at
   use stocaf_table, only: table_level
   implicit none
   private
   public :: stocaf_factor_init, stocaf_factor_run
-  public :: stocaf_check_settings, stocaf_draw_factor  ! for stocaf_deep_pre, and not for hosts
+  public :: stocaf_check_start, stocaf_draw_factor  ! for stocaf_deep_pre, and not for hosts
 
   !> A host that calls the scheme by hand may leave out min_area. The argument is not simply
   !! optional, because capgen fails on an optional argument in a group that has no local variable.
@@ -24,6 +25,7 @@ module stocaf_factor
   !> The value of min_area that stands for the area of the table's radar domain.
   real(kind_phys), parameter, public :: stocaf_area_of_domain = -1
 
+  integer, parameter :: bits = merge(int32, int64, kind_phys /= real64)  !< as wide as a real
   integer, parameter :: piece = 64                          !< columns at a time, to need no heap
   real(kind_phys), parameter :: max_omega = 500             !< Pa s-1; more is a fill value
   real(kind_phys), parameter :: max_pressure = 200000       !< Pa; more is a fill value
@@ -33,9 +35,10 @@ module stocaf_factor
 
 contains
 
-  ! The entry points could be pure, but ccpp_prebuild finds only those that have no prefix.
+  ! ccpp_prebuild finds only entry points that have no prefix. So they have no local arrays, and the
+  ! work is done in recursive procedures, whose variables no compiler lets threads share.
 
-  !> Check the settings. The scheme keeps nothing, so a host may call this any number of times.
+  !> Check the build and the settings. The scheme keeps nothing, so this may be called again.
   !!
   !> \section arg_table_stocaf_factor_init Argument Table
   !! \htmlinclude stocaf_factor_init.html
@@ -47,7 +50,7 @@ contains
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
 
-    call stocaf_check_settings(strength, fade_start, fade_end, errmsg, errflg)
+    call stocaf_check_start(strength, fade_start, fade_end, errmsg, errflg)
   end subroutine stocaf_factor_init
 
   !> Advance the running mean of omega, and give each column's CAF and factor. A column beyond
@@ -103,9 +106,24 @@ contains
                            omega, pressure, mean_omega, caf, factor, errmsg, errflg, 0.0_kind_phys)
   end subroutine run_without_min_area
 
-  !> Check the settings of this scheme, or those of the pair stocaf_deep_pre and stocaf_deep_post.
-  pure subroutine stocaf_check_settings(strength, fade_start, fade_end, errmsg, errflg, min_area, &
-                                        length, max_factor)
+  !> Run the self-test, and check the settings of this scheme or those of stocaf_deep_pre.
+  pure recursive subroutine stocaf_check_start(strength, fade_start, fade_end, errmsg, errflg, &
+                                               length, max_factor)
+    real(kind_phys), intent(in) :: strength, fade_start, fade_end
+    character(len=*), intent(out) :: errmsg
+    integer, intent(out) :: errflg
+    real(kind_phys), intent(in), optional :: length, max_factor
+
+    call check_settings(strength, fade_start, fade_end, errmsg, errflg, length=length, &
+                        max_factor=max_factor)
+    if (stocaf_self_test()) return
+    errmsg = "stocaf: the self-test failed, so stocaf_standalone.F90 or stocaf_table.F90 was " // &
+             "miscompiled or edited; export both again, and compile them with less optimisation"
+    errflg = 1
+  end subroutine stocaf_check_start
+
+  pure recursive subroutine check_settings(strength, fade_start, fade_end, errmsg, errflg, &
+                                           min_area, length, max_factor)
     real(kind_phys), intent(in) :: strength, fade_start, fade_end
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
@@ -115,9 +133,10 @@ contains
     errflg = 1
     if (.not. within(strength, 0.0_kind_phys, 1.0_kind_phys)) then
       errmsg = "stocaf: stocaf_strength must be from 0 (no effect) to 1"
-    else if (.not. all(within([fade_start, fade_end], 0.0_kind_phys, pole))) then
+    else if (.not. (within(fade_start, 0.0_kind_phys, pole) .and. &
+                    within(fade_end, 0.0_kind_phys, pole))) then
       errmsg = "stocaf: stocaf_fade_start and stocaf_fade_end must be from 0 to 90 degrees"
-    else if (fade_start > fade_end) then
+    else if (rank_of(fade_start) > rank_of(fade_end)) then
       errmsg = "stocaf: stocaf_fade_start must not be greater than stocaf_fade_end"
     else if (.not. (allows(min_area, 1.0e6_kind_phys, 5.0e14_kind_phys, 0.0_kind_phys) .or. &
                     allows(min_area, stocaf_area_of_domain, stocaf_area_of_domain))) then
@@ -130,12 +149,13 @@ contains
     else
       errflg = 0
     end if
-  end subroutine stocaf_check_settings
+  end subroutine check_settings
 
   !> The work of stocaf_factor_run at any time, which the scheme stocaf_deep_pre also does.
-  pure subroutine stocaf_draw_factor(seed, member, strength, fade_start, fade_end, time, dt, &
-                                     latitude, longitude, area, omega, pressure, mean_omega, caf, &
-                                     factor, errmsg, errflg, min_area, length, earth_radius)
+  pure recursive subroutine stocaf_draw_factor(seed, member, strength, fade_start, fade_end, time, &
+                                               dt, latitude, longitude, area, omega, pressure, &
+                                               mean_omega, caf, factor, errmsg, errflg, min_area, &
+                                               length, earth_radius)
     integer, intent(in) :: seed, member
     real(kind_phys), intent(in) :: strength, fade_start, fade_end
     real(real64), intent(in) :: time  !< s since a fixed origin
@@ -153,7 +173,7 @@ contains
 
     caf = 0
     factor = 1
-    call stocaf_check_settings(strength, fade_start, fade_end, errmsg, errflg, min_area, length)
+    call check_settings(strength, fade_start, fade_end, errmsg, errflg, min_area, length)
     if (errflg /= 0) return
     n = size(caf)
     if (size(latitude) /= n .or. size(longitude) /= n .or. size(area) /= n .or. &
@@ -212,7 +232,7 @@ contains
   !> One column's omega at the table's level, in Pa s-1, or no_omega if the profile is invalid.
   !! Interpolation is linear in pressure, for either vertical order. Where the ground is above the
   !! level, the result is the lowest layer's omega.
-  pure function omega_at_level(omega, pressure) result(at_level)
+  pure recursive function omega_at_level(omega, pressure) result(at_level)
     real(kind_phys), intent(in) :: omega(:)     !< Pa s-1
     real(kind_phys), intent(in) :: pressure(:)  !< Pa
     real(kind_phys) :: at_level
@@ -246,26 +266,34 @@ contains
                     (w_below - w_above), kind_phys)
   end function omega_at_level
 
-  !> Whether abs(x) <= limit. It compares bits, so that a NaN gives false without raising a trap.
-  pure function at_most(x, limit) result(holds)
+  !> An integer that rises with x. Each NaN lies beyond one of the infinities, so comparing these
+  !! integers finds a NaN without raising a trap, also under -Ofast.
+  pure recursive function rank_of(x) result(rank)
+    real(kind_phys), intent(in) :: x
+    integer(bits) :: rank
+
+    rank = transfer(x, rank)
+    if (rank < 0) rank = -iand(rank, huge(rank))
+  end function rank_of
+
+  !> Whether x is a number, and abs(x) <= limit.
+  pure recursive function at_most(x, limit) result(holds)
     real(kind_phys), intent(in) :: x, limit
     logical :: holds
-    integer, parameter :: bits = merge(int32, int64, storage_size(x) == 32)
 
-    holds = iand(transfer(x, 0_bits), huge(0_bits)) <= transfer(abs(limit), 0_bits)
+    holds = abs(rank_of(x)) <= rank_of(limit)
   end function at_most
 
   !> Whether x is a number from low to high.
-  elemental function within(x, low, high) result(holds)
+  pure recursive function within(x, low, high) result(holds)
     real(kind_phys), intent(in) :: x, low, high
     logical :: holds
 
-    holds = at_most(x, huge(x))
-    if (holds) holds = x >= low .and. x <= high
+    holds = rank_of(x) >= rank_of(low) .and. rank_of(x) <= rank_of(high)
   end function within
 
   !> Whether a setting is absent, or from low to high, or has the value that turns it off.
-  pure function allows(setting, low, high, off) result(holds)
+  pure recursive function allows(setting, low, high, off) result(holds)
     real(kind_phys), intent(in), optional :: setting
     real(kind_phys), intent(in) :: low, high
     real(kind_phys), intent(in), optional :: off

@@ -1,6 +1,7 @@
 !> stocaf's multiscale model as Fortran 2008 source: convective area fraction (CAF) and the factor.
 !>
-!> Compile stocaf_table.F90 and then this file, with the host's own compiler. Once a time step:
+!> Compile stocaf_table.F90 and then this file, with the host's own compiler. When the host starts,
+!> check that stocaf_self_test() is true. Then, once a time step:
 !>
 !>   weather = stocaf_weather_at(time, seed, member)
 !>   call stocaf_sample(weather, dt, omega, latitude_deg, longitude_deg, &
@@ -19,7 +20,8 @@
 !> the mean number of clouds in the box.
 !>
 !> Every procedure is pure. The module has no variables, allocates nothing, does no input or output,
-!> and never stops. No integer overflows, and no NaN enters arithmetic or a comparison.
+!> and never stops. No integer overflows, and no NaN enters arithmetic or a comparison. Procedures
+!> with local variables are recursive, so that no compiler lets threads share those variables.
 !>
 !> The results have the bits of libstocaf unless the compiler fuses or reorders arithmetic. That is
 !> why the module has polynomials in place of sin, log and exp, and why the kind and the order of
@@ -29,20 +31,26 @@
 module stocaf_standalone
   use, intrinsic :: iso_fortran_env, only: int32, int64, sp => real32, dp => real64
   use stocaf_table, only: ascent_slope, cloud_size, default_omega_average, domain_area, &
-                          field_period, field_share, field_spacing, g_first, g_limit, g_step, &
-                          g_table, growth, lasting_area, q_first, q_limit, q_means, q_step, &
-                          q_table, thinning
+                          field_period, field_share, field_spacing, g_columns, g_first, g_limit, &
+                          g_rows, g_step, g_table, growth, known_answers, known_checksum, &
+                          known_columns, known_inputs, known_member, known_seed, known_settings, &
+                          lasting_area, q_columns, q_first, q_limit, q_means, q_rows, q_step, &
+                          q_table, table_level, thinning
   implicit none
   private
   public :: stocaf_weather_at, stocaf_sample, stocaf_safe_factor, stocaf_domain_area
+  public :: stocaf_self_test
 
   ! Fields 1 to 3 sum to the environment Z, and fields 4 and 5 blend into the local variate z.
   integer, parameter :: n_fields = 5, n_environment = 3
   ! A column lies in one cell of each field's lattice. So that compilers can vectorise over them,
-  ! the axes of all five cells form one list, with a spare place, and their corners form another.
-  integer, parameter :: n_axes = 3 * n_fields + 1, n_corners = 8 * n_fields
+  ! the axes of all five cells form one list, with a spare place.
+  integer, parameter :: n_axes = 3 * n_fields + 1
   !> Arrays of columns are worked through in tiles of this many.
   integer, parameter :: tile = 32
+  ! Where a column's arguments are in a tile.
+  integer, parameter :: at_omega = 1, at_latitude = 2, at_longitude = 3, at_area = 4, at_mean = 5, &
+                        at_caf = 6, at_factor = 7, n_values = 7
 
   !> The random fields at one time, and the settings: all that does not depend on the column. The
   !> type holds only plain numbers, so it can be copied to a GPU. A host should read only `valid`.
@@ -56,12 +64,12 @@ module stocaf_standalone
     !> For each axis, the weights that take a point of the unit sphere to its coordinate in cells,
     !> and the part of a cell by which the lattice has drifted.
     real(sp) :: turn(n_axes, 3) = 0, offset(n_axes) = 0
-    !> For each corner, the number that its node has in the cell at the lattice's origin.
-    integer(int32) :: origin_node(n_corners) = 0
-    !> For each corner, the part of the present period that its field has gone through, from 0 to 1.
-    real(sp) :: phase(n_corners) = 0
-    !> For each corner, the random keys of its field in the present period and the next two.
-    integer(int32) :: key(n_corners, 3) = 0
+    !> For each field, the numbers of the 8 nodes around the cell at the lattice's origin.
+    integer(int32) :: origin_node(8, n_fields) = 0
+    !> For each field, the part of the present period that it has gone through, from 0 to 1.
+    real(sp) :: phase(n_fields) = 0
+    !> For each field, its random keys in the present period and the next two.
+    integer(int32) :: key(3, n_fields) = 0
   end type stocaf_weather
 
   !> Advance columns to the time of `weather`, and give their CAF and factor. It is elemental.
@@ -81,10 +89,12 @@ module stocaf_standalone
   !> The arguments from omega on are all real32 or all real64. A column is invalid if an input is
   !> NaN or out of range, as fill values are. It gets CAF 0 and factor 1, and keeps its mean_omega.
   !>
-  !> A call with rank-1 arrays, and a scalar dt of their kind, gives the same results faster. If
-  !> those arrays differ in length, every column is invalid.
+  !> A call with rank-1 arrays, and a scalar dt of their kind, gives the same results faster. There
+  !> latitude_deg and area may each be a scalar. If the arrays differ in length, every column is
+  !> invalid.
   interface stocaf_sample
-    module procedure sample_row_64, sample_row_32
+    module procedure row_64, row_one_latitude_64, row_one_area_64, row_one_of_each_64
+    module procedure row_32, row_one_latitude_32, row_one_area_32, row_one_of_each_32
     module procedure sample_64, sample_32, sample_64_dt32, sample_32_dt64
   end interface stocaf_sample
 
@@ -137,13 +147,8 @@ module stocaf_standalone
   !> A node's number is the sum of its three indices times these strides, modulo 2**32.
   integer(int64), parameter :: stride(3) = [-776139383_int64, -1412734333_int64, -1932993343_int64]
   integer(int64), parameter :: two_31 = 2_int64**31, two_32 = 2_int64**32
-  integer(int32), parameter :: bits_of_one = transfer(1.0_sp, 0_int32), &
-                               bits_of_huge = transfer(huge(1.0_sp), 0_int32)
-  integer(int64), parameter :: bits_of_infinity_64 = 2047 * 2_int64**52
-  !> Along each axis, 1 for those of a cell's corners that lie at its far end, and 0 for the others.
-  integer, parameter :: is_far(8, 3) = reshape([0, 1, 0, 1, 0, 1, 0, 1, &
-                                                0, 0, 1, 1, 0, 0, 1, 1, &
-                                                0, 0, 0, 0, 1, 1, 1, 1], [8, 3])
+  integer(int32), parameter :: bits_of_one = 1065353216_int32, bits_of_huge = 2139095039_int32
+  integer(int64), parameter :: bits_of_infinity_64 = 9218868437227405312_int64
 
 contains
 
@@ -152,8 +157,8 @@ contains
   ! ================================================================================================
 
   !> The random fields at one time. Every rank or thread may compute its own copy.
-  pure function stocaf_weather_at(time, seed, member, omega_shift, omega_average, length) &
-      result(weather)
+  pure recursive function stocaf_weather_at(time, seed, member, omega_shift, omega_average, &
+                                            length) result(weather)
     !> Seconds since any origin that stays fixed, across restarts too.
     real(dp), intent(in) :: time
     !> The seed of the random numbers, as an integer of 32 or 64 bits.
@@ -178,8 +183,7 @@ contains
     weather%omega_average = real_setting(omega_average, real(default_omega_average, dp))
     stretch = real_setting(length, real(field_spacing(2), dp))
     weather%valid = is_integer(seed) .and. is_integer(member) .and. &
-                    within(time, -max_time, max_time) .and. &
-                    within(weather%omega_shift, -max_shift, max_shift) .and. &
+                    at_most(time, max_time) .and. at_most(weather%omega_shift, max_shift) .and. &
                     within(weather%omega_average, 0.0_dp, max_time)
     if (present(length)) weather%valid = weather%valid .and. within(stretch, min_length, max_length)
     if (.not. weather%valid) return
@@ -196,83 +200,119 @@ contains
     end do
   end function stocaf_weather_at
 
-  !> A row of columns in real64, which all other forms of stocaf_sample call.
-  pure subroutine sample_row_64(weather, dt, omega, latitude_deg, longitude_deg, area, mean_omega, &
-                                caf, factor)
+  !> A row of columns in real64.
+  pure recursive subroutine row_64(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                   mean_omega, caf, factor)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
     real(dp), intent(in) :: dt, omega(:), latitude_deg(:), longitude_deg(:), area(:)
     real(dp), intent(inout) :: mean_omega(:)
     real(dp), intent(out) :: caf(:), factor(:)
-    real(dp), dimension(tile) :: forcing, environment, local, tile_caf, tile_factor
-    real(sp), dimension(tile) :: north, east, box_area
-    integer :: column(tile), first, n, j
 
-    caf = 0
-    factor = 1
-    if (.not. (weather%valid .and. within(dt, tiny(dt), max_time))) return
-    if (.not. all_equal(size(omega), size(latitude_deg), size(longitude_deg), size(area), &
-                        size(mean_omega), size(caf), size(factor))) return
+    call sample_row_64(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitudes=latitude_deg, areas=area)
+  end subroutine row_64
 
-    do first = 1, size(omega), tile
-      ! Gather the valid columns of this tile.
-      n = 0
-      do j = first, first + min(tile - 1, size(omega) - first)
-        if (.not. is_valid(omega(j), latitude_deg(j), longitude_deg(j), area(j))) cycle
-        n = n + 1
-        column(n) = j
-        call average_omega(weather, dt, omega(j), mean_omega(j), forcing(n))
-        north(n) = in_turns(latitude_deg(j))
-        east(n) = in_turns(longitude_deg(j))
-        box_area(n) = real(area(j), sp)
-      end do
-      call draw_variates(weather, n, north, east, box_area, environment, local)
-      call convect(weather, n, forcing, box_area, environment, local, tile_caf, tile_factor)
-      do j = 1, n
-        caf(column(j)) = tile_caf(j)
-        factor(column(j)) = tile_factor(j)
-      end do
-    end do
-  end subroutine sample_row_64
+  !> A row of columns in real64, at one latitude.
+  pure recursive subroutine row_one_latitude_64(weather, dt, omega, latitude_deg, longitude_deg, &
+                                                area, mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt, omega(:), latitude_deg, longitude_deg(:), area(:)
+    real(dp), intent(inout) :: mean_omega(:)
+    real(dp), intent(out) :: caf(:), factor(:)
 
-  !> A row of columns in real32. The model itself is the same: only its results are rounded.
-  pure subroutine sample_row_32(weather, dt, omega, latitude_deg, longitude_deg, area, mean_omega, &
-                                caf, factor)
+    call sample_row_64(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitude=latitude_deg, areas=area)
+  end subroutine row_one_latitude_64
+
+  !> A row of columns in real64, with one area.
+  pure recursive subroutine row_one_area_64(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                            mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt, omega(:), latitude_deg(:), longitude_deg(:), area
+    real(dp), intent(inout) :: mean_omega(:)
+    real(dp), intent(out) :: caf(:), factor(:)
+
+    call sample_row_64(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitudes=latitude_deg, area=area)
+  end subroutine row_one_area_64
+
+  !> A row of columns in real64, at one latitude and with one area.
+  pure recursive subroutine row_one_of_each_64(weather, dt, omega, latitude_deg, longitude_deg, &
+                                               area, mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt, omega(:), latitude_deg, longitude_deg(:), area
+    real(dp), intent(inout) :: mean_omega(:)
+    real(dp), intent(out) :: caf(:), factor(:)
+
+    call sample_row_64(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitude=latitude_deg, area=area)
+  end subroutine row_one_of_each_64
+
+  !> A row of columns in real32.
+  pure recursive subroutine row_32(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                   mean_omega, caf, factor)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
     real(sp), intent(in) :: dt, omega(:), latitude_deg(:), longitude_deg(:), area(:)
     real(sp), intent(inout) :: mean_omega(:)
     real(sp), intent(out) :: caf(:), factor(:)
-    real(dp) :: wide(tile, 7)  ! the seven arrays in real64
-    integer :: before, n, j
 
-    caf = 0
-    factor = 1
-    if (.not. all_equal(size(omega), size(latitude_deg), size(longitude_deg), size(area), &
-                        size(mean_omega), size(caf), size(factor))) return
+    call sample_row_32(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitudes=latitude_deg, areas=area)
+  end subroutine row_32
 
-    do before = 0, size(omega) - 1, tile
-      n = min(tile, size(omega) - before)
-      do j = 1, n
-        wide(j, 1) = widened(omega(before + j))
-        wide(j, 2) = widened(latitude_deg(before + j))
-        wide(j, 3) = widened(longitude_deg(before + j))
-        wide(j, 4) = widened(area(before + j))
-        wide(j, 5) = widened(mean_omega(before + j))
-      end do
-      call sample_row_64(weather, widened(dt), wide(:n, 1), wide(:n, 2), wide(:n, 3), wide(:n, 4), &
-                         wide(:n, 5), wide(:n, 6), wide(:n, 7))
-      do j = 1, n
-        call store_mean(wide(j, 5), mean_omega(before + j))
-        caf(before + j) = real(wide(j, 6), sp)
-        factor(before + j) = real(wide(j, 7), sp)
-      end do
-    end do
-  end subroutine sample_row_32
+  !> A row of columns in real32, at one latitude.
+  pure recursive subroutine row_one_latitude_32(weather, dt, omega, latitude_deg, longitude_deg, &
+                                                area, mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt, omega(:), latitude_deg, longitude_deg(:), area(:)
+    real(sp), intent(inout) :: mean_omega(:)
+    real(sp), intent(out) :: caf(:), factor(:)
 
-  !> One column in real64.
+    call sample_row_32(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitude=latitude_deg, areas=area)
+  end subroutine row_one_latitude_32
+
+  !> A row of columns in real32, with one area.
+  pure recursive subroutine row_one_area_32(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                            mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt, omega(:), latitude_deg(:), longitude_deg(:), area
+    real(sp), intent(inout) :: mean_omega(:)
+    real(sp), intent(out) :: caf(:), factor(:)
+
+    call sample_row_32(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitudes=latitude_deg, area=area)
+  end subroutine row_one_area_32
+
+  !> A row of columns in real32, at one latitude and with one area.
+  pure recursive subroutine row_one_of_each_32(weather, dt, omega, latitude_deg, longitude_deg, &
+                                               area, mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt, omega(:), latitude_deg, longitude_deg(:), area
+    real(sp), intent(inout) :: mean_omega(:)
+    real(sp), intent(out) :: caf(:), factor(:)
+
+    call sample_row_32(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitude=latitude_deg, area=area)
+  end subroutine row_one_of_each_32
+
+  !> One column in real64. No elemental procedure can be recursive, so none has a local variable.
   elemental subroutine sample_64(weather, dt, omega, latitude_deg, longitude_deg, area, &
                                  mean_omega, caf, factor)
     !$acc routine seq
@@ -281,53 +321,10 @@ contains
     real(dp), intent(in) :: dt, omega, latitude_deg, longitude_deg, area
     real(dp), intent(inout) :: mean_omega
     real(dp), intent(out) :: caf, factor
-    real(dp) :: row(7)  ! the seven arguments, as arrays of one column
 
-    row(1) = omega
-    row(2) = latitude_deg
-    row(3) = longitude_deg
-    row(4) = area
-    row(5) = mean_omega
-    call sample_row_64(weather, dt, row(1:1), row(2:2), row(3:3), row(4:4), row(5:5), row(6:6), &
-                       row(7:7))
-    mean_omega = row(5)
-    caf = row(6)
-    factor = row(7)
+    call sample_column_64(weather, dt, omega, latitude_deg, longitude_deg, area, mean_omega, caf, &
+                          factor)
   end subroutine sample_64
-
-  !> One column in real32, with dt in real64.
-  elemental subroutine sample_32_dt64(weather, dt, omega, latitude_deg, longitude_deg, area, &
-                                      mean_omega, caf, factor)
-    !$acc routine seq
-    !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    real(dp), intent(in) :: dt
-    real(sp), intent(in) :: omega, latitude_deg, longitude_deg, area
-    real(sp), intent(inout) :: mean_omega
-    real(sp), intent(out) :: caf, factor
-    real(dp) :: mean, caf_64, factor_64
-
-    mean = widened(mean_omega)
-    call sample_64(weather, dt, widened(omega), widened(latitude_deg), widened(longitude_deg), &
-                   widened(area), mean, caf_64, factor_64)
-    call store_mean(mean, mean_omega)
-    caf = real(caf_64, sp)
-    factor = real(factor_64, sp)
-  end subroutine sample_32_dt64
-
-  !> One column in real32.
-  elemental subroutine sample_32(weather, dt, omega, latitude_deg, longitude_deg, area, &
-                                 mean_omega, caf, factor)
-    !$acc routine seq
-    !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    real(sp), intent(in) :: dt, omega, latitude_deg, longitude_deg, area
-    real(sp), intent(inout) :: mean_omega
-    real(sp), intent(out) :: caf, factor
-
-    call sample_32_dt64(weather, widened(dt), omega, latitude_deg, longitude_deg, area, &
-                        mean_omega, caf, factor)
-  end subroutine sample_32
 
   !> One column in real64, with dt in real32.
   elemental subroutine sample_64_dt32(weather, dt, omega, latitude_deg, longitude_deg, area, &
@@ -340,11 +337,40 @@ contains
     real(dp), intent(inout) :: mean_omega
     real(dp), intent(out) :: caf, factor
 
-    call sample_64(weather, widened(dt), omega, latitude_deg, longitude_deg, area, mean_omega, &
-                   caf, factor)
+    call sample_column_64(weather, widened(dt), omega, latitude_deg, longitude_deg, area, &
+                          mean_omega, caf, factor)
   end subroutine sample_64_dt32
 
-  pure real(dp) function table_domain_area()
+  !> One column in real32.
+  elemental subroutine sample_32(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                 mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt, omega, latitude_deg, longitude_deg, area
+    real(sp), intent(inout) :: mean_omega
+    real(sp), intent(out) :: caf, factor
+
+    call sample_column_32(weather, widened(dt), omega, latitude_deg, longitude_deg, area, &
+                          mean_omega, caf, factor)
+  end subroutine sample_32
+
+  !> One column in real32, with dt in real64.
+  elemental subroutine sample_32_dt64(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                      mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt
+    real(sp), intent(in) :: omega, latitude_deg, longitude_deg, area
+    real(sp), intent(inout) :: mean_omega
+    real(sp), intent(out) :: caf, factor
+
+    call sample_column_32(weather, dt, omega, latitude_deg, longitude_deg, area, mean_omega, caf, &
+                          factor)
+  end subroutine sample_32_dt64
+
+  pure recursive real(dp) function table_domain_area()
     !$acc routine seq
     !$omp declare target
 
@@ -358,7 +384,7 @@ contains
   ! ================================================================================================
 
   !> One column in real64.
-  pure function safe_column_64(factor, q_before, q_after, max_factor) result(s)
+  pure recursive function safe_column_64(factor, q_before, q_after, max_factor) result(s)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: factor, q_before(:), q_after(:)
@@ -383,7 +409,7 @@ contains
   end function safe_column_64
 
   !> A row of columns in real64.
-  pure function safe_row_64(factor, q_before, q_after, max_factor) result(s)
+  pure recursive function safe_row_64(factor, q_before, q_after, max_factor) result(s)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: factor(:), q_before(:, :), q_after(:, :)
@@ -399,7 +425,7 @@ contains
   end function safe_row_64
 
   !> A plane of columns in real64.
-  pure function safe_plane_64(factor, q_before, q_after, max_factor) result(s)
+  pure recursive function safe_plane_64(factor, q_before, q_after, max_factor) result(s)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: factor(:, :), q_before(:, :, :), q_after(:, :, :)
@@ -415,7 +441,7 @@ contains
   end function safe_plane_64
 
   !> One column in real32.
-  pure function safe_column_32(factor, q_before, q_after, max_factor) result(s)
+  pure recursive function safe_column_32(factor, q_before, q_after, max_factor) result(s)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: factor, q_before(:), q_after(:)
@@ -439,7 +465,7 @@ contains
   end function safe_column_32
 
   !> A row of columns in real32.
-  pure function safe_row_32(factor, q_before, q_after, max_factor) result(s)
+  pure recursive function safe_row_32(factor, q_before, q_after, max_factor) result(s)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: factor(:), q_before(:, :), q_after(:, :)
@@ -455,7 +481,7 @@ contains
   end function safe_row_32
 
   !> A plane of columns in real32.
-  pure function safe_plane_32(factor, q_before, q_after, max_factor) result(s)
+  pure recursive function safe_plane_32(factor, q_before, q_after, max_factor) result(s)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: factor(:, :), q_before(:, :, :), q_after(:, :, :)
@@ -471,40 +497,396 @@ contains
   end function safe_plane_32
 
   !> Lower a column's bound to one level's d, or to 0 if the level's water vapour is invalid.
-  pure subroutine lower_bound(before, after, host_epsilon, bound)
+  pure recursive subroutine lower_bound(before, after, host_epsilon, bound)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: before, after
     real(dp), intent(in) :: host_epsilon  ! twice this keeps the host's rounding from passing 0
     real(dp), intent(inout) :: bound
-    real(dp) :: loss
+    real(dp) :: loss, d
 
-    if (within(before, -max_amount, max_amount) .and. within(after, -max_amount, max_amount)) then
+    if (at_most(before, max_amount) .and. at_most(after, max_amount)) then
       loss = before - after
-      if (loss > 0) bound = min(bound, (1 - 2 * host_epsilon) * (max(before, loss) / loss))
+      ! A compiler may divide before it tests, so the divisor is never 0.
+      d = max(before, loss) / max(loss, real(merge(0, 1, rank_of(loss) > 0), dp))
+      if (loss > 0) bound = min(bound, (1 - 2 * host_epsilon) * d)
     else
       bound = 0
     end if
   end subroutine lower_bound
 
   ! ================================================================================================
+  ! The self-test. The known answers come from stocaf's kernel, and are exported with the table.
+  ! ================================================================================================
+
+  !> Whether this module and its table were compiled rightly. If not, the host must not use them.
+  !> The test allows for fast math, so it does not show that the results have the library's bits.
+  pure recursive logical function stocaf_self_test() result(passed)
+    type(stocaf_weather) :: plain, tuned
+
+    plain = stocaf_weather_at(known_settings(1), known_seed)
+    tuned = stocaf_weather_at(-known_settings(1), known_seed, known_member, known_settings(3), &
+                              real(known_settings(4), sp), nint(known_settings(5)))
+    passed = table_checksum() == known_checksum .and. &
+             passes_64(plain, known_answers(:, :, 1)) .and. &
+             passes_32(tuned, known_answers(:, :, 2))
+  end function stocaf_self_test
+
+  !> Whether every form of call gives the known answers in real64.
+  pure recursive logical function passes_64(weather, answers) result(passed)
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: answers(known_columns, 4)
+    integer, parameter :: n = known_columns
+    real(dp), parameter :: dt = known_settings(2), x(n, 6) = real(known_inputs, dp)
+    real(dp) :: y(n, 4), before(n, 1, 2), after(n, 1, 2)
+    integer :: form, last, j
+
+    before = 1
+    after(:, 1, 1) = 1.25_dp
+    after(:, 1, 2) = x(:, 6)
+    passed = .true.
+    do form = 1, 6
+      last = merge(n, 3, form <= 2)  ! the later forms share nearly all their code with these two
+      y(:last, :) = -1
+      y(:last, 3) = x(:last, 5)
+      if (form == 1) then
+        call stocaf_sample(weather, dt, x(:, 1), x(:, 2), x(:, 3), x(:, 4), y(:, 3), y(:, 1), &
+                           y(:, 2))
+        y(:, 4:4) = stocaf_safe_factor(y(:, 2:2), before, after)
+      end if
+      do j = 1, last
+        select case (form)
+        case (2)
+          call stocaf_sample(weather, dt, x(j, 1), x(j, 2), x(j, 3), x(j, 4), y(j, 3), y(j, 1), &
+                             y(j, 2))
+        case (3)
+          call stocaf_sample(weather, real(dt, sp), x(j, 1), x(j, 2), x(j, 3), x(j, 4), y(j, 3), &
+                             y(j, 1), y(j, 2))
+        case (4)
+          call stocaf_sample(weather, dt, x(j:j, 1), x(j, 2), x(j:j, 3), x(j:j, 4), y(j:j, 3), &
+                             y(j:j, 1), y(j:j, 2))
+        case (5)
+          call stocaf_sample(weather, dt, x(j:j, 1), x(j:j, 2), x(j:j, 3), x(j, 4), y(j:j, 3), &
+                             y(j:j, 1), y(j:j, 2))
+        case (6)
+          call stocaf_sample(weather, dt, x(j:j, 1), x(j, 2), x(j:j, 3), x(j, 4), y(j:j, 3), &
+                             y(j:j, 1), y(j:j, 2))
+        case default
+          exit
+        end select
+        y(j, 4) = stocaf_safe_factor(y(j, 2), before(j, 1, :), after(j, 1, :), 3.0_dp)
+      end do
+      passed = passed .and. agrees(real(y, sp), answers)
+    end do
+  end function passes_64
+
+  !> Whether every form of call gives the known answers in real32.
+  pure recursive logical function passes_32(weather, answers) result(passed)
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: answers(known_columns, 4)
+    integer, parameter :: n = known_columns
+    real(sp), parameter :: dt = real(known_settings(2), sp), x(n, 6) = known_inputs
+    real(sp) :: y(n, 4), before(n, 1, 2), after(n, 1, 2)
+    integer :: form, last, j
+
+    before = 1
+    after(:, 1, 1) = 1.25_sp
+    after(:, 1, 2) = x(:, 6)
+    passed = .true.
+    do form = 1, 6
+      last = merge(n, 3, form <= 2)  ! the later forms share nearly all their code with these two
+      y(:last, :) = -1
+      y(:last, 3) = x(:last, 5)
+      if (form == 1) then
+        call stocaf_sample(weather, dt, x(:, 1), x(:, 2), x(:, 3), x(:, 4), y(:, 3), y(:, 1), &
+                           y(:, 2))
+        y(:, 4:4) = stocaf_safe_factor(y(:, 2:2), before, after)
+      end if
+      do j = 1, last
+        select case (form)
+        case (2)
+          call stocaf_sample(weather, dt, x(j, 1), x(j, 2), x(j, 3), x(j, 4), y(j, 3), y(j, 1), &
+                             y(j, 2))
+        case (3)
+          call stocaf_sample(weather, real(dt, dp), x(j, 1), x(j, 2), x(j, 3), x(j, 4), y(j, 3), &
+                             y(j, 1), y(j, 2))
+        case (4)
+          call stocaf_sample(weather, dt, x(j:j, 1), x(j, 2), x(j:j, 3), x(j:j, 4), y(j:j, 3), &
+                             y(j:j, 1), y(j:j, 2))
+        case (5)
+          call stocaf_sample(weather, dt, x(j:j, 1), x(j:j, 2), x(j:j, 3), x(j, 4), y(j:j, 3), &
+                             y(j:j, 1), y(j:j, 2))
+        case (6)
+          call stocaf_sample(weather, dt, x(j:j, 1), x(j, 2), x(j:j, 3), x(j, 4), y(j:j, 3), &
+                             y(j:j, 1), y(j:j, 2))
+        case default
+          exit
+        end select
+        y(j, 4) = stocaf_safe_factor(y(j, 2), before(j, 1, :), after(j, 1, :), 3.0_sp)
+      end do
+      passed = passed .and. agrees(y, answers)
+    end do
+  end function passes_32
+
+  !> Whether results are within 1 part in 1,000 of the known answers. NaN is not.
+  pure recursive logical function agrees(found, answers)
+    real(sp), intent(in) :: found(4 * known_columns), answers(4 * known_columns)
+    real(dp) :: answer, margin
+    integer :: j
+
+    agrees = .true.
+    do j = 1, size(answers)
+      answer = real(answers(j), dp)
+      margin = 1.0e-3_dp * abs(answer) + 1.0e-7_dp
+      if (.not. within(widened(found(j)), answer - margin, answer + margin)) agrees = .false.
+    end do
+  end function agrees
+
+  !> A checksum of every number in the table, as the model reads it.
+  pure recursive integer(int64) function table_checksum() result(checksum)
+    real(sp), parameter :: constants(14 + 3 * n_fields) = &
+      [real(table_level, sp), default_omega_average, domain_area, cloud_size, growth, thinning, &
+       lasting_area, q_first, q_step, q_limit, ascent_slope, g_first, g_step, g_limit, &
+       field_spacing, field_period, field_share]
+    integer :: row, column
+
+    checksum = 0
+    do row = 1, size(constants)
+      checksum = summed(checksum, constants(row))
+    end do
+    do column = 1, q_columns
+      checksum = summed(checksum, q_mean(column))
+    end do
+    do column = 1, q_columns
+      do row = 1, q_rows
+        checksum = summed(checksum, q(row, column))
+      end do
+    end do
+    do column = 1, g_columns
+      do row = 1, g_rows
+        checksum = summed(checksum, g(row, column))
+      end do
+    end do
+  end function table_checksum
+
+  !> A checksum with one more number in it. The sign of a zero does not count.
+  pure recursive integer(int64) function summed(checksum, x)
+    integer(int64), intent(in) :: checksum
+    real(sp), intent(in) :: x
+    integer(int64) :: bits
+
+    bits = int(bits_32(x), int64)
+    summed = modulo(31 * checksum + merge(bits, -(bits + two_31), bits >= 0), two_31 - 1)
+  end function summed
+
+  ! ================================================================================================
+  ! From the host's columns to tiles in real64. A call in real32 differs only in rounding its
+  ! results.
+  ! ================================================================================================
+
+  !> A row in real64, with either latitudes or one latitude, and either areas or one area.
+  pure recursive subroutine sample_row_64(weather, dt, omega, longitudes, mean_omega, caf, factor, &
+                                          latitudes, latitude, areas, area)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt, omega(:), longitudes(:)
+    real(dp), intent(inout) :: mean_omega(:)
+    real(dp), intent(out) :: caf(:), factor(:)
+    real(dp), intent(in), optional :: latitudes(:), latitude, areas(:), area
+    real(dp) :: columns(n_values, tile)
+    integer :: ncol, before, n, j
+
+    caf = 0
+    factor = 1
+    ncol = size(omega)
+    if (size(longitudes) /= ncol .or. size(mean_omega) /= ncol) return
+    if (size(caf) /= ncol .or. size(factor) /= ncol) return
+    if (present(latitudes)) then
+      if (size(latitudes) /= ncol) return
+    end if
+    if (present(areas)) then
+      if (size(areas) /= ncol) return
+    end if
+    if (present(latitude)) columns(at_latitude, :) = latitude
+    if (present(area)) columns(at_area, :) = area
+
+    do before = 0, ncol - 1, tile
+      n = min(tile, ncol - before)
+      do j = 1, n
+        columns(at_omega, j) = omega(before + j)
+        if (present(latitudes)) columns(at_latitude, j) = latitudes(before + j)
+        columns(at_longitude, j) = longitudes(before + j)
+        if (present(areas)) columns(at_area, j) = areas(before + j)
+        columns(at_mean, j) = mean_omega(before + j)
+      end do
+      call sample_tile(weather, dt, n, columns)
+      do j = 1, n
+        mean_omega(before + j) = columns(at_mean, j)
+        caf(before + j) = columns(at_caf, j)
+        factor(before + j) = columns(at_factor, j)
+      end do
+    end do
+  end subroutine sample_row_64
+
+  !> One column in real64.
+  pure recursive subroutine sample_column_64(weather, dt, omega, latitude, longitude, area, &
+                                             mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt
+    real(dp), intent(in) :: omega, latitude, longitude, area
+    real(dp), intent(inout) :: mean_omega
+    real(dp), intent(out) :: caf, factor
+    real(dp) :: column(n_values, 1)
+
+    column(at_omega, 1) = omega
+    column(at_latitude, 1) = latitude
+    column(at_longitude, 1) = longitude
+    column(at_area, 1) = area
+    column(at_mean, 1) = mean_omega
+    call sample_tile(weather, dt, 1, column)
+    mean_omega = column(at_mean, 1)
+    caf = column(at_caf, 1)
+    factor = column(at_factor, 1)
+  end subroutine sample_column_64
+
+  !> A row in real32, with either latitudes or one latitude, and either areas or one area.
+  pure recursive subroutine sample_row_32(weather, dt, omega, longitudes, mean_omega, caf, factor, &
+                                          latitudes, latitude, areas, area)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt, omega(:), longitudes(:)
+    real(sp), intent(inout) :: mean_omega(:)
+    real(sp), intent(out) :: caf(:), factor(:)
+    real(sp), intent(in), optional :: latitudes(:), latitude, areas(:), area
+    real(dp) :: columns(n_values, tile)
+    integer :: ncol, before, n, j
+
+    caf = 0
+    factor = 1
+    ncol = size(omega)
+    if (size(longitudes) /= ncol .or. size(mean_omega) /= ncol) return
+    if (size(caf) /= ncol .or. size(factor) /= ncol) return
+    if (present(latitudes)) then
+      if (size(latitudes) /= ncol) return
+    end if
+    if (present(areas)) then
+      if (size(areas) /= ncol) return
+    end if
+    if (present(latitude)) columns(at_latitude, :) = widened(latitude)
+    if (present(area)) columns(at_area, :) = widened(area)
+
+    do before = 0, ncol - 1, tile
+      n = min(tile, ncol - before)
+      do j = 1, n
+        columns(at_omega, j) = widened(omega(before + j))
+        if (present(latitudes)) columns(at_latitude, j) = widened(latitudes(before + j))
+        columns(at_longitude, j) = widened(longitudes(before + j))
+        if (present(areas)) columns(at_area, j) = widened(areas(before + j))
+        columns(at_mean, j) = widened(mean_omega(before + j))
+      end do
+      call sample_tile(weather, widened(dt), n, columns)
+      do j = 1, n
+        call store_mean(columns(at_mean, j), mean_omega(before + j))
+        caf(before + j) = real(columns(at_caf, j), sp)
+        factor(before + j) = real(columns(at_factor, j), sp)
+      end do
+    end do
+  end subroutine sample_row_32
+
+  !> One column in real32.
+  pure recursive subroutine sample_column_32(weather, dt, omega, latitude, longitude, area, &
+                                             mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt
+    real(sp), intent(in) :: omega, latitude, longitude, area
+    real(sp), intent(inout) :: mean_omega
+    real(sp), intent(out) :: caf, factor
+    real(dp) :: column(n_values, 1)
+
+    column(at_omega, 1) = widened(omega)
+    column(at_latitude, 1) = widened(latitude)
+    column(at_longitude, 1) = widened(longitude)
+    column(at_area, 1) = widened(area)
+    column(at_mean, 1) = widened(mean_omega)
+    call sample_tile(weather, dt, 1, column)
+    call store_mean(column(at_mean, 1), mean_omega)
+    caf = real(column(at_caf, 1), sp)
+    factor = real(column(at_factor, 1), sp)
+  end subroutine sample_column_32
+
+  !> The whole model, for a tile of n columns.
+  pure recursive subroutine sample_tile(weather, dt, n, columns)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: columns(n_values, n)
+    real(dp), dimension(tile) :: forcing, environment, local, caf, factor
+    real(sp), dimension(tile) :: north, east, area
+    integer :: column(tile), n_valid, j
+
+    columns(at_caf, :) = 0
+    columns(at_factor, :) = 1
+    if (.not. (weather%valid .and. within(dt, tiny(dt), max_time))) return
+
+    n_valid = 0
+    do j = 1, n
+      if (.not. is_valid(columns(:, j))) cycle
+      n_valid = n_valid + 1
+      column(n_valid) = j
+      call average_omega(weather, dt, columns(at_omega, j), columns(at_mean, j), forcing(n_valid))
+      north(n_valid) = in_turns(columns(at_latitude, j))
+      east(n_valid) = in_turns(columns(at_longitude, j))
+      area(n_valid) = real(columns(at_area, j), sp)
+    end do
+    if (n_valid == 0) return
+    do j = n_valid + 1, padded(n_valid)
+      north(j) = 0
+      east(j) = 0
+      area(j) = domain_area
+    end do
+    call draw_variates(weather, n_valid, north, east, area, environment, local)
+    call convect(weather, n_valid, forcing, area, environment, local, caf, factor)
+    do j = 1, n_valid
+      columns(at_caf, column(j)) = caf(j)
+      columns(at_factor, column(j)) = factor(j)
+    end do
+  end subroutine sample_tile
+
+  !> n, rounded up to a multiple of 4. At -O2, gfortran vectorises only loops of such a length.
+  pure recursive integer function padded(n)
+    !$acc routine seq
+    !$omp declare target
+    integer, intent(in) :: n
+
+    padded = iand(n + 3, -4)
+  end function padded
+
+  ! ================================================================================================
   ! The forcing
   ! ================================================================================================
 
   !> Whether the inputs of a column are all within their ranges.
-  elemental logical function is_valid(omega, latitude_deg, longitude_deg, area)
+  pure recursive logical function is_valid(column)
     !$acc routine seq
     !$omp declare target
-    real(dp), intent(in) :: omega, latitude_deg, longitude_deg, area
+    real(dp), intent(in) :: column(n_values)
 
-    is_valid = within(omega, -max_omega, max_omega) .and. &
-               within(latitude_deg, -max_latitude, max_latitude) .and. &
-               within(longitude_deg, min_longitude, max_longitude) .and. &
-               within(area, min_area, max_area)
+    is_valid = at_most(column(at_omega), max_omega) .and. &
+               at_most(column(at_latitude), max_latitude) .and. &
+               within(column(at_longitude), min_longitude, max_longitude) .and. &
+               within(column(at_area), min_area, max_area)
   end function is_valid
 
   !> Update the running mean of omega, and give the forcing that the tables take.
-  elemental subroutine average_omega(weather, dt, omega, mean_omega, forcing)
+  pure recursive subroutine average_omega(weather, dt, omega, mean_omega, forcing)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
@@ -517,7 +899,7 @@ contains
 
     ! A cold start, a damaged mean and a step as long as the averaging time all take omega as it is.
     mean = omega
-    if (dt < weather%omega_average .and. within(mean_omega, -max_omega, max_omega)) then
+    if (dt < weather%omega_average .and. at_most(mean_omega, max_omega)) then
       weight = (2 * dt) / (weather%omega_average + dt)
       if (abs(mean_omega) > 0) mean = mean_omega + weight * (omega - mean_omega)
     end if
@@ -526,7 +908,7 @@ contains
   end subroutine average_omega
 
   !> Round a running mean to real32. If an invalid column has kept a damaged mean, leave it alone.
-  elemental subroutine store_mean(mean, mean_omega)
+  pure recursive subroutine store_mean(mean, mean_omega)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: mean           ! Pa/s
@@ -540,16 +922,18 @@ contains
   ! ================================================================================================
 
   !> The CAF and factor of n columns, from their forcing and their standard normal variates.
-  pure subroutine convect(weather, n, forcing, area, environment, local, caf, factor)
+  pure recursive subroutine convect(weather, n, forcing, area, environment, local, caf, factor)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
     integer, intent(in) :: n
     real(dp), intent(in) :: forcing(n)                ! averaged omega, in hPa/h
-    real(sp), intent(in) :: area(n)                   ! m2
+    real(sp), intent(in) :: area(tile)                ! m2
     real(dp), intent(in) :: environment(n), local(n)  ! Z and z
     real(dp), intent(out) :: caf(n), factor(n)
-    real(dp), dimension(tile) :: m, mean, log2_count, g
+    real(dp), dimension(tile) :: m, mean, ratio
+    real(sp), dimension(tile) :: share, widths, log2_count
+    real(dp), parameter :: least_mean = 1.0e-200_dp  ! below any mean that a table can give
     real(dp) :: tail, capped_mean, kept, numerator
     integer :: j
 
@@ -559,54 +943,71 @@ contains
       m(j) = min(quantile_q(environment(j), forcing(j)) + tail, 1.0_dp)
       mean(j) = mean_of_q(forcing(j)) + tail
     end do
-    do j = 1, n
-      log2_count(j) = log2_of_cloud_count(real(m(j), sp), area(j))
+    ! These short loops are faster than one long one, since the CPU can overlap their columns.
+    m(n + 1:padded(n)) = 0
+    do j = 1, padded(n)
+      share(j) = real(max(m(j), real(1.0e-6_sp, dp)), sp)
+      widths(j) = thinned_widths(share(j), area(j))
+    end do
+    do j = 1, padded(n)
+      log2_count(j) = log2(cloud_count(share(j), area(j), widths(j)))
     end do
     do j = 1, n
-      g(j) = quantile_g(local(j), log2_count(j))
+      ratio(j) = quantile_g(local(j), real(log2_count(j), dp))
     end do
 
     do j = 1, n
       capped_mean = min(mean(j), 1.0_dp)
       if (area(j) <= domain_area) then
-        caf(j) = min(m(j) * g(j), 1.0_dp)
+        caf(j) = min(m(j) * ratio(j), 1.0_dp)
         numerator = caf(j)
       else
         ! A larger box keeps a share of m, and the rest of it is further domains with the mean of Q.
         ! The factor is taken before CAF is capped at 1, because far into the tail the cap would
         ! remove over 3% of the factor's mean.
         kept = real(sqrt(variance_left(weather, area(j)) / variance_left(weather, domain_area)), dp)
-        caf(j) = bounded(kept * m(j) + ((1 - kept) * mean(j)) * g(j), 1.0_dp)
-        numerator = kept * m(j) + ((1 - kept) * capped_mean) * g(j)
+        caf(j) = bounded(kept * m(j) + ((1 - kept) * mean(j)) * ratio(j), 1.0_dp)
+        numerator = kept * m(j) + ((1 - kept) * capped_mean) * ratio(j)
       end if
       factor(j) = 1
-      if (capped_mean > 0) factor(j) = bounded(numerator / capped_mean, max_ratio)
+      ! A compiler may divide before it tests, so the divisor is never 0.
+      if (capped_mean > 0) factor(j) = bounded(numerator / max(capped_mean, least_mean), max_ratio)
     end do
   end subroutine convect
 
-  !> log2 N. Within the domain, N = 2 m**2 / variance, where the scale law gives the variance of
-  !> boxes. In a larger box, N counts the further domains that the box holds.
-  elemental real(dp) function log2_of_cloud_count(domain_caf, area)
+  !> The scale law's (width of the box / width of a cloud)**thinning.
+  pure recursive real(sp) function thinned_widths(m, area)
     !$acc routine seq
     !$omp declare target
-    real(sp), intent(in) :: domain_caf  ! m, from 0 to 1
-    real(sp), intent(in) :: area        ! m2
-    real(sp) :: m, log2_cloud_size, power, free, variance_over_m, inside, clouds
+    real(sp), intent(in) :: m     ! the domain's CAF, above 0
+    real(sp), intent(in) :: area  ! m2
+    real(sp) :: log2_cloud
 
-    m = clip(domain_caf, 1.0e-6_sp, 1.0_sp)
-    log2_cloud_size = log2(cloud_size) + growth * log2(m * 100)
-    power = clip(thinning * (0.5_sp * log2(area) - log2_cloud_size), -60.0_sp, 60.0_sp)
-    variance_over_m = clip((1 - area / domain_area) / (1 + exp2(power)), 0.0_sp, 0.5_sp)
+    log2_cloud = log2(cloud_size) + growth * log2(m * 100)
+    thinned_widths = exp2(clip(thinning * (0.5_sp * log2(area) - log2_cloud), -60.0_sp, 60.0_sp))
+  end function thinned_widths
+
+  !> N. Within the domain, N = 2 m**2 / variance, where the scale law gives the variance of boxes.
+  !> In a larger box, N counts the further domains that the box holds.
+  pure recursive real(sp) function cloud_count(m, area, widths)
+    !$acc routine seq
+    !$omp declare target
+    real(sp), intent(in) :: m       ! the domain's CAF, above 0
+    real(sp), intent(in) :: area    ! m2
+    real(sp), intent(in) :: widths  ! from thinned_widths
+    real(sp) :: free, variance_over_m, inside
+
+    variance_over_m = clip((1 - area / domain_area) / (1 + widths), 0.0_sp, 0.5_sp)
     free = (1 - m) * (1 - m)
     variance_over_m = clip(variance_over_m * (free * free), 1.0e-30_sp, 1.0_sp)
     ! One of these two terms is 0. A sum, unlike a branch, lets compilers vectorise.
     inside = merge(0.0_sp, 1.0_sp, area > domain_area)
-    clouds = (inside * (2 * m)) / variance_over_m + max(area / domain_area - 1, 0.0_sp)
-    log2_of_cloud_count = real(log2(clip(clouds, 1.0e-6_sp, 1.0e6_sp)), dp)
-  end function log2_of_cloud_count
+    cloud_count = clip((inside * (2 * m)) / variance_over_m + max(area / domain_area - 1, 0.0_sp), &
+                       1.0e-6_sp, 1.0e6_sp)
+  end function cloud_count
 
   !> The variance that Z keeps when it is averaged over a box, from 0 to 1.
-  elemental real(sp) function variance_left(weather, area)
+  pure recursive real(sp) function variance_left(weather, area)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
@@ -625,58 +1026,84 @@ contains
   ! ================================================================================================
 
   !> Q(Z, omega) without the tail: a CAF from 0 to 1.
-  elemental real(dp) function quantile_q(variate, forcing)
+  pure recursive real(dp) function quantile_q(variate, forcing)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: variate  ! Z
     real(dp), intent(in) :: forcing  ! hPa/h
-    ! A constant of the procedure's own needs no directive to reach a GPU, as the module's would.
-    real(sp), parameter :: q(size(q_table, 1), size(q_table, 2)) = q_table
-    real(dp), parameter :: per_variate = (size(q_table, 1) - 1) / (2 * real(q_limit, dp))
     real(dp) :: along, across
     integer :: k, i
 
-    call locate((variate + real(q_limit, dp)) * per_variate, size(q_table, 1), k, along)
-    call locate((forcing - real(q_first, dp)) * (1 / real(q_step, dp)), size(q_table, 2), i, across)
+    call locate((variate + real(q_limit, dp)) * (real(q_rows - 1, dp) / (2 * real(q_limit, dp))), &
+                q_rows, k, along)
+    call locate((forcing - real(q_first, dp)) * (1 / real(q_step, dp)), q_columns, i, across)
     quantile_q = bounded((1 - across) * between(q(k, i), q(k + 1, i), along) + &
                          across * between(q(k, i + 1), q(k + 1, i + 1), along), &
                          1.0_dp)
   end function quantile_q
 
   !> G(z, N): the CAF of a box over that of its domain.
-  elemental real(dp) function quantile_g(variate, log2_count)
+  pure recursive real(dp) function quantile_g(variate, log2_count)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: variate     ! z
     real(dp), intent(in) :: log2_count  ! log2 N
-    real(sp), parameter :: g(size(g_table, 1), size(g_table, 2)) = g_table
-    real(dp), parameter :: per_variate = (size(g_table, 1) - 1) / (2 * real(g_limit, dp))
     real(dp) :: along, across
     integer :: k, i
 
-    call locate((variate + real(g_limit, dp)) * per_variate, size(g_table, 1), k, along)
-    call locate((log2_count - real(g_first, dp)) * (1 / real(g_step, dp)), size(g_table, 2), i, &
-                across)
+    call locate((variate + real(g_limit, dp)) * (real(g_rows - 1, dp) / (2 * real(g_limit, dp))), &
+                g_rows, k, along)
+    call locate((log2_count - real(g_first, dp)) * (1 / real(g_step, dp)), g_columns, i, across)
     quantile_g = bounded((1 - across) * between(g(k, i), g(k + 1, i), along) + &
                          across * between(g(k, i + 1), g(k + 1, i + 1), along), &
                          max_ratio)
   end function quantile_g
 
   !> E[CAF | omega] without the tail.
-  elemental real(dp) function mean_of_q(forcing)
+  pure recursive real(dp) function mean_of_q(forcing)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: forcing  ! hPa/h
-    real(sp), parameter :: means(size(q_means)) = q_means
     real(dp) :: across
     integer :: i
 
-    call locate((forcing - real(q_first, dp)) * (1 / real(q_step, dp)), size(q_means), i, across)
-    mean_of_q = real(means(i), dp) + across * (real(means(i + 1), dp) - real(means(i), dp))
+    call locate((forcing - real(q_first, dp)) * (1 / real(q_step, dp)), q_columns, i, across)
+    mean_of_q = real(q_mean(i), dp) + across * (real(q_mean(i + 1), dp) - real(q_mean(i), dp))
   end function mean_of_q
 
+  !> One entry of Q. The model and the self-test both read the tables through these three functions.
+  pure recursive real(sp) function q(row, column)
+    !$acc routine seq
+    !$omp declare target
+    integer, intent(in) :: row, column
+    ! A constant of the procedure's own needs no directive to reach a GPU, as the module's would.
+    real(sp), parameter :: entries(q_rows, q_columns) = q_table
+
+    q = entries(row, column)
+  end function q
+
+  !> One entry of G.
+  pure recursive real(sp) function g(row, column)
+    !$acc routine seq
+    !$omp declare target
+    integer, intent(in) :: row, column
+    real(sp), parameter :: entries(g_rows, g_columns) = g_table
+
+    g = entries(row, column)
+  end function g
+
+  !> The mean of one column of Q.
+  pure recursive real(sp) function q_mean(column)
+    !$acc routine seq
+    !$omp declare target
+    integer, intent(in) :: column
+    real(sp), parameter :: entries(q_columns) = q_means
+
+    q_mean = entries(column)
+  end function q_mean
+
   !> The interval of a table's axis that holds a position. A position beyond an end is moved to it.
-  elemental subroutine locate(position, nodes, lower, share)
+  pure recursive subroutine locate(position, nodes, lower, share)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: position  ! in steps from the first node
@@ -691,7 +1118,7 @@ contains
   end subroutine locate
 
   !> Linear interpolation between two quantiles, which rounding cannot carry past the higher one.
-  elemental real(dp) function between(low, high, share)
+  pure recursive real(dp) function between(low, high, share)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: low, high
@@ -709,7 +1136,7 @@ contains
   ! ================================================================================================
 
   !> Turn one field's lattice at random, and move it to a time.
-  pure subroutine place_lattice(weather, field, spacing, stream, time)
+  pure recursive subroutine place_lattice(weather, field, spacing, stream, time)
     type(stocaf_weather), intent(inout) :: weather
     integer, intent(in) :: field
     real(dp), intent(in) :: spacing          ! between the lattice's nodes, in m
@@ -718,12 +1145,11 @@ contains
     real(dp), parameter :: drift(3) = [0.0113_dp, 0.0071_dp, 0.0047_dp]  ! cells in a period
     ! libstocaf counts cells from this index, so this module must too.
     integer(int64), parameter :: first_cell = 1262485504_int64
-    integer(int64) :: words(2, 7), key(2), node(8), whole
+    integer(int64) :: words(2, 7), key(2), node, whole
     real(dp) :: w, x, y, z, rotation(3, 3), in_cells, periods, cells
-    integer :: a, c, k
+    integer :: a, k
 
-    a = 3 * (field - 1)  ! the axes and the corners before this field's
-    c = 8 * (field - 1)
+    a = 3 * (field - 1)  ! the axes before this field's
 
     ! Four normal numbers make a quaternion, and so a rotation that favours no direction.
     do k = 1, 7
@@ -752,23 +1178,25 @@ contains
       cells = real(real(words(2, 4 + k), sp), dp) / real(two_32, dp) + periods * drift(k)
       whole = floor(cells, int64)
       weather%offset(a + k) = real(cells - real(whole, dp), sp)
-      node = node + modulo(modulo(whole + first_cell, two_32) * stride(k), two_32) + &
-             int(is_far(:, k), int64) * stride(k)
+      node = node + modulo(modulo(whole + first_cell, two_32) * stride(k), two_32)
     end do
-    do k = 1, 8
-      weather%origin_node(c + k) = wrapped(node(k))
+    ! Bit i of k says whether corner k lies at the far end of axis i.
+    do k = 0, 7
+      weather%origin_node(k + 1, field) = wrapped(node + ibits(k, 0, 1) * stride(1) + &
+                                                  ibits(k, 1, 1) * stride(2) + &
+                                                  ibits(k, 2, 1) * stride(3))
     end do
 
     whole = floor(periods, int64)
-    weather%phase(c + 1:c + 8) = real(periods - real(whole, dp), sp)
+    weather%phase(field) = real(periods - real(whole, dp), sp)
     do k = 1, 3
       key = philox(stream, int(field - 1, int64), whole + int(k - 1, int64))
-      weather%key(c + 1:c + 8, k) = wrapped(key(1))
+      weather%key(k, field) = wrapped(key(1))
     end do
   end subroutine place_lattice
 
   !> An angle as a part of a whole turn, from -1/2 to 1/2.
-  elemental real(sp) function in_turns(degrees)
+  pure recursive real(sp) function in_turns(degrees)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: degrees
@@ -779,105 +1207,127 @@ contains
   end function in_turns
 
   !> The standard normal variates Z and z of n columns.
-  pure subroutine draw_variates(weather, n, north, east, area, environment, local)
+  pure recursive subroutine draw_variates(weather, n, north, east, area, environment, local)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
     integer, intent(in) :: n
-    real(sp), intent(in) :: north(n), east(n)          ! latitude and longitude, in turns
-    real(sp), intent(in) :: area(n)                    ! m2
+    real(sp), intent(in) :: north(tile), east(tile)    ! latitude and longitude, in turns
+    real(sp), intent(in) :: area(tile)                 ! m2
     real(dp), intent(out) :: environment(n), local(n)  ! Z and z
-    real(sp) :: x(tile), y(tile), z(tile), field(tile, n_fields), lasting
+    real(sp) :: x(tile), y(tile), z(tile), brief(tile), lasting(tile), share, field(tile, n_fields)
     integer :: j
 
-    do j = 1, n
+    do j = 1, padded(n)
       x(j) = cosine(north(j)) * cosine(east(j))
       y(j) = cosine(north(j)) * sine(east(j))
       z(j) = sine(north(j))
+      ! The local variate passes from a brief field to a lasting one as the box grows.
+      share = area(j) / (area(j) + lasting_area)
+      brief(j) = sqrt(1 - share)
+      lasting(j) = sqrt(share)
     end do
-    do j = 1, n
-      call sample_fields(weather, x(j), y(j), z(j), field(j, :))
-    end do
+    call sample_fields(weather, n, x, y, z, field)
     do j = 1, n
       environment(j) = (real(field_weight(1) * field(j, 1), dp) + &
                         real(field_weight(2) * field(j, 2), dp)) + &
                        real(field_weight(3) * field(j, 3), dp)
-      ! z passes from a brief field to a lasting one as the box grows.
-      lasting = area(j) / (area(j) + lasting_area)
-      local(j) = real(sqrt(1 - lasting), dp) * real(field(j, 4), dp) + &
-                 real(sqrt(lasting) * field(j, 5), dp)
+      local(j) = real(brief(j), dp) * real(field(j, 4), dp) + real(lasting(j) * field(j, 5), dp)
     end do
   end subroutine draw_variates
 
-  !> The five fields at a point of the unit sphere. Each is a weighted sum over its cell's corners.
-  pure subroutine sample_fields(weather, x, y, z, field)
+  !> The five fields at n points of the unit sphere. Each is a weighted sum over its cell's corners.
+  pure recursive subroutine sample_fields(weather, n, x, y, z, field)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    real(sp), intent(in) :: x, y, z
-    real(sp), intent(out) :: field(:)
+    integer, intent(in) :: n
+    real(sp), intent(in) :: x(n), y(n), z(n)
+    real(sp), intent(out) :: field(tile, n_fields)
     integer(int32), parameter :: axis_stride(n_axes) = &
-      int(reshape(stride, [n_axes], pad=stride), int32)
-    real(sp) :: axis_weight(n_axes, 0:1)  ! of the near and the far end of each axis
-    real(sp) :: rest, weight(n_corners), term(n_corners)
-    integer, parameter :: far(8, 3) = is_far
-    integer(int32) :: cell, number, along(n_axes), cell_number(n_corners)
-    integer :: f, a, c, k
+      int([stride, stride, stride, stride, stride, 0_int64], int32)
+    real(sp) :: near(n_axes, tile), far(n_axes, tile)  ! the weights of each axis's two ends
+    real(sp) :: rest, values(8, tile), w1, w2, w3, w4
+    integer(int32) :: whole, along(n_axes, tile), number, last, cell(tile)
+    integer :: is_new(tile), n_cells, f, a, i, j
 
-    do a = 1, n_axes
-      call split(((weather%turn(a, 1) * x + weather%turn(a, 2) * y) + weather%turn(a, 3) * z) + &
-                 weather%offset(a), cell, rest)
-      along(a) = wrapped(int(cell, int64) * int(axis_stride(a), int64))
-      axis_weight(a, 0) = fade(1 - rest)
-      axis_weight(a, 1) = fade(rest)
-    end do
-    do f = 1, n_fields
-      a = 3 * (f - 1)
-      c = 8 * (f - 1)
-      number = wrapped(int(along(a + 1), int64) + int(along(a + 2), int64) + &
-                       int(along(a + 3), int64))
-      do k = 1, 8
-        cell_number(c + k) = number
-        weight(c + k) = (axis_weight(a + 1, far(k, 1)) * axis_weight(a + 2, far(k, 2))) * &
-                        axis_weight(a + 3, far(k, 3))
+    do j = 1, n
+      do a = 1, n_axes
+        call split(((weather%turn(a, 1) * x(j) + weather%turn(a, 2) * y(j)) + &
+                    weather%turn(a, 3) * z(j)) + weather%offset(a), whole, rest)
+        along(a, j) = wrapped(int(whole, int64) * int(axis_stride(a), int64))
+        near(a, j) = fade(1 - rest)
+        far(a, j) = fade(rest)
       end do
     end do
-    call node_values(weather, cell_number, term)
-    do c = 1, n_corners
-      term(c) = weight(c) * term(c)
-    end do
+
     do f = 1, n_fields
-      c = 8 * (f - 1)
-      field(f) = ((((((term(c + 1) + term(c + 2)) + term(c + 3)) + term(c + 4)) + term(c + 5)) + &
-                   term(c + 6)) + term(c + 7)) + term(c + 8)
+      a = 3 * (f - 1)
+      ! Neighbouring points that lie in one cell share the work on its corners.
+      n_cells = 0
+      last = 0
+      do j = 1, n
+        number = wrapped(int(along(a + 1, j), int64) + int(along(a + 2, j), int64) + &
+                         int(along(a + 3, j), int64))
+        is_new(j) = merge(1, 0, number /= last .or. j == 1)
+        n_cells = n_cells + is_new(j)
+        cell(n_cells) = number
+        last = number
+      end do
+      call node_values(weather, f, n_cells, cell, values)
+      ! The running count also keeps compilers from vectorising this loop, which would be slower.
+      i = 0
+      do j = 1, n
+        i = i + is_new(j)
+        w1 = near(a + 1, j) * near(a + 2, j)
+        w2 = far(a + 1, j) * near(a + 2, j)
+        w3 = near(a + 1, j) * far(a + 2, j)
+        w4 = far(a + 1, j) * far(a + 2, j)
+        field(j, f) = (((((((w1 * near(a + 3, j)) * values(1, i) + &
+                            (w2 * near(a + 3, j)) * values(2, i)) + &
+                           (w3 * near(a + 3, j)) * values(3, i)) + &
+                          (w4 * near(a + 3, j)) * values(4, i)) + &
+                         (w1 * far(a + 3, j)) * values(5, i)) + &
+                        (w2 * far(a + 3, j)) * values(6, i)) + &
+                       (w3 * far(a + 3, j)) * values(7, i)) + &
+                      (w4 * far(a + 3, j)) * values(8, i)
+      end do
     end do
   end subroutine sample_fields
 
-  !> The standard normal value at each corner, on its way from the node's last number to its next.
-  pure subroutine node_values(weather, cell_number, values)
+  !> The standard normal value at each corner of n cells, on its way from the node's last number to
+  !> its next.
+  pure recursive subroutine node_values(weather, field, n, cell, values)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    integer(int32), intent(in) :: cell_number(n_corners)
-    real(sp), intent(out) :: values(n_corners)
-    real(sp) :: progress(n_corners), normal(2 * n_corners)
-    integer(int32) :: node, late, counter(2 * n_corners)
-    integer :: c
+    integer, intent(in) :: field, n
+    integer(int32), intent(in) :: cell(n)
+    real(sp), intent(out) :: values(8, n)
+    real(sp) :: progress, normal(16, tile)
+    integer(int32) :: node, late, counter(16, tile)
+    integer :: i, c
 
-    do c = 1, n_corners
-      node = wrapped(int(cell_number(c), int64) + int(weather%origin_node(c), int64))
-      ! The highest bits of a node's number are its own phase, which may put it a period ahead.
-      progress(c) = weather%phase(c) + real(shiftr(node, 8), sp) * 2.0_sp**(-24)
-      late = min(int(progress(c), int32), 1_int32)
-      progress(c) = progress(c) - real(late, sp)
-      counter(c) = ieor(node, merge_bits(weather%key(c, 2), weather%key(c, 1), -late))
-      counter(c + n_corners) = ieor(node, merge_bits(weather%key(c, 3), weather%key(c, 2), -late))
+    do i = 1, n
+      do c = 1, 8
+        node = wrapped(int(cell(i), int64) + int(weather%origin_node(c, field), int64))
+        ! The highest bits of a node's number are its own phase, which may put it a period ahead.
+        progress = weather%phase(field) + real(ishft(node, -8), sp) * 2.0_sp**(-24)
+        late = merge(-1_int32, 0_int32, progress >= 1)
+        values(c, i) = progress + real(late, sp)
+        counter(c, i) = ieor(node, either(weather%key(2, field), weather%key(1, field), late))
+        counter(c + 8, i) = ieor(node, either(weather%key(3, field), weather%key(2, field), late))
+      end do
     end do
-    do c = 1, 2 * n_corners
-      normal(c) = hashed_normal(counter(c))
+    do i = 1, n
+      do c = 1, 16
+        normal(c, i) = hashed_normal(counter(c, i))
+      end do
     end do
-    do c = 1, n_corners
-      values(c) = fade(1 - progress(c)) * normal(c) + fade(progress(c)) * normal(c + n_corners)
+    do i = 1, n
+      do c = 1, 8
+        values(c, i) = fade(1 - values(c, i)) * normal(c, i) + fade(values(c, i)) * normal(c + 8, i)
+      end do
     end do
   end subroutine node_values
 
@@ -887,7 +1337,7 @@ contains
 
   !> The first two words of Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). Each word, here and
   !> in the key, is an integer from 0 to 2**32 - 1.
-  pure function philox(key, first_counter, second_counter) result(words)
+  pure recursive function philox(key, first_counter, second_counter) result(words)
     integer(int64), intent(in) :: key(2), first_counter, second_counter
     integer(int64) :: words(2)
     integer(int64), parameter :: multiplier(2) = [3528531795_int64, 3449720151_int64]
@@ -911,27 +1361,27 @@ contains
   end function philox
 
   !> The low and the high word of a product of two words, which int64 could not hold whole.
-  pure function long_product(a, b) result(words)
+  pure recursive function long_product(a, b) result(words)
     integer(int64), intent(in) :: a, b
     integer(int64) :: words(2), low, high
 
     low = a * ibits(b, 0, 16)
-    high = a * ibits(b, 16, 16) + shiftr(low, 16)
-    words(1) = shiftl(ibits(high, 0, 16), 16) + ibits(low, 0, 16)
-    words(2) = shiftr(high, 16)
+    high = a * ibits(b, 16, 16) + ishft(low, -16)
+    words(1) = ishft(ibits(high, 0, 16), 16) + ibits(low, 0, 16)
+    words(2) = ishft(high, -16)
   end function long_product
 
   !> The low and the high word of a 64-bit integer.
-  pure function halves(number) result(words)
+  pure recursive function halves(number) result(words)
     integer(int64), intent(in) :: number
     integer(int64) :: words(2)
 
     words(1) = ibits(number, 0, 32)
-    words(2) = shiftr(number, 32)
+    words(2) = ishft(number, -32)
   end function halves
 
   !> An integer modulo 2**32, as the 32-bit integer with the same lowest bits.
-  elemental integer(int32) function wrapped(number)
+  pure recursive integer(int32) function wrapped(number)
     !$acc routine seq
     !$omp declare target
     integer(int64), intent(in) :: number
@@ -939,9 +1389,18 @@ contains
     wrapped = int(iand(number + two_31, two_32 - 1) - two_31, int32)
   end function wrapped
 
+  !> The bits of `yes` where the mask has a 1, and those of `no` elsewhere.
+  pure recursive integer(int32) function either(yes, no, mask)
+    !$acc routine seq
+    !$omp declare target
+    integer(int32), intent(in) :: yes, no, mask
+
+    either = ieor(no, iand(ieor(yes, no), mask))
+  end function either
+
   !> A standard normal number from any 32 bits. Wellons' hash lowbias32 mixes them into a uniform
   !> number. Its normal quantile is a cubic in a logarithm that is read off a real number's bits.
-  elemental real(sp) function hashed_normal(counter)
+  pure recursive real(sp) function hashed_normal(counter)
     !$acc routine seq
     !$omp declare target
     integer(int32), intent(in) :: counter
@@ -951,15 +1410,15 @@ contains
     integer(int32) :: word
     real(sp) :: x, depth
 
-    word = wrapped(int(ieor(counter, shiftr(counter, 16)), int64) * 2146121005_int64)
-    word = wrapped(int(ieor(word, shiftr(word, 15)), int64) * (-2073254261_int64))
+    word = wrapped(int(ieor(counter, ishft(counter, -16)), int64) * 2146121005_int64)
+    word = wrapped(int(ieor(word, ishft(word, -15)), int64) * (-2073254261_int64))
     x = real(word, sp) * ((1 - 2.0_sp**(-20)) * 2.0_sp**(-31))  ! within (-1, 1)
     depth = real(bits_of_one - bits_32(1 - x * x), sp)  ! -2**23 log2(1 - x**2)
     hashed_normal = x * (c(0) + depth * (c(1) + depth * (c(2) + depth * c(3))))
   end function hashed_normal
 
   !> The standard normal quantile of (word + 1/2) / 2**32, to 5 parts in a million.
-  pure real(dp) function precise_normal(word)
+  pure recursive real(dp) function precise_normal(word)
     integer(int64), intent(in) :: word
     real(dp), parameter :: c(12) = [-3.35458547401e-04_dp, 4.04499491024e-04_dp, &
                                     2.60688561895e-03_dp, -4.64631241895e-03_dp, &
@@ -983,7 +1442,7 @@ contains
   ! ================================================================================================
 
   !> The natural logarithm of x > 0, to 3e-11, by the series for atanh.
-  pure real(dp) function precise_log(x)
+  pure recursive real(dp) function precise_log(x)
     real(dp), intent(in) :: x
     real(dp) :: rest, t, t2, series
     integer :: power
@@ -999,7 +1458,7 @@ contains
   end function precise_log
 
   !> The binary logarithm of x > 0, to 2e-5: its exponent, and a polynomial in its mantissa.
-  elemental real(sp) function log2(x)
+  pure recursive real(sp) function log2(x)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: x
@@ -1008,13 +1467,13 @@ contains
 
     bits = bits_32(x)
     f = from_bits(ior(ibits(bits, 0, 23), bits_of_one)) - 1
-    log2 = real(shiftr(bits, 23) - 127_int32, sp) + &
+    log2 = real(ishft(bits, -23) - 127_int32, sp) + &
            f * (1.44159334_sp + f * (-0.70725928_sp + &
                 f * (0.41157212_sp + f * (-0.18984036_sp + f * 0.04393051_sp))))
   end function log2
 
   !> 2**x for x within 100 of 0, to 1 part in 1e5.
-  elemental real(sp) function exp2(x)
+  pure recursive real(sp) function exp2(x)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: x
@@ -1022,14 +1481,14 @@ contains
     real(sp) :: f
 
     call split(x, whole, f)
-    exp2 = from_bits(shiftl(whole + 127_int32, 23)) * &
+    exp2 = from_bits(ishft(whole + 127_int32, 23)) * &
            (1.00000358_sp + f * (0.69296969_sp + &
             f * (0.241621_sp + f * (0.05171792_sp + f * 0.01368401_sp))))
   end function exp2
 
   !> Split x into a whole number and a rest from 0 to 1. As in libstocaf, the whole number is
   !> x - 1/2 rounded to the nearest, with ties to even, so an odd x has a rest of 1.
-  elemental subroutine split(x, whole, rest)
+  pure recursive subroutine split(x, whole, rest)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: x
@@ -1046,7 +1505,7 @@ contains
   end subroutine split
 
   !> Nearly sin(pi f / 2), for f from 0 to 1. Its squares at f and at 1 - f sum to 1, within 7e-5.
-  elemental real(sp) function fade(f)
+  pure recursive real(sp) function fade(f)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: f
@@ -1055,7 +1514,7 @@ contains
   end function fade
 
   !> cos(2 pi turns), for turns from -1/2 to 1/2. Its zeros are exact, so a pole is one point.
-  elemental real(sp) function cosine(turns)
+  pure recursive real(sp) function cosine(turns)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: turns
@@ -1068,7 +1527,7 @@ contains
   end function cosine
 
   !> sin(2 pi turns), for turns from -1/2 to 1/2.
-  elemental real(sp) function sine(turns)
+  pure recursive real(sp) function sine(turns)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: turns
@@ -1077,7 +1536,7 @@ contains
   end function sine
 
   !> x, kept from 0 to high. The absolute value rules out a negative zero.
-  elemental real(dp) function bounded(x, high)
+  pure recursive real(dp) function bounded(x, high)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: x, high
@@ -1086,7 +1545,7 @@ contains
   end function bounded
 
   !> x, kept from low to high.
-  elemental real(sp) function clip(x, low, high)
+  pure recursive real(sp) function clip(x, low, high)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: x, low, high
@@ -1099,17 +1558,19 @@ contains
   ! and since -Ofast removes the usual tests for it.
   ! ================================================================================================
 
-  !> Whether x is neither NaN nor an infinity.
-  elemental logical function is_finite(x)
+  !> An integer that rises with x. Each NaN lies beyond one of the infinities.
+  pure recursive integer(int64) function rank_of(x)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: x
+    integer(int64) :: bits
 
-    is_finite = ibits(bits_64(x), 52, 11) < 2047
-  end function is_finite
+    bits = bits_64(x)
+    rank_of = merge(bits, -iand(bits, huge(bits)), bits >= 0)
+  end function rank_of
 
   !> x as a real64 number, or the largest real32 number in place of NaN or an infinity.
-  elemental real(dp) function widened(x)
+  pure recursive real(dp) function widened(x)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: x
@@ -1119,27 +1580,26 @@ contains
     widened = real(from_bits(merge(bits, bits_of_huge, ibits(bits, 23, 8) < 255)), dp)
   end function widened
 
+  !> Whether x is a number, and abs(x) <= limit.
+  pure recursive logical function at_most(x, limit)
+    !$acc routine seq
+    !$omp declare target
+    real(dp), intent(in) :: x, limit
+
+    at_most = iand(bits_64(x), huge(0_int64)) <= bits_64(limit)
+  end function at_most
+
   !> Whether x is a number from low to high.
-  elemental logical function within(x, low, high)
+  pure recursive logical function within(x, low, high)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: x, low, high
 
-    within = is_finite(x)
-    if (within) within = x >= low .and. x <= high
+    within = rank_of(x) >= rank_of(low) .and. rank_of(x) <= rank_of(high)
   end function within
 
-  !> Whether the lengths of the seven arrays of a row agree.
-  pure logical function all_equal(n1, n2, n3, n4, n5, n6, n7)
-    !$acc routine seq
-    !$omp declare target
-    integer, intent(in) :: n1, n2, n3, n4, n5, n6, n7
-
-    all_equal = min(n1, n2, n3, n4, n5, n6, n7) == max(n1, n2, n3, n4, n5, n6, n7)
-  end function all_equal
-
   !> A setting as a real64 number. A setting that is not a number gives a value out of every range.
-  pure real(dp) function real_setting(given, default)
+  pure recursive real(dp) function real_setting(given, default)
     class(*), intent(in), optional :: given
     real(dp), intent(in) :: default
 
@@ -1156,7 +1616,7 @@ contains
   end function real_setting
 
   !> Whether a setting is absent, or an integer of 32 or 64 bits.
-  pure logical function is_integer(given)
+  pure recursive logical function is_integer(given)
     class(*), intent(in), optional :: given
 
     is_integer = .true.
@@ -1170,7 +1630,7 @@ contains
   end function is_integer
 
   !> An integer setting in 64 bits, or 0 if it is absent.
-  pure integer(int64) function integer_setting(given)
+  pure recursive integer(int64) function integer_setting(given)
     class(*), intent(in), optional :: given
 
     integer_setting = 0
@@ -1184,16 +1644,16 @@ contains
   end function integer_setting
 
   ! ================================================================================================
-  ! The bits of real numbers. flang 19 turns each transfer into a call that allocates memory, which
-  ! would make the module twenty times slower, so that compiler gets an equivalence in its place.
+  ! The bits of real numbers. Both compilers that are called flang turn each transfer into a call,
+  ! which makes the module up to twenty times slower, so they get an equivalence in its place.
   ! ================================================================================================
 
   !> The bits of a real32 number.
-  elemental integer(int32) function bits_32(x)
+  pure recursive integer(int32) function bits_32(x)
     !$acc routine seq
     !$omp declare target
     real(sp), intent(in) :: x
-#ifdef __flang__
+#if defined(__flang__) || defined(__FLANG)
     real(sp) :: given
     integer(int32) :: same
     equivalence (given, same)
@@ -1207,11 +1667,11 @@ contains
   end function bits_32
 
   !> The bits of a real64 number.
-  elemental integer(int64) function bits_64(x)
+  pure recursive integer(int64) function bits_64(x)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: x
-#ifdef __flang__
+#if defined(__flang__) || defined(__FLANG)
     real(dp) :: given
     integer(int64) :: same
     equivalence (given, same)
@@ -1225,11 +1685,11 @@ contains
   end function bits_64
 
   !> The real32 number that has these bits.
-  elemental real(sp) function from_bits(bits)
+  pure recursive real(sp) function from_bits(bits)
     !$acc routine seq
     !$omp declare target
     integer(int32), intent(in) :: bits
-#ifdef __flang__
+#if defined(__flang__) || defined(__FLANG)
     integer(int32) :: given
     real(sp) :: same
     equivalence (given, same)

@@ -2,7 +2,7 @@
 program both_modules
   use precision, only: wp
   ! allow(use-all)
-  use stocaf, linked_safe_factor => stocaf_safe_factor
+  use stocaf, linked_safe_factor => stocaf_safe_factor, linked_self_test => stocaf_self_test
   ! allow(use-all)
   use stocaf_standalone
   implicit none (type, external)
@@ -11,6 +11,7 @@ program both_modules
   type(stocaf_closure) :: closure
   integer :: stat
 
+  if (.not. (linked_self_test() .and. stocaf_self_test())) error stop 1
   print *, stocaf_domain_area(closure)
   call stocaf_init(closure, stocaf_multiscale, 1, stat)
   print *, stocaf_domain_area(closure), stocaf_domain_area()

@@ -14,7 +14,9 @@ contains
     logical, intent(in) :: condition
     character(len=*), intent(in) :: what
 
-    if (.not. condition) error stop what
+    if (condition) return
+    print "(a)", what
+    error stop 1
   end subroutine check
 
   elemental logical function same_bits(a, b)

@@ -6,14 +6,14 @@
 module stocaf_deep_pre
   use, intrinsic :: iso_fortran_env, only: real64
   use ccpp_kinds, only: kind_phys
-  use stocaf_factor, only: stocaf_area_of_domain, stocaf_check_settings, stocaf_draw_factor
+  use stocaf_factor, only: stocaf_area_of_domain, stocaf_check_start, stocaf_draw_factor
   implicit none
   private
   public :: stocaf_deep_pre_init, stocaf_deep_pre_run
 
 contains
 
-  !> Check the settings. The scheme keeps nothing, so a host may call this any number of times.
+  !> Check the build and the settings. The scheme keeps nothing, so this may be called again.
   !!
   !> \section arg_table_stocaf_deep_pre_init Argument Table
   !! \htmlinclude stocaf_deep_pre_init.html
@@ -28,8 +28,8 @@ contains
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
 
-    call stocaf_check_settings(strength, fade_start, fade_end, errmsg, errflg, length=length, &
-                               max_factor=max_factor)
+    call stocaf_check_start(strength, fade_start, fade_end, errmsg, errflg, length=length, &
+                            max_factor=max_factor)
   end subroutine stocaf_deep_pre_init
 
   !> Draw the factor for this date. Omega is not averaged in time, so the pair of schemes has no

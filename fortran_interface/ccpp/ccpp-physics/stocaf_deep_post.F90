@@ -105,9 +105,9 @@ contains
   end subroutine stocaf_deep_post_run
 
   !> Make the change from `before` to x larger by the factor s.
-  elemental subroutine scale_change(s, before, x)
-    real(kind_phys), intent(in) :: s, before
-    real(kind_phys), intent(inout) :: x
+  pure recursive subroutine scale_change(s, before, x)
+    real(kind_phys), intent(in) :: s, before(:)
+    real(kind_phys), intent(inout) :: x(:)
 
     x = x + (s - 1) * (x - before)
   end subroutine scale_change

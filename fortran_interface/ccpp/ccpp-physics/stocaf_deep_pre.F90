@@ -8,7 +8,7 @@ module stocaf_deep_pre
   use, intrinsic :: iso_fortran_env, only: int64, real64
   use machine, only: kind_phys
   use stocaf_deep_types, only: stocaf_deep_type, stocaf_read_deep_settings
-  use stocaf_factor, only: stocaf_area_of_domain, stocaf_check_settings, stocaf_draw_factor
+  use stocaf_factor, only: stocaf_area_of_domain, stocaf_check_start, stocaf_draw_factor
   implicit none
   private
   public :: stocaf_deep_pre_init, stocaf_deep_pre_run
@@ -16,7 +16,7 @@ module stocaf_deep_pre
 contains
 
   !> Read the settings from the host's namelist, which is in memory or else in a file, and check
-  !! them. A host may call this any number of times.
+  !! them and the build. A host may call this any number of times.
   !!
   !> \section arg_table_stocaf_deep_pre_init Argument Table
   !! \htmlinclude stocaf_deep_pre_init.html
@@ -36,8 +36,8 @@ contains
       call stocaf_read_deep_settings(deep, path, errmsg, errflg)
     end if
     if (errflg /= 0) return
-    call stocaf_check_settings(deep%strength, deep%fade_start, deep%fade_end, errmsg, errflg, &
-                               length=deep%length, max_factor=deep%max_factor)
+    call stocaf_check_start(deep%strength, deep%fade_start, deep%fade_end, errmsg, errflg, &
+                            length=deep%length, max_factor=deep%max_factor)
     if (errflg == 0) allocate (deep%of_thread(max(threads, 1)))
   end subroutine stocaf_deep_pre_init
 
@@ -95,7 +95,7 @@ contains
   end subroutine stocaf_deep_pre_run
 
   !> The time of a date in the Gregorian calendar, in s since the start of 1970.
-  pure function seconds_since_1970(date) result(seconds)
+  pure recursive function seconds_since_1970(date) result(seconds)
     integer(int64), intent(in) :: date(8)
     real(real64) :: seconds
     integer, parameter :: month_start(12) = [306, 337, 0, 31, 61, 92, 122, 153, 184, 214, 245, 275]

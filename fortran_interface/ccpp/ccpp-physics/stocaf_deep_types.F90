@@ -34,7 +34,7 @@ module stocaf_deep_types
 contains
 
   !> Read the namelist group stocaf_nml. A setting that is not there keeps its default.
-  subroutine stocaf_read_deep_settings(deep, source, errmsg, errflg, lines)
+  recursive subroutine stocaf_read_deep_settings(deep, source, errmsg, errflg, lines)
     type(stocaf_deep_type), intent(inout) :: deep
     character(len=*), intent(in) :: source              !< the namelist's file, which may be open
     character(len=*), intent(out) :: errmsg             !< blank, or what went wrong

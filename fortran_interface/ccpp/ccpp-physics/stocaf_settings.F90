@@ -31,7 +31,7 @@ module stocaf_settings
 
 contains
 
-  subroutine read_file(path, errmsg, errflg)
+  recursive subroutine read_file(path, errmsg, errflg)
     character(len=*), intent(in) :: path     !< the host's namelist file, which may be open
     character(len=*), intent(out) :: errmsg  !< blank, or what went wrong
     integer, intent(out) :: errflg           !< 0, or 1 after a failure
@@ -39,7 +39,7 @@ contains
     call read_group(path, errmsg, errflg)
   end subroutine read_file
 
-  subroutine read_lines(lines, errmsg, errflg)
+  recursive subroutine read_lines(lines, errmsg, errflg)
     character(len=*), intent(in) :: lines(:)  !< the namelist, such as the UFS's input_nml_file
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
@@ -47,7 +47,7 @@ contains
     call read_group("the namelist in memory", errmsg, errflg, lines)
   end subroutine read_lines
 
-  subroutine read_group(source, errmsg, errflg, lines)
+  recursive subroutine read_group(source, errmsg, errflg, lines)
     character(len=*), intent(in) :: source
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
@@ -65,7 +65,7 @@ contains
 
   !> Give a namelist's lines from the first group whose name begins with stocaf, or no lines. A
   !! namelist read alone cannot tell an absent group from a misspelt one.
-  subroutine stocaf_find_group(path, group, stat, message, lines)
+  recursive subroutine stocaf_find_group(path, group, stat, message, lines)
     character(len=*), intent(in) :: path  !< the file, which is read only if lines is absent
     character(len=stocaf_line_length), allocatable, intent(out) :: group(:)
     integer, intent(out) :: stat
@@ -90,7 +90,7 @@ contains
     if (stat /= 0) group = group(:0)
   end subroutine stocaf_find_group
 
-  subroutine keep_from_file(path, group, stat, message)
+  recursive subroutine keep_from_file(path, group, stat, message)
     character(len=*), intent(in) :: path
     character(len=stocaf_line_length), allocatable, intent(inout) :: group(:)
     integer, intent(out) :: stat
@@ -115,7 +115,7 @@ contains
   end subroutine keep_from_file
 
   !> Add a line to the group, if it opens the group or follows that opening.
-  pure subroutine keep(given, group)
+  pure recursive subroutine keep(given, group)
     character(len=*), intent(in) :: given
     character(len=stocaf_line_length), allocatable, intent(inout) :: group(:)
     character(len=stocaf_line_length) :: line
@@ -127,7 +127,7 @@ contains
   end subroutine keep
 
   !> Whether a line begins with a lower-case word, in either case.
-  pure logical function begins(line, word)
+  pure recursive logical function begins(line, word)
     character(len=*), intent(in) :: line, word
     integer :: k, letter
 
@@ -140,7 +140,7 @@ contains
   end function begins
 
   !> Turn the outcome of reading the group into CCPP's message and flag.
-  pure subroutine stocaf_report_reading(source, stat, message, errmsg, errflg)
+  pure recursive subroutine stocaf_report_reading(source, stat, message, errmsg, errflg)
     character(len=*), intent(in) :: source, message
     integer, intent(in) :: stat
     character(len=*), intent(out) :: errmsg

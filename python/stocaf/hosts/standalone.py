@@ -6,8 +6,9 @@ from pathlib import Path
 from ..support import arguments, resources
 from ..support.errors import InputError, TableError
 from ..support.files import PathLike, atomic_path
-from ..table.source import fortran_source
+from ..table.source import fortran_source, multiscale_parts
 from ..table.table import TableLike, load_table
+from .known_answers import known_answers
 
 _CCPP_FILES = {  # in an order in which they compile
     "ccpp-physics": """stocaf_factor.F90 stocaf_factor.meta stocaf_settings.F90 stocaf_settings.meta
@@ -27,7 +28,8 @@ def export(
     name the columns of a block. No file is replaced unless all of them could be written.
     """
     table = load_table(table)
-    contents = {"stocaf_table.F90": fortran_source(table).encode()}
+    multiscale_parts(table)  # refuses a table that lacks them
+    contents = {"stocaf_table.F90": fortran_source(table, known_answers(table)).encode()}
     copied = [resources.STANDALONE_SOURCE]
     if ccpp is not None:
         host = arguments.choice("--ccpp", ccpp, resources.CCPP_HOSTS)

@@ -3,12 +3,13 @@
 import hashlib
 import textwrap
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..support.arrays import Array
 from ..support.errors import TableError
-from .encoding import decode
+from .encoding import Multiscale, decode
 from .table import Table
 
 _WIDTH = 100
@@ -34,6 +35,16 @@ _FIELDS = (
     ("period", "The time after which a node of each field takes a new number, in s."),
     ("share", "Each field's share of the variance of Z. The two local fields have none."),
 )
+
+
+class KnownAnswers(NamedTuple):
+    """What stocaf_self_test computes, and what it must find. `_self_test` describes each part."""
+
+    seed: int
+    member: int
+    settings: tuple[float, ...]
+    inputs: Array  # on (quantity, column)
+    answers: Array  # on (run, quantity, column)
 
 
 def _literal(number: Any) -> str:
@@ -72,11 +83,44 @@ def _quantiles(letter: str, columns: Any, meaning: str) -> Iterator[str]:
     names = [f"{letter}_{k}" for k in range(1, len(columns) + 1)]
     for name, column in zip(names, columns, strict=True):
         yield from _array(name, column, "private")
-    shape = f"{columns.shape[1]}, {columns.shape[0]}"
+    shape = f"{letter}_rows, {letter}_columns"
     yield ""
+    sizes = f"{letter}_rows = {columns.shape[1]}, {letter}_columns = {columns.shape[0]}"
+    yield f"  integer, parameter, public :: {sizes}"
     yield from _comment(meaning, "  ")
     opening = f"real(sp), parameter, public :: {letter}_table({shape}) = reshape("
     yield from _listed(opening, names, f", [{shape}])")
+
+
+def _checksum(parts: Multiscale, level: float) -> int:
+    """Return what the standalone source's table_checksum must give."""
+    scalars = [level, *(parts.scales[field] for _, field, _ in _SCALARS)]
+    constants = np.concatenate([scalars, *(parts.lattices[field] for field, _ in _FIELDS)])
+    checksum = 0
+    for value in np.concatenate([constants, parts.means, *parts.quantiles, *parts.factors]):
+        bits = int(np.float32(abs(value)).view(np.int32))
+        checksum = (31 * checksum + (-bits if value < 0 else bits)) % (2**31 - 1)
+    return checksum
+
+
+def _self_test(known: KnownAnswers, checksum: int) -> Iterator[str]:
+    """Yield the lines that declare what stocaf_self_test needs."""
+    yield "  !> For stocaf_self_test: a checksum of the numbers above, and a seed and a member."
+    yield f"  integer(int64), parameter, public :: known_checksum = {checksum}_int64"
+    yield f"  integer(int64), parameter, public :: known_seed = {known.seed}_int64"
+    sizes = f"known_member = {known.member}, known_columns = {known.inputs.shape[1]}"
+    yield f"  integer, parameter, public :: {sizes}"
+    yield "  !> Its time, dt, omega_shift, omega_average and length."
+    opening = f"real(dp), parameter, public :: known_settings({len(known.settings)}) = "
+    yield from _listed(opening, (f"{value!r}_dp" for value in known.settings))
+    for name, values, meaning in (
+        ("inputs", known.inputs, "omega, latitude, longitude, area, mean_omega and q_after"),
+        ("answers", known.answers, "CAF, factor, mean_omega and safe factor, in two runs"),
+    ):
+        shape = ", ".join(["known_columns", *map(str, values.shape[-2::-1])])
+        yield f"  !> Its columns' {meaning}."
+        opening = f"real(sp), parameter, public :: known_{name}({shape}) = reshape("
+        yield from _listed(opening, map(_literal, values.ravel()), f", [{shape}])")
 
 
 def _header(table: Table) -> Iterator[str]:
@@ -94,8 +138,8 @@ def _header(table: Table) -> Iterator[str]:
         )
 
 
-def fortran_source(table: Table) -> str:
-    """Return the text of the module stocaf_table. The table must support multiscale."""
+def multiscale_parts(table: Table) -> Multiscale:
+    """Return the parts of a table that are exported, or raise a TableError if it lacks them."""
     parts = decode(table.to_bytes()).multiscale
     if parts is None:
         raise TableError(
@@ -103,10 +147,16 @@ def fortran_source(table: Table) -> str:
             "darwin-caf, or train on a CAF series with a step of an hour or less and a known area "
             "(stocaf train --fine and --area)"
         )
+    return parts
+
+
+def fortran_source(table: Table, known: KnownAnswers) -> str:
+    """Return the text of the module stocaf_table. The table must support multiscale."""
+    parts, level = multiscale_parts(table), 100 * (table.level or 0.0)
     lines = [
         *_header(table),
         "module stocaf_table",
-        "  use, intrinsic :: iso_fortran_env, only: dp => real64, sp => real32",
+        "  use, intrinsic :: iso_fortran_env, only: int64, dp => real64, sp => real32",
         "  implicit none",
         "  private",
         "",
@@ -114,7 +164,7 @@ def fortran_source(table: Table) -> str:
         "  character(len=64), parameter, public :: table_sha256 = &",
         f'    "{hashlib.sha256(table.to_bytes()).hexdigest()}"',
         "  !> The pressure at which the host must give omega, in Pa.",
-        f"  real(dp), parameter, public :: table_level = {100 * (table.level or 0.0)!r}_dp",
+        f"  real(dp), parameter, public :: table_level = {level!r}_dp",
     ]
     for name, field, meaning in _SCALARS:
         value = _literal(parts.scales[field])
@@ -128,6 +178,8 @@ def fortran_source(table: Table) -> str:
         *_quantiles("q", parts.quantiles, "Q(Z, omega), the domain's CAF. Values below 0 mean 0."),
         "",
         *_quantiles("g", parts.factors, "G(z, N), a box's CAF over m. Values below 0 mean 0."),
+        "",
+        *_self_test(known, _checksum(parts, level)),
         "end module stocaf_table",
     ]
     return "\n".join(lines) + "\n"
