@@ -20,6 +20,7 @@ os.environ.update(
     NUMBA_SLP_VECTORIZE="0",
     NUMBA_DISABLE_JIT="0",
     NUMBA_BOUNDSCHECK="0",
+    STOCAF_JIT="",
 )
 sys.dont_write_bytecode = True
 ROOT = Path(__file__).resolve().parents[1]
@@ -29,7 +30,9 @@ sys.meta_path[:] = [finder for finder in sys.meta_path if "Mesonpy" not in type(
 
 import llvmlite.binding as llvm
 import numba
-from kernel_exports import EXPORTS, Export, header
+from kernel_header import header
+
+from stocaf.kernel.exports import EXPORTS, Export
 
 # The features are exactly those that cpu.c tests for.
 X86_FEATURES = {
@@ -118,7 +121,7 @@ def main() -> None:
     target.write_text(header(arguments.paths))
     sources = [
         *ROOT.glob("python/stocaf/kernel/**/*.py"),
-        ROOT / "fortran_interface/kernel_exports.py",
+        ROOT / "fortran_interface/kernel_header.py",
     ]
     needs = " ".join(str(source).replace(" ", "\\ ") for source in sources)
     target.with_suffix(".d").write_text(f"{target}: {needs}\n")  # tells ninja when to rerun this

@@ -78,6 +78,18 @@ if not get_option('python')
       'static_library': '${libdir}/libstocaf.a',
     },
   )
-elif add_languages('fortran', required: get_option('f90wrap'), native: false)
-  subdir('binding')
+else
+  # Python's stable ABI lets one build serve every version from 3.11 on.
+  py.extension_module(
+    '_native', 'python/native.c', kernel[0],
+    c_args: library_options['c_args'],
+    link_args: library_options['link_args'],
+    link_with: static,
+    limited_api: '3.11',
+    install: true,
+    subdir: 'stocaf/closure',
+  )
+  if add_languages('fortran', required: get_option('f90wrap'), native: false)
+    subdir('binding')
+  endif
 endif

@@ -1,6 +1,7 @@
 /* Types and functions that the library's C files share. Hosts do not include this file. */
 #pragma once
 
+#include <stdbool.h>
 #include <string.h>
 
 #include "kernel.h"
@@ -50,6 +51,9 @@ __attribute__((cold, format(printf, 3, 4))) int stocaf__fail(const report *r, in
     FAIL_UNLESS(STOCAF_NOT_INITIALISED, closure, "the closure is not initialised: call stocaf_init")
 
 int stocaf__choose_path(int64_t *path, const report *r);
+
+typedef __typeof__(stocaf_kernel_step_f64_baseline) step_kernel;
+step_kernel *stocaf__choose_kernel(int64_t path, bool single);
 
 /* On success *table is a validated copy, which the caller frees. */
 int stocaf__load_table(const stocaf_options *options, k_header **table, const report *r);

@@ -1,14 +1,10 @@
 /* Passes a step's arrays to the kernel, which needs them contiguous and in its own types. Other
  * arrays are copied through buffers on the stack, so nothing is allocated. */
-#include <stdbool.h>
-
 #include "internal.h"
 
 enum { BLOCK = 128 }; /* columns packed at a time; keeps the stack small */
 
-typedef __typeof__(stocaf_kernel_step_f64_baseline) step_kernel;
-
-static step_kernel *choose_kernel(int64_t path, bool single) {
+step_kernel *stocaf__choose_kernel(int64_t path, bool single) {
 #ifdef K_HAS_AVX512
     if (path == PATH_AVX512)
         return single ? stocaf_kernel_step_f32_avx512 : stocaf_kernel_step_f64_avx512;
@@ -62,7 +58,7 @@ static int64_t run_row(const stocaf_closure *closure, double time, double dt, co
                        int64_t row, int64_t ncol) {
     const int64_t width = a[OMEGA].width;
     const int count = step_arrays(closure, a);
-    step_kernel *kernel = choose_kernel(closure->path, width == 4);
+    step_kernel *kernel = stocaf__choose_kernel(closure->path, width == 4);
     _Alignas(64) int64_t buffers[N_STEP_ARRAYS + K_STATE_SIZE][BLOCK];
     void *p[N_STEP_ARRAYS];
     p[LATITUDE] = p[LONGITUDE] = p[AREA] = p[FACTOR] = NULL;
@@ -84,7 +80,7 @@ static int64_t run_row(const stocaf_closure *closure, double time, double dt, co
         }
         invalid += kernel(closure->config, time, dt, n, p[ID], p[OMEGA], p[STATE], stride,
                           p[RESULT], p[TRIGGERED], p[UNIFORM], p[SOURCE], p[LATITUDE], p[LONGITUDE],
-                          p[AREA], p[FACTOR]);
+                          p[AREA], p[FACTOR], 0);
         for (int k = 0; packed >> k; k++)
             if (packed >> k & 1) unpack(&a[k], k, element(&a[k], start, row), n, p[k]);
     }

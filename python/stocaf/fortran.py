@@ -130,10 +130,10 @@ class Closure(FrontEnd):
         """The instruction set of the code that runs: "baseline", "avx2" or "avx512"."""
         return str(_routine("get_cpu_path")(self._handle).decode().strip())
 
-    def _advance(self, time: float, dt: float, *arrays: Array) -> None:
+    def _advance(self, time: float, dt: float, *arrays: Array) -> bool:
         ids, omega, state, result, mask, u, source, places, factor = arrays
         if not len(omega):  # f2py cannot pass empty arrays
-            return
+            return False
         source = source if source.size else np.empty(len(omega), np.int32)
         work = np.asfortranarray(state)
         # Where an optional array was not given, another array of the right shape stands in for it.
@@ -157,8 +157,6 @@ class Closure(FrontEnd):
         )
         self._record(*outcome)
         state[...] = work
-
-    def _had_invalid_columns(self, result: Array) -> bool:
         return bool(self.stat == _INVALID_COLUMNS)
 
 

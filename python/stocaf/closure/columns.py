@@ -1,5 +1,6 @@
 """Turn a caller's per-column arrays into the flat, contiguous ones that compiled code takes."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -38,6 +39,7 @@ def flat_state(state: Any) -> Array:
     The result is `state` itself or a view of it where possible, and otherwise a copy.
     """
     if not isinstance(state, np.ndarray) or state.dtype not in PRECISIONS:
+        arguments.refuse_traced(state)
         raise InputError("state must be a float32 or float64 array, as new_state returns")
     if not state.ndim or state.shape[-1] != STATE_SIZE:
         raise InputError(
@@ -58,6 +60,9 @@ def reals(name: str, values: Any, dtype: np.dtype[Any], units: str) -> Array:
     """
     if type(values) is np.ndarray and values.dtype == dtype:
         return values
+    if type(values) is list and dtype.itemsize == 8 and {float}.issuperset(map(type, values)):
+        return np.array(values, dtype)
+    arguments.refuse_traced(values)
     values = quantities.magnitude(name, values, units)
     try:
         array = np.asanyarray(values)
@@ -144,6 +149,14 @@ def source_buffer(source: Any, shape: tuple[int, ...], n: int) -> Array:
 
 def factor_buffer(factor: Any, shape: tuple[int, ...], state: Array, *inputs: Array) -> Array:
     """Return a flat view of `factor` if compiled code can write to it, or else a buffer."""
+    plain = type(factor) is np.ndarray and factor.dtype is state.dtype and factor.flags.carray
+    if plain and factor.base is None and factor.ndim == 1 and factor.shape == shape:
+        # An array that owns its memory can overlap only itself and its own views.
+        for one in (state, *inputs):
+            if one is factor or not (one.base is None or one.base is state.base is not factor):
+                break
+        else:
+            return factor
     if not (isinstance(factor, np.ndarray) and factor.dtype.kind == "f" and factor.flags.writeable):
         raise InputError("factor must be a writable array of floats, for the step to fill")
     if np.may_share_memory(factor, state) and np.shares_memory(factor, state):
@@ -155,10 +168,18 @@ def factor_buffer(factor: Any, shape: tuple[int, ...], state: Array, *inputs: Ar
     return np.empty(view.size, state.dtype)
 
 
-def places(given: dict[str, Any], shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+def places(given: Sequence[Any], shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
     """Return latitude and longitude in degrees and area in m2, as an array on (3, column)."""
+    a, b, c = given
+    plain = type(a) is type(b) is type(c) is np.ndarray and a.dtype is b.dtype is c.dtype is dtype
+    if plain and a.shape == b.shape == c.shape == shape and len(shape) == 1:
+        return np.array(given)
     found = np.empty((3, *shape), dtype)
-    for k, (name, values) in enumerate(given.items()):
+    for k, values in enumerate(given):
+        if type(values) in (float, int) and abs(values) < 1e30:  # spares a small call some µs
+            found[k] = values
+            continue
+        name = PLACE_NAMES[k]
         if values is None:
             raise InputError(
                 f"multiscale needs latitude_deg, longitude_deg and area, but {name} is missing; "
@@ -178,7 +199,7 @@ def places(given: dict[str, Any], shape: tuple[int, ...], dtype: np.dtype[Any]) 
                 f"arrays of unequal length: omega has shape {shape}, but {name} has "
                 f"{array.shape}; give a shape that broadcasts to omega's"
             ) from None
-    return found.reshape(3, -1)
+    return found if len(shape) == 1 else found.reshape(3, -1)
 
 
 def check_places(found: Array) -> None:

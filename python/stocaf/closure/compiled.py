@@ -1,11 +1,10 @@
-"""The closure whose back end is the kernel, compiled by numba."""
-
-import math
+"""The closure whose back end is the kernel's object code."""
 
 from ..support.arrays import Array
 from ..support.quantities import Duration
 from ..table.memory import MemoryLike
 from ..table.table import TableLike
+from .backend import native
 from .front import FrontEnd
 from .setup import set_up
 
@@ -84,12 +83,7 @@ class Closure(FrontEnd):
         super().__init__(setup)
 
     def _start(self) -> None:
-        from ..kernel import jit
+        self._config = self._setup.config
 
-        self._config, self._stepper = self._setup.config, jit.stepper
-
-    def _advance(self, time: float, dt: float, *arrays: Array) -> None:
-        self._stepper(arrays[1].dtype)(self._config, time, dt, *arrays)
-
-    def _had_invalid_columns(self, result: Array) -> bool:
-        return math.isnan(result.max())
+    def _advance(self, time: float, dt: float, *arrays: Array) -> bool:
+        return native.step(self._config, time, dt, *arrays) > 0

@@ -11,6 +11,7 @@ from ..support import quantities
 from ..support.arrays import Array
 from ..support.errors import InputError
 from . import columns
+from .backend import native
 
 _UNITS = {"caf": "1", "rho": "kg m-3", "w": "m/s", "limit": "kg m-2 s-1"}
 Loop = Callable[..., None]  # takes the flat arrays caf, rho, w, limit and result
@@ -47,20 +48,18 @@ def mass_flux(
 
 
 def _compiled_loop(*arrays: Array) -> None:
-    from ..kernel import jit
-
     for name, array in zip(_UNITS, arrays, strict=False):
         wrong = (array < 0) | (array > 1) if name == "caf" else array < 0
         if wrong.any():
             bounds = "from 0 to 1" if name == "caf" else "at least 0"
             raise InputError(f"{name} must be {bounds}, but one value is {array[wrong][0]:g}")
-    jit.flux_loop(arrays[0].dtype)(*arrays)
+    native.mass_flux(*arrays)
 
 
 def apply(loop: Loop, caf: Any, rho: Any, w: Any, limit: Any) -> Any:
     """Convert units, precision, shapes and labels, and compute the mass flux with `loop`.
 
-    The numba and Fortran back ends share this function, and each passes its own loop.
+    The direct and the Fortran back end share this function, and each passes its own loop.
     """
     limit = np.inf if limit is None else limit
     given: dict[str, Any] = {"caf": caf, "rho": rho, "w": w, "limit": limit}

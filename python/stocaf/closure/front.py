@@ -18,6 +18,7 @@ from . import columns
 from .setup import Setup
 from .watch import ClockWatch
 
+_SECONDS = frozenset((float, int, np.float64))
 _NO_MASK, _NO_SOURCE = columns.ABSENT[np.uint8], columns.ABSENT[np.int32]
 # Arguments of these types carry no labels, so a step that gets only these need not import xarray.
 _UNLABELLED = frozenset(
@@ -41,16 +42,12 @@ class FrontEnd(ABC):
         """Make the back end ready for `self._setup`."""
 
     @abstractmethod
-    def _advance(self, time: float, dt: float, *arrays: Array) -> None:
-        """Run one compiled step. `time` and `dt` are in seconds.
+    def _advance(self, time: float, dt: float, *arrays: Array) -> bool:
+        """Run one compiled step, and return whether any column was invalid.
 
-        `arrays` are the flat ids, omega, state, result, triggered, uniform, source, places and
-        factor, in that order. An optional array that the caller did not give is empty.
+        `time` and `dt` are in seconds. `arrays` are the flat ids, omega, state, result, triggered,
+        uniform, source, places and factor. An optional array that was not given is empty.
         """
-
-    @abstractmethod
-    def _had_invalid_columns(self, result: Array) -> bool:
-        """Return whether any column was invalid in the step that has just given `result`."""
 
     def __getstate__(self) -> Setup:
         return self._setup
@@ -154,21 +151,24 @@ class FrontEnd(ABC):
         InputError
             If an argument has the wrong type, shape, units or range.
         """
-        if not (type(time) is type(dt) is float and abs(time) <= MAX_TIME and 0 < dt <= MAX_TIME):
+        plain = type(time) in _SECONDS and type(dt) in _SECONDS
+        if not (plain and abs(time) <= MAX_TIME and 0 < dt <= MAX_TIME):
             time, dt = _checked_times(time, dt)
-        given = {"latitude_deg": latitude_deg, "longitude_deg": longitude_deg, "area": area}
-        given = given if self.model == "multiscale" else {}
-        others = column_id, triggered, uniform, factor, *given.values()
+        at: Any = (latitude_deg, longitude_deg, area) if self.model == "multiscale" else ()
+        kinds = {type(omega), type(column_id), type(triggered), type(uniform), type(factor)}
+        kinds.update((type(latitude_deg), type(longitude_deg), type(area)) if at else ())
         template: Any = None
-        if not (_UNLABELLED.issuperset(map(type, others)) and type(omega) in _UNLABELLED):
+        if not kinds <= _UNLABELLED:
             from . import labelled
 
+            arguments.refuse_traced(omega, column_id, triggered, uniform, factor, *at)
+            given = dict(zip(columns.PLACE_NAMES, at, strict=False))
             optional = {"column_id": column_id, "triggered": triggered, "uniform": uniform}
             labelled.check_order({"omega": omega, "factor": factor} | optional | given)
             factor = labelled.to_fill(factor, omega)
             if quantities.is_labelled(omega):
                 template = omega
-                given = {name: labelled.aligned(name, x, template) for name, x in given.items()}
+                at = [labelled.aligned(name, x, template) for name, x in given.items()]
                 column_id, triggered, uniform = (
                     labelled.aligned(name, x, template) for name, x in optional.items()
                 )
@@ -177,7 +177,8 @@ class FrontEnd(ABC):
         n, dtype = len(work), work.dtype
         forcing = columns.reals("omega", omega, dtype, self.omega_units)
         shape = columns.shape_of(forcing, state)
-        mask, u, origin = _NO_MASK, columns.ABSENT[dtype.type], _NO_SOURCE
+        u = ratio = columns.ABSENT[dtype.type]
+        mask, origin = _NO_MASK, _NO_SOURCE
         if column_id is None:
             ids = columns.default_ids(n)
         else:
@@ -188,8 +189,7 @@ class FrontEnd(ABC):
             u = columns.flat("uniform", columns.uniforms(uniform, dtype), shape, n)
         if source is not None:
             origin = columns.source_buffer(source, shape, n)
-        places = columns.places(given, shape, dtype) if given else columns.NO_PLACES[dtype.type]
-        ratio = columns.ABSENT[dtype.type]
+        places = columns.places(at, shape, dtype) if at else columns.NO_PLACES[dtype.type]
         if factor is not None:
             self._setup.require_factor()
             ratio = columns.factor_buffer(factor, shape, state, forcing, u)
@@ -199,14 +199,14 @@ class FrontEnd(ABC):
             self._watch.check(time, dt, work)
 
         result = np.empty(n, dtype)
-        self._advance(time, dt, ids, forcing.ravel(), work, result, mask, u, origin, places, ratio)
-        if places.size and self._had_invalid_columns(result):
+        arrays = ids, forcing.ravel(), work, result, mask, u, origin, places, ratio
+        if self._advance(time, dt, *arrays) and places.size:
             columns.warn_of_places(places)
         if work is not state and not np.may_share_memory(work, state):
             state[...] = work.reshape(state.shape)
         if source is not None and origin is not source:
             source[...] = origin.reshape(source.shape)
-        if factor is not None and not np.may_share_memory(ratio, factor):
+        if factor is not None and ratio is not factor and not np.may_share_memory(ratio, factor):
             factor[...] = ratio.reshape(factor.shape)
         if len(shape) != 1:
             result = result.reshape(shape)[()]
@@ -215,9 +215,10 @@ class FrontEnd(ABC):
 
 def _checked_times(time: Any, dt: Any) -> tuple[float, float]:
     """Return `time` and `dt` in seconds, or raise an InputError if either is out of range."""
-    if type(time) not in (float, int, np.float64):
+    arguments.refuse_traced(time, dt)
+    if type(time) not in _SECONDS:
         time = quantities.moment("time", _unquoted(time))
-    if type(dt) not in (float, int, np.float64):
+    if type(dt) not in _SECONDS:
         dt = quantities.seconds("dt", _unquoted(dt))
     time, dt = arguments.number("time", time, -MAX_TIME, MAX_TIME), arguments.number("dt", dt)
     if not 0 < dt <= MAX_TIME:

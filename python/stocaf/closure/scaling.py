@@ -11,6 +11,7 @@ from ..kernel.layout import MAX_FACTOR
 from ..support import arguments, quantities
 from ..support.errors import InputError
 from . import columns
+from .backend import native
 
 
 def safe_factor(
@@ -81,8 +82,6 @@ def safe_factor(
 
 def _plain(dtype: np.dtype[Any], cap: float, *given: Any) -> Any:
     """Return the safe factor for the unlabelled factor, q_before and q_after in `given`."""
-    from ..kernel import jit
-
     factor, before, after = (
         columns.reals(name, values, dtype, "1")
         for name, values in zip(("factor", "q_before", "q_after"), given, strict=True)
@@ -102,5 +101,5 @@ def _plain(dtype: np.dtype[Any], cap: float, *given: Any) -> Any:
         for q in (before, after)
     )
     factors = np.broadcast_to(factor, shape).reshape(-1)
-    jit.safe_loop(dtype)(factors, *profiles, cap, result.reshape(-1))
+    native.safe_factor(cap, factors, *profiles, result.reshape(-1))
     return result[()]

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..kernel import layout
 from ..support import arguments, quantities, units
-from ..support.arrays import Array
 from ..support.errors import InputError, TableError
 from ..support.quantities import Duration
 from ..table.encoding import decode
 from ..table.memory import Memory, MemoryLike, for_closure
 from ..table.scales import describe
 from ..table.table import Table, TableLike, load_table
+from .backend import native
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,8 @@ class Setup:
             )
 
     @cached_property
-    def config(self) -> Array:
-        """The run-time configuration: the array that the kernel reads in each step."""
-        from ..kernel import jit
-
+    def config(self) -> bytes:
+        """The run-time configuration: the memory that the kernel reads in each step."""
         settings = np.zeros(1, layout.SETTINGS)
         for name in ("seed", "member", "omega_scale", "omega_shift", "omega_average", "length"):
             settings[name] = getattr(self, name)
@@ -61,7 +59,10 @@ class Setup:
             settings[name] = value
         content = self.table.to_bytes()
         words = np.frombuffer(content + bytes(-len(content) % 8), np.int64).copy()
-        return jit.configurer()(words, settings.view(np.int64))
+        chosen = settings.view(np.int64)
+        memory = np.zeros(native.config_size(words, chosen) // 8, np.int64)
+        native.build_config(words, chosen, memory)
+        return memory.tobytes()
 
     def provenance(self) -> dict[str, Any]:
         """Return the settings, with defaults filled in, as netCDF attributes."""

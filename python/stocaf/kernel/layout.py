@@ -30,6 +30,23 @@ MAX_VALUE = 1e9  # bounds rain, and every coefficient of a table
 MIN_WIDTH = 1e-9  # of a bin, in its own units
 MIN_INTERVAL = 1.0  # s
 
+# The normal quantile of u, over 2u - 1, as a polynomial in sqrt(4 - log(4u(1 - u))) - 3.5, highest
+# power first. It is a fit to scipy's ndtri at 400 Chebyshev points for roots from 2 to 5.05.
+NORMAL_QUANTILE = (
+    -3.35458547401e-04,
+    4.04499491024e-04,
+    2.60688561895e-03,
+    -4.64631241895e-03,
+    -4.20898293220e-03,
+    1.67022905997e-02,
+    -1.82893379733e-02,
+    8.62543202860e-03,
+    1.84505018712e-02,
+    -9.15783407764e-02,
+    1.72124656649e00,
+    3.82574329392e00,
+)
+
 MAGIC = b"\x89STOCAF\n"
 FORMAT_VERSION = 2  # a table without the parts for multiscale is still written as 1
 CHECKSUM_START = 16

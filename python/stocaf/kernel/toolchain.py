@@ -10,11 +10,11 @@ def check_numba() -> None:
 
     if not numba.__version__.startswith(f"{NUMBA_SERIES}."):
         raise MissingDependencyError(
-            f"this stocaf needs numba {NUMBA_SERIES}, but {numba.__version__} is installed: run "
-            f"pip install 'numba=={NUMBA_SERIES}.*'"
+            f"compiling the kernel needs numba {NUMBA_SERIES}, but {numba.__version__} is "
+            f"installed: run pip install 'numba=={NUMBA_SERIES}.*'"
         )
     if numba.config.DISABLE_JIT:
         raise StocafError(
             "NUMBA_DISABLE_JIT is set, but the sampler works on raw pointers and cannot be "
-            "interpreted: unset it, or use stocaf.fortran.Closure, which needs no numba"
+            "interpreted: unset it, or unset STOCAF_JIT"
         )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..closure import Setup
+from ..closure.backend import native
 from ..kernel.layout import STATE_SIZE
 from ..support.arrays import Floats
 from ..support.errors import InputError
@@ -39,9 +40,8 @@ def run_members(
     latitude and longitude (degrees) and area (m2) along its first axis, followed by the shape of
     `ids` or, for columns that move, the shape of `omega`.
     """
-    from ..kernel import jit
-
     flat = np.ascontiguousarray(omega, np.float64).reshape(len(seconds), ids.size)
+    seconds, dt = np.asarray(seconds, np.float64), np.asarray(dt, np.float64)
     ids = np.ascontiguousarray(ids, np.int64).ravel()
     state = np.zeros((len(closures), STATE_SIZE, ids.size)) if state is None else state.copy()
     if places is None and any(closure.model == "multiscale" for closure in closures):
@@ -53,13 +53,13 @@ def run_members(
         np.empty((1, 3, 0)) if places is None else places.reshape(3, -1, ids.size).swapaxes(0, 1)
     )
     legs = [slice(None)] if len(places) == 1 else [slice(k, k + 1) for k in range(len(places))]
-    places = np.ascontiguousarray(places)
+    places = np.ascontiguousarray(places, np.float64)
     y = np.empty((len(closures), *flat.shape))
     source, buffer = np.empty(y.shape, np.int8), np.empty(flat.shape, np.int32)
     factors = np.empty(y.shape if factor else (*y.shape[:2], 0))
     for member, closure in enumerate(closures):
         for leg, where in zip(legs, places, strict=True):
-            jit.runner()(
+            native.run(
                 closure.config,
                 seconds[leg],
                 dt[leg],

@@ -2,6 +2,7 @@
 
 import math
 import operator
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -48,3 +49,13 @@ def choice(name: str, value: Any, options: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{name} is {value!r}; choose from {', '.join(options)}")
     return value
+
+
+def refuse_traced(*values: Any) -> None:
+    """Raise an InputError if JAX is tracing any of the values, as it does in jit, grad and vmap."""
+    jax = sys.modules.get("jax")
+    if jax and any(isinstance(value, jax.core.Tracer) for value in values):
+        raise InputError(
+            "stocaf's compiled code cannot run under a JAX trace, such as jit, grad or vmap; use "
+            "stocaf.functional, which can"
+        )

@@ -2,29 +2,13 @@
 
 from numpy import float64, uint64
 
+from ..layout import NORMAL_QUANTILE
 from .lowlevel import Pointer, Word, clip, from_bits, inlined, scratch, sqrt, to_bits
 from .philox import fraction
 
 _LN2 = 0.6931471805599453
 _ROOT_HALF = uint64(0x3FE6A09E667F3BCD)  # the bits of sqrt(1/2)
 _MANTISSA = uint64((1 << 52) - 1)
-
-# z / (2u - 1) as a polynomial in sqrt(4 - log(4u(1 - u))) - 3.5, highest power first: a
-# least-squares fit to scipy's ndtri at 400 Chebyshev points for roots from 2 to 5.05.
-_QUANTILE = (
-    -3.35458547401e-04,
-    4.04499491024e-04,
-    2.60688561895e-03,
-    -4.64631241895e-03,
-    -4.20898293220e-03,
-    1.67022905997e-02,
-    -1.82893379733e-02,
-    8.62543202860e-03,
-    1.84505018712e-02,
-    -9.15783407764e-02,
-    1.72124656649e00,
-    3.82574329392e00,
-)
 
 
 @inlined
@@ -70,7 +54,7 @@ def _root(exponent: float, t: float) -> float:
 
 @inlined
 def _polynomial(s: float) -> float:
-    c, s2 = _QUANTILE, s * s
+    c, s2 = NORMAL_QUANTILE, s * s
     s4 = s2 * s2  # three short chains instead of one long one
     high = (c[0] * s + c[1]) * s2 + (c[2] * s + c[3])
     middle = (c[4] * s + c[5]) * s2 + (c[6] * s + c[7])

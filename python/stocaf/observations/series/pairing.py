@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy.sparse
+import scipy  # which loads scipy.sparse only when it is used
 
 from ...support.arrays import Floats
 from ...support.errors import InputError, warn

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.spatial import KDTree, QhullError, SphericalVoronoi
+import scipy  # which loads scipy.spatial only when it is used
 
 from ...support.arrays import Array, Floats
 
@@ -19,7 +19,7 @@ def spacing(points: Floats) -> tuple[float, bool]:
     `points` are unit vectors on (point, 3). On a mesh, each point is about as far from its nearest
     neighbour as those around it are from theirs. Scattered stations are not.
     """
-    tree = KDTree(points, balanced_tree=False)
+    tree = scipy.spatial.KDTree(points, balanced_tree=False)
     around = tree.query(points[:: max(1, len(points) // _SAMPLE)], min(5, len(points)))[1]
     distances = tree.query(points[around], min(4, len(points)))[0]
     nearest = np.where(distances > _SAME_POINT, distances, np.inf).min(-1)
@@ -30,7 +30,7 @@ def spacing(points: Floats) -> tuple[float, bool]:
     return float(np.median(nearest)), bool(unevenness < 0.15)
 
 
-def _on_an_edge(points: Floats, cells: SphericalVoronoi) -> Array:
+def _on_an_edge(points: Floats, cells: "scipy.spatial.SphericalVoronoi") -> Array:
     """Return True for each cell that reaches out into a region without points."""
     sizes = np.array([len(region) for region in cells.regions])
     starts, owner = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(points)), sizes)
@@ -44,7 +44,7 @@ def _on_an_edge(points: Floats, cells: SphericalVoronoi) -> Array:
 
 def _mirrored(points: Floats, which: Array) -> Floats:
     """Return areas in steradians for edge cells, as if each neighbour also lay on the far side."""
-    tree, found = KDTree(points), []
+    tree, found = scipy.spatial.KDTree(points), []
     angles = (np.arange(_DIRECTIONS) + 0.5) * np.pi / _DIRECTIONS
     for own in np.array_split(points[which], -(-int(which.sum()) // 256)):
         others = points[tree.query(own, min(_NEIGHBOURS + 1, len(points)))[1][:, 1:]]
@@ -63,15 +63,15 @@ def _mirrored(points: Floats, which: Array) -> Floats:
 def _areas(stored: bytes) -> Floats | None:
     """Return areas in steradians for unit vectors, which are given as bytes for the cache."""
     points = np.frombuffer(stored).reshape(-1, 3)
-    tree, twin = KDTree(points), np.arange(len(points))
+    tree, twin = scipy.spatial.KDTree(points), np.arange(len(points))
     pairs = tree.query_pairs(_SAME_POINT, output_type="ndarray")
     np.minimum.at(twin, pairs[:, 1], pairs[:, 0])  # Tiles may share the points on their edges.
     kept, index = np.unique(twin, return_inverse=True)
     points = points[kept]
     try:
-        cells = SphericalVoronoi(points, threshold=_SAME_POINT / 10)
+        cells = scipy.spatial.SphericalVoronoi(points, threshold=_SAME_POINT / 10)
         found = cells.calculate_areas()
-    except (ValueError, QhullError):  # The points are too few, or lie on one line.
+    except (ValueError, scipy.spatial.QhullError):  # The points are too few, or lie on one line.
         return None
     if (edge := _on_an_edge(points, cells)).any():
         mirrored = _mirrored(points, edge)
