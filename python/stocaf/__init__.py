@@ -46,7 +46,7 @@ __all__ = [
     "train",
 ]
 
-# Loaded on first use: numba and xarray take a second, which `stocaf config` must not pay.
+# Loaded on first use: xarray takes most of a second, which `stocaf config` must not pay.
 _HOMES = {
     "Closure": "closure",
     "Source": "closure",
@@ -66,7 +66,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("fortran", "plots"):
+    if name in ("fortran", "functional", "plots"):
         return import_module(f".{name}", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -8,12 +8,9 @@ from jcm.physics.speedy.params import ConvectionParameters
 from jcm.physics.speedy.speedy_terms import SpeedyConvection, SpeedyHumidity
 from speedy import Speedy
 
-import stocaf
-
-closure = stocaf.Closure("darwin-caf", "multiscale", 1)
-passive = Coupling(closure, passive=True)
-stock, coupled = Speedy(None), Speedy(passive)
-control, rescaled = stock.run(10), coupled.run(10)
+passive = Coupling(passive=True)
+stock, coupled = Speedy(coupled=False), Speedy()
+control, rescaled = stock.run(10), coupled.run(10, coupling=passive)
 
 # Whole runs: XLA compiles the two programs differently, and weather amplifies their round-off.
 assert abs(control.temperature - rescaled.temperature)[:4].max() < 1e-3
@@ -23,9 +20,9 @@ assert abs(rescaled.convective_rain.mean() / control.convective_rain.mean() - 1)
 state = stock.model.dycore.to_physics_state(stock.model.dycore_state)
 
 
-def call(term):
+def call(term, coupling=passive):
     """The convection's heating, moistening, rain and flux on the last state of the control."""
-    diagnostics = {}
+    diagnostics = coupling.as_state()
     for one in (SpeedyHumidity(), term):
         one.cache_coords(stock.coords)
         tendency, diagnostics = one(state, diagnostics, stock.forcing, None)
@@ -38,7 +35,7 @@ own = call(SpeedyConvection())
 assert (own[-1] > 0).sum() > 50
 
 # One step with the host's own flux is the host's step, to the bit.
-for ours, theirs in zip(call(StochasticConvection(passive, stock.coords, 1800)), own, strict=True):
+for ours, theirs in zip(call(StochasticConvection(stock.coords, 1800)), own, strict=True):
     np.testing.assert_array_equal(ours, theirs)
 
 # Halving SPEEDY's relaxation time doubles its flux, and so everything else: the scheme is linear.
@@ -48,8 +45,8 @@ for twice, once in zip(doubled, own, strict=True):
     np.testing.assert_allclose(twice, 2 * once, rtol=1e-5, atol=1e-6 * abs(once).max())
 
 # With either coupling, rain changes in the same proportion as the flux.
-for through in ("caf", "factor"):
-    *_, rain, flux = call(StochasticConvection(Coupling(closure, through), stock.coords, 1800))
+for by_factor in (False, True):
+    *_, rain, flux = call(StochasticConvection(stock.coords, 1800), Coupling(1, by_factor))
     assert (flux != own[-1]).sum() > 50
     np.testing.assert_allclose(rain * own[-1], own[-2] * flux, rtol=1e-5, atol=1e-12)
 print("ok")
