@@ -3,8 +3,7 @@
 import argparse
 import os
 import tempfile
-import timeit
-from itertools import count, product
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,8 @@ import numpy as np
 from pages import markdown, publish
 from speed_builds import SIZES, TUNED, USUAL, build, installed, native, of_commit
 from speed_inputs import synthetic_omega, synthetic_places
+from speed_python import cold_start_table, functional_table, python
 
-import stocaf
 import stocaf.fortran
 from stocaf.kernel.layout import MODELS
 
@@ -28,22 +27,6 @@ STANDALONE = {
 }
 Times = dict[tuple[str, str, str], dict[str, float]]  # by model, kind and size, then by contender
 Rounds = dict[tuple[str, str, str], list[dict[str, float]]]  # likewise, for every round
-
-
-def python(model: str, ncol: int, dtype: Any) -> float:
-    """ns a call of Closure.step."""
-    closure = stocaf.Closure("darwin-caf", model, 1)
-    state, omega = closure.new_state(ncol, dtype), list(synthetic_omega(ncol, dtype))
-    clock, names = count(), ("latitude_deg", "longitude_deg", "area")
-    places = dict(zip(names, synthetic_places(ncol, dtype), strict=True))
-    places = places if model == "multiscale" else {}
-
-    def step() -> None:
-        k = next(clock)
-        closure.step(k * 1800.0, 1800.0, omega[k % 4], state, **places)
-
-    step()
-    return min(timeit.repeat(step, number=10, repeat=10)) / 10 * 1e9
 
 
 def runnable_paths() -> list[str]:
@@ -160,6 +143,7 @@ def main() -> None:
     parser.add_argument("--write", action="store_true", help="update the page")
     arguments, paths = parser.parse_args(), runnable_paths()
     rounds: Rounds = {}
+    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])  # or JAX would use every core
     with tempfile.TemporaryDirectory() as name:
         programs = {"tuned": (TUNED, installed()), "usual": (USUAL, installed())}
         if arguments.against:
@@ -178,6 +162,7 @@ def main() -> None:
         "standalone": standalone_table(rounds),
         "python": python_table(best, paths[-1]),
     }
+    tables |= {"cold start": cold_start_table(), "functional": functional_table(arguments.rounds)}
     tables |= {"earlier": earlier_table(rounds, paths)} if arguments.against else {}
     for label, table in tables.items():
         publish("speed.md", label, table, arguments.write)

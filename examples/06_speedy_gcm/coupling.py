@@ -2,18 +2,18 @@
 
 SPEEDY's convective tendencies and rain are proportional to its cloud-base mass flux. So the term
 runs the scheme as it is, and rescales the result where the scheme has triggered in the tropics: by
-the factor, or to CAF * rho * w. The closure's state travels in the model's own physics state.
+the factor, or to CAF * rho * w. The closure is `stocaf.functional`, so JAX compiles it with
+the rest of the model, and its state travels in the model's own physics state.
 """
 
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jcm.physics.speedy.speedy_terms import SpeedyConvection
 
-import stocaf
+from stocaf import functional
 
 TROPICS = 30.0  # degrees
 GRAVITY, GAS_CONSTANT, REFERENCE_PRESSURE = 9.81, 287.0, 1e5
@@ -22,52 +22,42 @@ GRAVITY, GAS_CONSTANT, REFERENCE_PRESSURE = 9.81, 287.0, 1e5
 FIELDS = ("omega", "omega_squared", "triggered", "own_flux", "asked_flux", "used_flux")
 
 
-@dataclass
-class Coupling:
-    """The Python side of the callback. Changing it between runs needs no new compilation."""
+class Coupling(NamedTuple):
+    """The settings of one run. They travel in the physics state, so a change needs no compiling."""
 
-    closure: stocaf.Closure
-    through: Literal["factor", "caf"] = "caf"
+    seed: int = 1
+    by_factor: bool = False  # the flux is SPEEDY's own times the factor, and not CAF * rho * w
     w: float = 1.0  # m/s, for CAF * rho * w
     passive: bool = False  # the closure runs, but SPEEDY keeps its own flux
 
-    def step(self, dt: float, places: dict[str, Any], *arrays: Any) -> tuple[Any, Any, Any]:
-        """All arrays are float32 on (lon, lat), after the state's leading axis of 4."""
-        steps, state, omega, rho, limit, own_flux = map(np.asarray, arrays)
-        state, factor = state.copy(), np.empty_like(omega)
-        caf = self.closure.step(
-            float(steps) * dt, dt, omega, np.moveaxis(state, 0, -1), factor=factor, **places
-        )
-        # A model that is blowing up has negative temperatures; let its NaNs end the run.
-        rho, limit = (np.where((x > 0) & (x < 10), x, np.nan) for x in (rho, limit))
-        asked = (
-            own_flux * factor if self.through == "factor" else stocaf.mass_flux(caf, rho, self.w)
-        )
-        return state, asked, own_flux if self.passive else np.minimum(asked, limit)
+    def as_state(self) -> dict[str, Any]:
+        return {"_stocaf_coupling": jnp.array(self, jnp.float32)}
 
 
 class StochasticConvection(SpeedyConvection):
     name: ClassVar[str] = "stocaf_convection"
-    provides: ClassVar[tuple[str, ...]] = ("_stocaf_state", "_stocaf_steps", "stocaf")
+    provides: ClassVar[tuple[str, ...]] = ("_stocaf_mean_omega", "_stocaf_steps", "stocaf")
     requires_dycore_fields: ClassVar[tuple[str, ...]] = ("omega",)
 
-    def __init__(self, coupling: Coupling, coords: Any, dt: float) -> None:
+    def __init__(self, coords: Any, dt: float) -> None:
         super().__init__()
-        grid = coords.horizontal
-        places = {
-            "latitude_deg": np.degrees(grid.latitudes)[None],
-            "longitude_deg": np.degrees(grid.longitudes)[:, None],
-            "area": grid.radius**2 * np.asarray(grid.quadrature_weights),
-        }
-        self.call_stocaf, self.dt = lambda *arrays: coupling.step(dt, places, *arrays), dt
+        grid, self.dt = coords.horizontal, dt
+        latitude, longitude = np.degrees(grid.latitudes), np.degrees(grid.longitudes)[:, None]
+        places = latitude, longitude, grid.radius**2 * np.asarray(grid.quadrature_weights)
+        model = functional.multiscale("darwin-caf")
+
+        def sample(steps: Any, omega: Any, mean_omega: Any, seed: Any) -> tuple[Any, Any, Any]:
+            days, rest = divmod(steps, 86400 / dt)  # float32 could not count a year's seconds
+            return functional.step(model, (days, rest * dt), dt, omega, mean_omega, *places, seed)
+
+        self.sample = sample
         self.sigma = tuple(map(float, coords.vertical.centers))
         self.cloud_base = float(coords.vertical.boundaries[-2])  # the top of the lowest layer
-        latitude = np.degrees(coords.horizontal.latitudes)
         self.tropical = tuple(map(bool, abs(latitude) < TROPICS))
 
     def initial_carry_state(self, coords: Any) -> dict[str, Any]:
-        return {
-            "_stocaf_state": jnp.zeros((4, *coords.horizontal.nodal_shape), jnp.float32),
+        return Coupling().as_state() | {
+            "_stocaf_mean_omega": jnp.zeros(coords.horizontal.nodal_shape, jnp.float32),
             "_stocaf_steps": jnp.zeros((), jnp.float32),
         }
 
@@ -79,10 +69,12 @@ class StochasticConvection(SpeedyConvection):
 
     def __call__(self, state: Any, diagnostics: Any, forcing: Any, terrain: Any) -> tuple[Any, Any]:
         tendency, diagnostics = super().__call__(state, diagnostics, forcing, terrain)
-        convection, shape = diagnostics["_convection"], state.temperature.shape[1:]
+        convection = diagnostics["_convection"]
         # jcm first calls each term without these, to learn the shapes of its output.
         profile = diagnostics.get("_dycore_fields", {}).get("omega", 0 * state.temperature)
-        memory = diagnostics.get("_stocaf_state", jnp.zeros((4, *shape), jnp.float32))
+        mean_omega = diagnostics.get("_stocaf_mean_omega", 0.0)
+        coupling = (Coupling().as_state() | diagnostics)["_stocaf_coupling"]
+        seed, by_factor, w, passive = coupling
         steps = diagnostics.get("_stocaf_steps", jnp.zeros((), jnp.float32)) + 1
 
         surface_pressure = REFERENCE_PRESSURE * state.normalized_surface_pressure
@@ -91,18 +83,9 @@ class StochasticConvection(SpeedyConvection):
         rho = self.cloud_base * surface_pressure / (GAS_CONSTANT * temperature)
         limit = (1 - self.cloud_base) * surface_pressure / (GRAVITY * self.dt)
         triggered = (convection.cbmf > 1e-12) & jnp.array(self.tropical)
-        memory, asked, flux = jax.pure_callback(
-            self.call_stocaf,
-            (memory, omega, omega),
-            steps,
-            memory,
-            omega,
-            rho,
-            limit,
-            convection.cbmf,
-        )
-
-        flux = jnp.where(triggered, flux, convection.cbmf)
+        caf, factor, mean_omega = self.sample(steps, omega, mean_omega, seed.astype(jnp.int32))
+        asked = jnp.where(by_factor, convection.cbmf * factor, caf * rho * w)
+        flux = jnp.where(triggered & (passive == 0), jnp.minimum(asked, limit), convection.cbmf)
         scale = jnp.where(
             flux == convection.cbmf, 1, flux / jnp.where(triggered, convection.cbmf, 1)
         )
@@ -113,7 +96,8 @@ class StochasticConvection(SpeedyConvection):
         fluxes = (triggered * one for one in (convection.cbmf, asked, flux))
         return tendency, diagnostics | {
             "_convection": convection.copy(cbmf=flux, precnv=scale * convection.precnv),
-            "_stocaf_state": memory,
+            "_stocaf_coupling": coupling,
+            "_stocaf_mean_omega": mean_omega,
             "_stocaf_steps": steps,
             "stocaf": jnp.stack([omega, omega**2, triggered, *fluxes]),
         }

@@ -17,8 +17,6 @@ import xarray as xr
 from coupling import Coupling
 from speedy import A_DAY, Speedy
 
-import stocaf
-
 
 def matched_w(passive: xr.Dataset) -> float:
     """From a run with w = 1 m/s: the host's mean flux over stocaf's, where it has triggered."""
@@ -27,17 +25,15 @@ def matched_w(passive: xr.Dataset) -> float:
     return float(means["own_flux"] / means["asked_flux"])
 
 
-def compare(
-    coupling: Coupling, run: Callable[[int], xr.Dataset], stem: Path, twins: int, **settings: int
-) -> None:
-    """Run the control and both couplings. `run` integrates the model for a twin's seed."""
+def compare(run: Callable[[Coupling], xr.Dataset], stem: Path, twins: int, **settings: int) -> None:
+    """Run the control and both couplings. `run` integrates the model with one coupling."""
     w = 1.0
     for seed in range(1, twins + 1):
         for name in ("control", "caf", "factor"):
-            coupling.closure = stocaf.Closure("darwin-caf", "multiscale", seed)
-            coupling.through = "factor" if name == "factor" else "caf"
-            coupling.passive, coupling.w = name == "control", w if name == "caf" else 1.0
-            result = run(seed).assign_attrs(settings, title="Synthetic: SPEEDY", w=coupling.w)
+            coupling = Coupling(
+                seed, name == "factor", w if name == "caf" else 1, name == "control"
+            )
+            result = run(coupling).assign_attrs(settings, title="Synthetic: SPEEDY", w=coupling.w)
             result.to_netcdf(f"{stem}-{name}-{seed}.nc")
             lasted = result.sizes["time"] / A_DAY
             ending = "" if lasted == settings["days"] else ", and then blew up"
@@ -61,13 +57,11 @@ def main() -> None:
     given = parser.parse_args()
     warnings.filterwarnings("ignore", category=FutureWarning, module="jcm")
     given.output.mkdir(parents=True, exist_ok=True)
-    coupling = Coupling(stocaf.Closure("darwin-caf", "multiscale", 1), passive=True)
-    coarse = Speedy(coupling, weak_damping=given.weak_damping)
+    coarse = Speedy(weak_damping=given.weak_damping)
     if given.only != "fine":
         days = given.spin_up + given.days
         compare(
-            coupling,
-            lambda seed: coarse.run(days, coarse.at_rest(seed)),
+            lambda coupling: coarse.run(days, coarse.at_rest(coupling.seed), coupling),
             given.output / "coarse",
             given.twins,
             days=days,
@@ -76,15 +70,12 @@ def main() -> None:
         )
     if given.only != "coarse":
         # Each twin starts from a spun-up coarse control, and adjusts in the discarded days.
-        fine, starts = Speedy(coupling, given.fine_truncation, given.weak_damping), {}
-        coupling.passive = True
+        fine, starts = Speedy(True, given.fine_truncation, given.weak_damping), {}
         for seed in range(1, given.twins + 1):
-            coupling.closure = stocaf.Closure("darwin-caf", "multiscale", seed)
-            coarse.run(given.spin_up, coarse.at_rest(seed))
+            coarse.run(given.spin_up, coarse.at_rest(seed), Coupling(passive=True))
             starts[seed] = fine.taken_from(coarse)
         compare(
-            coupling,
-            lambda seed: fine.run(given.fine_days, starts[seed]),
+            lambda coupling: fine.run(given.fine_days, starts[coupling.seed], coupling),
             given.output / "fine",
             given.twins,
             days=given.fine_days,

@@ -22,22 +22,22 @@ A_DAY = 4  # saved means; daily ones would hide fast waves
 
 
 class Speedy:
-    """One compiled model. Without a coupling it is jcm's own, untouched.
+    """One compiled model. Unless it is `coupled`, it is jcm's own, untouched.
 
     jcm damps divergence with the Laplacian. `weak_damping` takes its fourth power instead, as the
     Fortran SPEEDY does, which leaves all but the shortest gravity waves undamped.
     """
 
     def __init__(
-        self, coupling: Coupling | None, truncation: int = 31, weak_damping: bool = False
+        self, coupled: bool = True, truncation: int = 31, weak_damping: bool = False
     ) -> None:
         coords = self.coords = get_speedy_coords(spectral_truncation=truncation)
         boundary = files("jcm") / "data" / "bc" / "t30" / "clim"
         self.dt = 1800 / round(truncation / 31 + 0.49)
         self.leg = 5 if truncation == 31 else 1  # days in one compiled run
         physics = speedy_physics(checkpoint_terms=False)
-        if coupling is not None:
-            physics = physics.replace("convection", StochasticConvection(coupling, coords, self.dt))
+        if coupled:
+            physics = physics.replace("convection", StochasticConvection(coords, self.dt))
         terrain = TerrainData.from_file(boundary / "terrain.nc", coords=coords)
         self.forcing = ForcingData.from_file(boundary / "forcing.nc", coords=coords)
         diffusion = DiffusionFilter.default()
@@ -69,12 +69,15 @@ class Speedy:
             {"lon": np.degrees(grid.longitudes), "lat": np.degrees(grid.latitudes)},
         )
 
-    def run(self, days: int, first_state: Any = None) -> xr.Dataset:
+    def run(
+        self, days: int, first_state: Any = None, coupling: Coupling | None = None
+    ) -> xr.Dataset:
         """Six-hour means in the tropics. They end early if the model blows up."""
         options = {"forcing": self.forcing, "save_interval": 1 / A_DAY, "output_averages": True}
-        legs = []
+        carry = self.model.initial_physics_carry() | (coupling.as_state() if coupling else {})
+        begin, legs = partial(self.model.run, first_state, initial_physics_state=carry), []
         for start in range(0, days, self.leg):
-            advance = self.model.resume if start else partial(self.model.run, first_state)
+            advance = self.model.resume if start else begin
             leg = self._means(advance(total_time=float(self.leg), **options))
             finite = (abs(leg.to_dataarray()) < np.inf).all(["variable", "lon", "lat"])
             legs.append(leg.sel(time=finite.cumprod() > 0, lat=abs(leg["lat"]) < TROPICS))
