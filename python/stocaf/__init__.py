@@ -17,6 +17,7 @@ from .support.errors import (
 if TYPE_CHECKING:
     from .analysis import cross_validate, estimate_shift, evaluate
     from .closure import Closure, Source, mass_flux, safe_factor
+    from .cloud_model import coarsen
     from .observations import read_series
     from .radar import read_radar
     from .sampling import run_column, sample
@@ -33,6 +34,7 @@ __all__ = [
     "StocafWarning",
     "Table",
     "TableError",
+    "coarsen",
     "cross_validate",
     "estimate_shift",
     "evaluate",
@@ -51,6 +53,7 @@ _HOMES = {
     "Closure": "closure",
     "Source": "closure",
     "Table": "table",
+    "coarsen": "cloud_model",
     "cross_validate": "analysis",
     "estimate_shift": "analysis",
     "evaluate": "analysis",

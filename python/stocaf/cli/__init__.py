@@ -10,7 +10,7 @@ import typer
 
 from .. import __version__
 from ..support.errors import OnlyRainError, StocafError, StocafWarning
-from . import analysis, config, observations, radar, runs, tables
+from . import analysis, cloud_model, config, observations, radar, runs, tables
 from .help_pages import GroupedCommand
 
 _MOST_LINES = 8
@@ -19,6 +19,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 for command in (
     observations.read,
     radar.radar,
+    cloud_model.coarsen,
     tables.train,
     tables.info,
     tables.export,

@@ -11,20 +11,23 @@ _GROUPS = {
     "The mass flux": "w rho limit",
     "The domain": "radius inner_radius mask height blank",
     "Convective pixels": "intense peakedness background_radius core_radii convective_class",
+    "Convective columns": "updraught condensate layer reflectivity",
     "Cross-validation": "cross_validate",
     "Bins": "omega_bin y_bin",
     "The table": "tail_below tail area boxes credit limits",
     "The search for the shift": "max_shift bootstrap block",
-    "What to read": "variable level interval predictor y_source fine join ignore_flags",
-    "Columns and boxes": "at within grid box site_name",
+    "What to read": "variable level interval predictor y_source fine join ignore_flags "
+    "forcing levels means",
+    "Columns and boxes": "at within grid box domain site_name",
     "If a file does not declare it": "omega_name omega_units y_name y_units y_accumulated name "
-    "units time_name time_units date_order pressure_name level_units grid_units spacing",
+    "units time_name time_units date_order pressure_name level_units grid_units spacing names",
 }
 _GROUP_OF = {name: group for group, names in _GROUPS.items() for name in names.split()}
 
 EXAMPLES = {
     "read": "stocaf read era5.nc --at lat=-12.4,lon=131 --y-file caf.nc -o clean.nc",
     "radar": "stocaf radar scans/ --radius 140km --plot caf.png -o caf.nc",
+    "coarsen": "stocaf coarsen OUT_3D/ --box 64km --forcing statistics.nc -o boxes.nc",
     "train": "stocaf train era5.nc --at lat=-12.4,lon=131 --y-file caf.nc -o site.stocaf",
     "info": "stocaf info darwin-caf --plot table.png",
     "export": "stocaf export darwin-caf -o fortran/",

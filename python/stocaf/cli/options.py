@@ -12,8 +12,8 @@ from ..support.errors import InputError
 from ..support.files import check_writable
 
 
-def text(flag: str, metavar: str, description: str) -> Any:
-    return Option(flag, metavar=metavar, help=description, show_default=False)
+def text(flag: str, metavar: str, description: str, *other_flags: str) -> Any:
+    return Option(*other_flags, flag, metavar=metavar, help=description, show_default=False)
 
 
 TableName = Annotated[
@@ -100,6 +100,15 @@ Result = Annotated[
     ),
 ]
 
+Workers = Annotated[
+    int | None,
+    text(
+        "--workers",
+        "N",
+        "Number of processes that read the files. Default: one for each core, if there are many "
+        "files.",
+    ),
+]
 Plot = Annotated[
     Path | None,
     text("--plot", "FILE", "Also draw a figure of the result, in this .png, .pdf or .svg file."),

@@ -1,7 +1,5 @@
 """`stocaf radar`."""
 
-import os
-from importlib.util import find_spec
 from typing import Annotated
 
 from typer import Argument, Option
@@ -9,8 +7,6 @@ from typer import Argument, Option
 import stocaf
 
 from . import options as o
-
-_FILES_A_PROCESS = 64  # fewer would not repay its start
 
 
 def radar(
@@ -162,15 +158,7 @@ def radar(
             "Order of day, month and year in dates that are ambiguous, such as 01/02/2006.",
         ),
     ] = None,
-    workers: Annotated[
-        int | None,
-        o.text(
-            "--workers",
-            "N",
-            "Number of processes that read the files. Default: one for each core, if there "
-            "are many files.",
-        ),
-    ] = None,
+    workers: o.Workers = None,
 ) -> None:
     """Measure the convective area fraction (CAF) of each of many gridded radar scans."""
     options = {
@@ -178,14 +166,12 @@ def radar(
     }
     from ..observations.files import saving, sources
     from ..radar.output import as_table
+    from ..support.parallel import useful_workers
 
     o.protect([*files, mask], output)
     saving.check_output(output)
     plots = o.plotter(plot, [*files, mask])
-    if workers is None and find_spec("dask"):
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        useful = min(cores or 1, len(sources.parts(files)) // _FILES_A_PROCESS)
-        options["workers"] = useful if useful > 1 else None
+    options["workers"] = useful_workers(len(sources.parts(files))) if workers is None else workers
     options["box"] = box and ",".join(box)
     series = stocaf.read_radar(files, keep_scan=plot is not None, **options)
     kept = series.drop_dims(["x", "y"], errors="ignore")

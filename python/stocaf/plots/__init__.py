@@ -8,6 +8,7 @@ from ..support.extras import require
 
 require("matplotlib")
 
+from .cloud_models import cloud_model
 from .columns import column
 from .grids import animate, maps
 from .models import distributions, evaluation, model_autocorrelation, rank_histogram, time_series
@@ -18,6 +19,7 @@ from .tables import cross_validation, table
 __all__ = [
     "animate",
     "autocorrelation",
+    "cloud_model",
     "column",
     "cross_validation",
     "distributions",

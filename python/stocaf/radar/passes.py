@@ -3,22 +3,16 @@
 A file that cannot be read is recorded as a failure, and the other files are processed as usual.
 """
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
 from dataclasses import dataclass, field
-from importlib.util import find_spec
-from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
 
 from ..observations.files import sources
+from ..support import parallel
 from ..support.arrays import Array
 from ..support.errors import InputError
-from ..support.extras import require
-from ..support.progress import dask_progress
 from . import measuring, scans
 from . import survey as surveys
 from .measuring import Measures, Setup
@@ -26,14 +20,9 @@ from .options import RadarOptions
 from .scans import Shape
 from .survey import Survey
 
-_LEAST_TASKS = 16  # A few large files are shared out among the workers too.
-_FILES_A_TASK, _TASKS_AT_ONCE = 32, 256
 _PIXELS_AT_ONCE = 1 << 19  # One task reads about this many pixels at a time.
 # This limits the pixels in the maps that finished tasks hold until they are summed.
 _MAP_PIXELS = 1 << 24
-
-# A piece is a file's number, the file, the index of a part of it, and the number of its parts.
-Piece = tuple[int, Any, int, int]
 
 
 @dataclass
@@ -65,7 +54,7 @@ class Task:
     options: RadarOptions
     shape: Shape
     setup: Setup | None
-    pieces: Sequence[Piece]
+    pieces: Sequence[parallel.Piece]
 
     def _blocks(self, number: int, source: Any, part: int, parts: int) -> Iterator[Outcome]:
         """Yield the results for one part of one file, a few scans at a time."""
@@ -100,14 +89,6 @@ def joined(measures: Sequence[Measures]) -> Measures:
     return Measures(*map(np.concatenate, zip(*measures, strict=True)))
 
 
-def _shares(files: dict[int, Any]) -> list[list[Piece]]:
-    """Divide the files among tasks, and return the pieces for each task."""
-    parts = max(1, _LEAST_TASKS // len(files)) if all(map(sources.is_path, files.values())) else 1
-    pieces = [(k, file, part, parts) for k, file in files.items() for part in range(parts)]
-    size = min(_FILES_A_TASK, max(1, len(pieces) // (4 * _LEAST_TASKS)))
-    return [pieces[start : start + size] for start in range(0, len(pieces), size)]
-
-
 def run(
     files: dict[int, Any],
     options: RadarOptions,
@@ -116,29 +97,11 @@ def run(
     workers: int | None,
     report: Callable[[float], None],
 ) -> Outcome:
-    """Survey numbered files, and measure them if there is a setup.
-
-    The work runs in `workers` processes, or else on dask's current scheduler. For 1 worker, or
-    without dask, it runs in this thread.
-    """
+    """Survey numbered files, and measure them if there is a setup."""
     portable, outcome = shape.portable(), Outcome()
-    tasks = [Task(options, portable, setup, pieces) for pieces in _shares(files)]
-    if workers == 1 or (workers is None and find_spec("dask") is None):
-        for k, task in enumerate(tasks, 1):
-            outcome.add(task())
-            report(k / len(tasks))
-        return outcome
-    dask = require("dask")
-    at_once = min(_TASKS_AT_ONCE, max(workers or 2, _MAP_PIXELS // shape.pixels))
-    with ExitStack() as stack:
-        stack.enter_context(warnings.catch_warnings())  # Threads would leave their filters behind.
-        settings: dict[str, Any] = {}
-        if workers:
-            pool = stack.enter_context(ProcessPoolExecutor(workers, get_context("spawn")))
-            settings = {"scheduler": "processes", "pool": pool, "chunksize": 1}
-        for start in range(0, len(tasks), at_once):
-            lazy = [dask.delayed(task, traverse=False)() for task in tasks[start : start + at_once]]
-            with dask_progress(report, start / len(tasks), len(lazy) / len(tasks)):
-                for one in dask.compute(*lazy, **settings):
-                    outcome.add(one)
+    shares = parallel.shares(files, all(map(sources.is_path, files.values())))
+    tasks = [Task(options, portable, setup, pieces) for pieces in shares]
+    at_once = min(parallel.TASKS_AT_ONCE, max(workers or 2, _MAP_PIXELS // shape.pixels))
+    for one in parallel.results(tasks, workers, report, at_once):
+        outcome.add(one)
     return outcome

@@ -95,7 +95,9 @@ def train(
         option is invalid.
     """
     observed = gather(series, variable=variable, level=level, **reading)
-    own = [reading.get("fine"), reading.get("y_source")]
+    # Boxes count if they come with the fine CAF, or with omega in a file of `stocaf coarsen`.
+    own = [(reading.get("fine"), "box_caf"), (reading.get("y_source"), "box_caf")]
+    own += [(series, "box_omega")]
     return fit(
         observed,
         scales=_scales(observed, area, boxes, own),
@@ -124,7 +126,10 @@ def _scales(observed: Sequence[Series], area: Any, boxes: Any, own: list[Any]) -
         radars = [scale_law.read_boxes(one) for one in listed(boxes)]
     else:
         found = (
-            scale_law.boxes_in(one) for given in own for one in listed(given) if one is not None
+            scale_law.boxes_in(one, mark)
+            for given, mark in own
+            for one in listed(given)
+            if one is not None
         )
         radars = [one for one in found if one is not None and scale_law.has_enough_scans(one)]
     names = [str(one.attrs.get("series_name", "")) for one in radars]

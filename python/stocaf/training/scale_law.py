@@ -55,15 +55,22 @@ def box_factors() -> Floats:
     return np.array([[float(f"{value:.5g}") for value in row] for row in rows])
 
 
-def boxes_in(source: Any) -> xr.Dataset | None:
-    """Return the CAF in boxes from a source that `stocaf radar --box` wrote, or else None."""
+def boxes_in(source: Any, mark: str = "box_caf") -> xr.Dataset | None:
+    """Return the CAF in boxes that `stocaf radar` or `stocaf coarsen` wrote, or else None.
+
+    Only files that have the variable `mark` count. Several domains follow one another in time.
+    """
     found = []
     for part in sources.parts(source):
         if isinstance(part, xr.Dataset) or (sources.is_path(part) and netcdf.can_open(Path(part))):
             with sources.opened(part, "caf", None) as datasets:
                 data = sources.filled(datasets)[0]
-                if "box_caf" in data:
-                    found.append(data.load())
+                if mark in data and data.sizes.get("box"):
+                    data = data[["caf", "area", "box_caf", "box_size", "box_area"]].load()
+                    several = range(data.sizes.get("domain", 1))
+                    found += [
+                        data.isel(domain=k, drop=True, missing_dims="ignore") for k in several
+                    ]
     return xr.concat(found, "time", "minimal", "minimal", "override") if found else None
 
 

@@ -62,8 +62,9 @@ def opened(path: Path, chunks: Any, unused: Collection[Any] = ()) -> Iterator[li
             datasets = [
                 stack.enter_context(xr.open_dataset(path, drop_variables=unused, **options))
             ]
-            if path.is_file():
-                _check_complete(path)
+            if first_bytes(path).startswith(b"CDF"):
+                with netCDF4.Dataset(path) as raw:
+                    check_complete(raw)
             if not datasets[0].data_vars:
                 groups = xr.open_groups(path, **options)
                 for name, group in groups.items():
@@ -92,20 +93,18 @@ def _header_bytes(name: Any, attributes: Mapping[Any, Any], fixed: int) -> int:
     return fixed + sum(-(-size // 4) * 4 for size in sizes)
 
 
-def _check_complete(path: Path) -> None:
+def check_complete(raw: netCDF4.Dataset) -> None:
     """Raise an error if a classic netCDF file is shorter than its header implies.
 
     The netCDF library would silently read zeros from the missing end.
     """
-    with path.open("rb") as file:
-        if file.read(3) != b"CDF":
-            return
-    with netCDF4.Dataset(path) as raw:
-        needed = _header_bytes("", raw.__dict__, 32)
-        needed += sum(_header_bytes(dim, {}, 8) for dim in raw.dimensions)
-        for name, v in raw.variables.items():
-            needed += _header_bytes(name, v.__dict__, 28 + 4 * v.ndim) + v.size * v.dtype.itemsize
-    if path.stat().st_size < needed:
+    if not raw.data_model.startswith("NETCDF3"):
+        return
+    needed = _header_bytes("", raw.__dict__, 32)
+    needed += sum(_header_bytes(dim, {}, 8) for dim in raw.dimensions)
+    for name, v in raw.variables.items():
+        needed += _header_bytes(name, v.__dict__, 28 + 4 * v.ndim) + v.size * v.dtype.itemsize
+    if Path(raw.filepath()).stat().st_size < needed:
         raise DamagedFileError(
             f"the netCDF file is truncated: it should have at least {needed:,} bytes; fetch or "
             "write it again"

@@ -1,5 +1,6 @@
 """Arithmetic on vertical profiles. Levels run along the last axis, in any order, in hPa."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -25,12 +26,31 @@ def at_level(x: Floats, p: Floats, level: Floats | float) -> Floats:
     return np.where((pa <= at) & (at <= pb), xa + weight * (xb - xa), np.nan)[..., 0]
 
 
+def from_layers(layers: Sequence[Any], at: Sequence[Any], level: float) -> Any:
+    """Interpolate linearly between arrays, each of which lies at its own pressure or height.
+
+    `at` holds those, as numbers or arrays, in order. The result is NaN where `level` is outside.
+    """
+    found = np.where(at[0] == level, layers[0], np.nan) if len(at) == 1 else np.nan
+    for k in range(len(at) - 1):
+        share = (level - at[k]) / (at[k + 1] - at[k])
+        value = layers[k] + share * (layers[k + 1] - layers[k])
+        found = np.where((share >= 0) & (share <= 1), value, found)
+    return found
+
+
+def relative_humidity(p: Any, temperature: Any, mixing_ratio: Any) -> Any:
+    """Return the relative humidity over water, from 0 to 1, from hPa, K and kg/kg."""
+    saturated = 6.112 * np.exp(17.67 * (temperature - 273.15) / (temperature - 29.65))  # Bolton
+    return p * mixing_ratio / (_EPSILON + mixing_ratio) / saturated
+
+
 def density(p: Any, virtual_temperature: Any) -> Any:
     """Return air density in kg m-3, from pressure in hPa and virtual temperature in K."""
     return 100 * p / (_GAS_CONSTANT * virtual_temperature)
 
 
-def temperature(potential_temperature: Any, p: float) -> Any:
+def temperature(potential_temperature: Any, p: Any) -> Any:
     """Return temperature in K, from potential temperature in K and pressure in hPa."""
     return potential_temperature * (p / 1000) ** _KAPPA
 

@@ -1,0 +1,128 @@
+"""Turning the samples of a run into a CF dataset, and adding the ascent that was imposed on it."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import __version__
+from ..observations import read_series
+from ..observations.files import saving, sources
+from ..observations.series import joining
+from ..support import epoch
+from ..support.arrays import Array, Floats
+from ..support.errors import InputError, StocafWarning, warn
+from .measuring import Sample, Setup
+
+_STILL = 5e-4  # m/s. A mean w that never exceeds this is a periodic domain's 0, after packing.
+
+
+def _series(samples: list[Sample], name: str, seconds: Floats) -> Floats:
+    """Return one quantity at the given times, with time as its last axis. NaN fills its gaps."""
+    own = [one for one in samples if name in one.values]
+    if not own:
+        raise InputError(f"no file holds {name}; name a variable that the files have")
+    found = np.full((*own[0].values[name].shape, len(seconds)), np.nan)
+    at = epoch.to_seconds(np.array([one.time for one in own]))
+    for one, k, time in zip(own, np.searchsorted(seconds, at - 2), at, strict=True):
+        if k < len(seconds) and abs(seconds[k] - time) <= 2:  # real32 days are only so precise
+            found[..., k] = one.values[name]
+    return found
+
+
+def _imposed(forcing: Any, times: Array, level: float, time_units: str | None) -> Floats:
+    """Return the omega in hPa/h that a forcing imposes at a level in hPa, at the run's times."""
+    with sources.opened(sources.parts(forcing)[0], "omega", None) as datasets:
+        name = "WOBS" if "WOBS" in datasets[0] else None  # as SAM calls it
+    with warnings.catch_warnings(action="ignore", category=StocafWarning):
+        omega = read_series(forcing, None, level, omega_name=name, time_units=time_units)["omega"]
+    label, own = sources.label_of(forcing), omega["time"].values
+    if omega.ndim > 1:
+        raise InputError(f"{label} has several columns; give the forcing of the whole domain")
+    if joining.calendar_of(own) != joining.calendar_of(times):
+        raise InputError(
+            f"{label} and the run count time differently; give the origin of the undated one "
+            "with --time-units"
+        )
+    at, seconds = epoch.to_seconds(own), epoch.to_seconds(times)
+    reach = np.diff(at).max(initial=0)  # means over a period are dated by its middle
+    covered = (seconds >= at[0] - reach) & (seconds <= at[-1] + reach)
+    if not covered.any():
+        raise InputError(f"{label} and the run do not overlap in time; give the run's own forcing")
+    if not covered.all():
+        warn(f"{label} does not cover {(~covered).sum():,} of the run's times, which get no omega")
+    return np.where(covered, np.interp(seconds, at, omega.values), np.nan)
+
+
+def _with_forcing(omega: Floats, times: Array, setup: Setup, forcing: Any, still: bool) -> Floats:
+    """Return omega on (level, domain, 1 + box, time) with any imposed ascent added."""
+    if forcing is None:
+        if still:
+            warn(
+                "the domain's mean w is zero at all times, as in a periodic model, so its omega "
+                "says nothing; give the ascent that was imposed on the run with --forcing"
+            )
+        return omega
+    if not still:
+        warn("the run has a mean ascent of its own, so --forcing may count the ascent twice")
+    imposed = [_imposed(forcing, times, level, setup.time_units) for level in setup.levels]
+    return omega + np.array(imposed)[:, None, None]
+
+
+def _rate(total: Floats, seconds: Floats) -> Floats:
+    """Return the rain in mm/h since the previous time, from a running total in mm."""
+    rate = 3600 * np.diff(total, prepend=np.nan) / np.diff(seconds, prepend=np.nan)
+    return np.where(rate >= 0, rate, np.nan)
+
+
+def dataset(setup: Setup, samples: list[Sample], forcing: Any, about: dict[str, Any]) -> xr.Dataset:
+    """Return the means of the domains and of their boxes, in order of time."""
+    if len({joining.calendar_of(np.array([one.time])) for one in samples}) > 1:
+        raise InputError("the files count time differently; coarsen each kind by itself")
+    times = np.array([one.time for one in samples if "caf" in one.values])
+    seconds, first = np.unique(epoch.to_seconds(times), return_index=True)
+    if len(first) < len(times):
+        warn(f"{len(times) - len(first):,} time(s) are in more than one file; the last file counts")
+    times, caf = times[first], _series(samples, "caf", seconds)
+    still = bool((abs(_series(samples, "mean w", seconds)) <= _STILL).all())
+    omega = _with_forcing(_series(samples, "omega", seconds), times, setup, forcing, still)
+    for values, level in zip(omega, setup.levels, strict=True):
+        if np.isnan(values).all():
+            raise InputError(f"the model has no values at {level:g} hPa; choose another level")
+    if np.isnan(caf).all():
+        raise InputError("the model has no values in the layer that defines convection; change it")
+
+    means = {"caf": (caf, "convective area fraction", "1"), "omega": (omega, "omega", "hPa/h")}
+    for mean in setup.means:
+        values = _series(samples, mean.name, seconds)
+        unit = next(one.units[mean.name] for one in samples if mean.name in one.units)
+        if mean.quantity == "rain" and unit == "mm":
+            values, unit = _rate(values, seconds), "mm/h"
+        layer = " to ".join(f"{p:g}" for p in mean.pressures)
+        means[mean.name] = (
+            values,
+            f"{mean.quantity} at {layer} hPa" if layer else mean.quantity,
+            unit,
+        )
+    variables: dict[str, Any] = {}
+    for name, (values, meaning, unit) in means.items():
+        whole = xr.Variable(("level", "domain", "box", "time")[-values.ndim :], values)
+        for key, box, where in ((name, 0, "domain"), (f"box_{name}", slice(1, None), "box")):
+            variables[key] = whole.isel(box=box).transpose(
+                ..., "time", "level", missing_dims="ignore"
+            )
+            variables[key].attrs = {"long_name": f"{meaning}, over the {where}", "units": unit}
+    variables["omega"].attrs["standard_name"] = "lagrangian_tendency_of_air_pressure"
+    area = {"long_name": "area of the domain", "units": "m2"}
+    variables["area"] = "domain", np.full(len(caf), setup.boxes.area(setup.boxes.domain)), area
+    axis = "level", list(setup.levels), {"standard_name": "air_pressure", "units": "hPa"}
+    data = xr.Dataset(variables, {"time": times, "level": axis} | setup.boxes.coordinates())
+    if data.sizes["domain"] == 1:
+        data = data.isel(domain=0, drop=True)
+    return saving.conforming(data).assign_attrs(
+        about,
+        Conventions=saving.CONVENTIONS,
+        title="Omega and convective area fraction from a model, not from observations",
+        history=f"made by stocaf {__version__} with the settings in these attributes",
+    )

@@ -1,0 +1,190 @@
+"""The function `coarsen`, which turns a cloud-resolving run into omega and CAF in boxes."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..observations.files import sources
+from ..radar.options import box_sizes, length
+from ..support import arguments, quantities, units
+from ..support.errors import InputError
+from ..support.progress import progress_bar
+from . import files, measuring, output
+from . import names as known_names
+from .boxes import Boxes
+from .measuring import Sample, Setup
+from .scenes import RADAR_HEIGHT, Definition, Mean, Scene
+
+COARSEST = 5e3  # m; a coarser grid does not resolve convective updraughts
+
+
+def coarsen(
+    paths: Any,
+    box: Any = None,
+    *,
+    forcing: Any = None,
+    domain: Any = None,
+    levels: float | Sequence[float] = (500, 700),
+    means: str | Sequence[str] = (),
+    updraught: float | str = "1m/s",
+    condensate: float | str = "0.01g/kg",
+    layer: Any = ("2.5km", "5km"),
+    reflectivity: bool = False,
+    names: str | Mapping[str, str] | None = None,
+    spacing: Any = None,
+    time_units: str | None = None,
+    allow_coarse: bool = False,
+    keep_scene: bool = False,
+    workers: int | None = None,
+    progress: bool = True,
+) -> xr.Dataset:
+    """Compute omega and the convective area fraction (CAF) from a cloud-resolving model's output.
+
+    A column is convective if some level of `layer` exceeds both `updraught` and `condensate`. A
+    box's CAF is the share of its columns that are convective, and its omega is -g times its mean of
+    rho w. `train`, `evaluate` and `estimate_shift` take the result as it is. Each amount is text
+    with a unit, such as "64km", or a number in SI units.
+
+    Parameters
+    ----------
+    paths : path, list of paths, or xarray.Dataset
+        netCDF output of SAM, WRF or CM1, or output with CF standard names. A path may be a file, a
+        pattern or a directory. Files of surface fields may be among them, for `means`.
+    box : length or sequence of lengths, optional
+        Widths of the square boxes into which the domain is cut. By default they are a half, a
+        quarter and so on of the domain's width, down to 10 km.
+    forcing : path or xarray.Dataset, optional
+        The large-scale ascent that was imposed on a periodic model, which is added to omega. Give
+        SAM's file of statistics, or any source of omega that `read_series` takes.
+    domain : length, optional
+        Cut a large grid into square domains of this width, each of which counts as a site. A
+        radar's domain is about 250 km wide. By default the whole grid is one domain.
+    levels : float or sequence of floats, default (500, 700)
+        The pressures in hPa at which omega is taken.
+    means : str or sequence of str, optional
+        Further means: "rain", "rh@850-500" for the relative humidity of a layer in hPa, or any
+        variable of the files, such as "QV@700" or one without levels.
+    updraught : speed, default "1m/s"
+        The vertical velocity that a convective column must exceed.
+    condensate : mixing ratio, default "0.01g/kg"
+        The cloud water and ice that it must exceed at the same level.
+    layer : pair of lengths, default ("2.5km", "5km")
+        The heights between which both must be exceeded.
+    reflectivity : bool, default False
+        Classify the model's reflectivity at 2.5 km as `read_radar` does, in place of that rule.
+    names : str or mapping, optional
+        The variables of any other model, such as ``{"w": "WZ", "condensate": "QC+QI"}``. The
+        quantities are w, condensate, pressure, height or geopotential, density or temperature or
+        theta, vapour, reflectivity, and rain or rain_total.
+    spacing : length, optional
+        The width of a column, for a grid without usable coordinates.
+    time_units : str, optional
+        The units and origin of times that have no origin, such as "days since 1998-12-31".
+    allow_coarse : bool, default False
+        Go on although the grid is coarser than 5 km.
+    keep_scene : bool, default False
+        Add maps of the time with the largest CAF, which `stocaf.plots.cloud_model` needs.
+    workers : int, optional
+        The number of processes. By default the work runs on dask's current scheduler if dask is
+        installed, and otherwise in the calling thread.
+    progress : bool, default True
+        Show a progress bar on a terminal.
+
+    Returns
+    -------
+    xarray.Dataset
+        The domain's `caf` on (time,), its `omega` in hPa/h on (time, level), and its `area` in m2.
+        `box_caf` and `box_omega` have the further dimension `box`, as has the twin of each of
+        `means`. With several domains, all have the dimension `domain` too. A mean is NaN if over a
+        tenth of its columns are missing or under ground. The attributes record the settings.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, if a file cannot be read or lacks a quantity, or if the grid is
+        too coarse.
+    """
+    heights = (
+        box_sizes(layer) if isinstance(layer, str) else [length("layer", z, 50) for z in layer]
+    )
+    if len(heights) != 2 or heights[0] >= heights[1]:
+        raise InputError(f"layer is {layer!r}; give a lower and a higher height, as in 2.5km,5km")
+    least = (
+        _amount("updraught", updraught, "m/s", 50),
+        _amount("condensate", condensate, "1", 0.009),
+    )
+    rule = Definition(*least, heights[0], heights[1], reflectivity)
+    pressures = {arguments.number("level in hPa", p, 50, 1100) for p in np.atleast_1d(levels)}
+    wanted = tuple(
+        dict.fromkeys(map(Mean.parse, means.split(",") if isinstance(means, str) else means))
+    )
+    workers = None if workers is None else arguments.integer("workers", workers, 1, 1024)
+    given, chosen = sources.parts(paths), known_names.parse(names)
+
+    for source in given:  # files of surface fields may come first
+        with files.opened(source, chosen) as file:
+            if file.has("w") or source is given[-1]:
+                file.first("w")
+                _, ny, nx = file.axes.values()
+                widths = file.spacing() if spacing is None else (length("spacing", spacing, 5),) * 2
+                about = {"model": file.model, "spacing_m": list(widths)}
+                break
+    if max(widths) > 1.001 * COARSEST and not allow_coarse:
+        raise InputError(
+            f"the grid's spacing is {max(widths) / 1e3:.3g} km, and one coarser than "
+            f"{COARSEST / 1e3:g} km does not resolve convection; to go on, give --allow-coarse"
+        )
+    side = None if domain is None else length("domain", domain, 1000)
+    boxes = Boxes.of((ny, nx), (widths[0], widths[1]), side, box_sizes(box))
+    setup = Setup(
+        chosen, time_units, rule, tuple(sorted(pressures)), wanted, boxes, spacing is None
+    )
+    with progress_bar("Coarsening", progress) as report:
+        samples = measuring.measure(setup, given, workers, report)
+    about |= _recorded(rule) | {"series_name": sources.name_of(paths)}
+    about |= {} if forcing is None else {"forcing": sources.name_of(forcing)}
+    data = output.dataset(setup, samples, forcing, about)
+    logging.getLogger("stocaf").info(
+        f"{about['series_name']}: {about['model']}'s names; {ny} by {nx} columns of "
+        f"{max(widths) / 1e3:.3g} km; {data.sizes['time']:,} time(s); {about['method']}"
+    )
+    return _with_scene(data, setup, given, samples) if keep_scene else data
+
+
+def _amount(name: str, value: Any, unit: str, most: float) -> float:
+    if isinstance(value, str):
+        value = units.parse(name, value, unit, "1m/s or 0.01g/kg")
+    return arguments.number(f"{name} in SI units", quantities.magnitude(name, value, unit), 0, most)
+
+
+def _recorded(rule: Definition) -> dict[str, Any]:
+    """Return the attributes that record what makes a column convective."""
+    if rule.by_reflectivity:
+        return {"method": "Steiner, Houze and Yuter (1995)", "height_m": RADAR_HEIGHT}
+    return {
+        "method": "convective columns have a cloudy updraught",
+        "updraught_m_per_s": rule.updraught,
+        "condensate_kg_per_kg": rule.condensate,
+        "layer_m": [rule.bottom, rule.top],
+    }
+
+
+def _with_scene(
+    data: xr.Dataset, setup: Setup, given: list[Any], samples: list[Sample]
+) -> xr.Dataset:
+    """Add maps of the convective columns and of the model's own omega, at the largest CAF."""
+    best = max(samples, key=lambda one: np.nansum(one.values.get("caf", np.zeros((1, 1)))[:, 0]))
+    with files.opened(given[best.place[0]], setup.names) as file:
+        scene = Scene(file, best.place[1], {})
+        maps = scene.convective(setup.rule, setup.boxes.spacing), scene.omega(setup.levels[0])
+    axes = {
+        name: (name, (np.arange(n) + 0.5) * step, {"units": "m"})
+        for name, n, step in zip("yx", setup.boxes.grid, setup.boxes.spacing, strict=True)
+    }
+    return data.assign(
+        scene_convective=(("y", "x"), 1.0 * maps[0], {"units": "1"}),
+        scene_omega=(("y", "x"), maps[1], {"units": "hPa/h"}),
+    ).assign_coords(axes)
