@@ -175,7 +175,7 @@ contains
     !> proportion. The default comes from the table.
     class(*), intent(in), optional :: length
     type(stocaf_weather) :: weather
-    integer(int64) :: stream(2)
+    integer(int64) :: key(2), stream(2)
     real(dp) :: stretch, spacing
     integer :: field
 
@@ -189,7 +189,8 @@ contains
     if (.not. weather%valid) return
 
     stretch = stretch / real(field_spacing(2), dp)
-    stream = philox(halves(integer_setting(seed)), integer_setting(member), 0_int64)
+    key = halves(integer_setting(seed))
+    stream = philox(key, integer_setting(member), 0_int64)
     do field = 1, n_environment
       spacing = real(field_spacing(field), dp) * stretch
       weather%patch(field) = real((2 * spacing) * spacing, sp)
@@ -539,6 +540,7 @@ contains
     integer, parameter :: n = known_columns
     real(dp), parameter :: dt = known_settings(2), x(n, 6) = real(known_inputs, dp)
     real(dp) :: y(n, 4), before(n, 1, 2), after(n, 1, 2)
+    real(sp) :: found(n, 4)
     integer :: form, last, j
 
     before = 1
@@ -576,7 +578,8 @@ contains
         end select
         y(j, 4) = stocaf_safe_factor(y(j, 2), before(j, 1, :), after(j, 1, :), 3.0_dp)
       end do
-      passed = passed .and. agrees(real(y, sp), answers)
+      found = real(y, sp)
+      passed = passed .and. agrees(found, answers)
     end do
   end function passes_64
 

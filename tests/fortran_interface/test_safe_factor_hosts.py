@@ -68,7 +68,7 @@ def test_the_example_couples_in_under_ten_lines_and_keeps_water_and_the_mean(tmp
     assert max(own[3], scaled[3]) < 1e-9
     alone, lines = re.subn(r"(?m)^.*  ! \+\n", "", source.read_text())
     (tmp_path / "alone.f90").write_text(
-        re.sub(r"(?s)  use stocaf.*?_at\n|type\(stocaf.*?\n", "", alone)
+        re.sub(r"(?s)  use stocaf.*?_at\n|(type\(|if \(.not. )stocaf.*?\n", "", alone)
     )
     run("gfortran", "alone.f90", "-o", "alone", cwd=tmp_path)
     assert 0 < lines < 10
