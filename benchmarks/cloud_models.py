@@ -21,7 +21,7 @@ import stocaf
 from stocaf import functional
 from stocaf.kernel.layout import HPA_PER_HOUR, MAX_FACTOR
 
-PAGE, STEP, FOLDS = "cloud-model-results.md", 1800.0, 5
+PAGE, STEP, FOLDS, PLACES = "cloud-model-results.md", 1800.0, 5, 144
 SIZES, AVERAGES = (16e3, 32e3, 64e3, 96e3), (0, 1, 3, 6, 12)  # m, and h
 DEFINITIONS: dict[str, dict[str, Any]] = {
     "w over 1 m/s, at 2.5 to 5 km": {"means": ["rain", "rh@850-700", "rh@700-500"]},
@@ -132,9 +132,10 @@ def small_boxes(runs: Runs) -> dict[tuple[float, int], Any]:
         own, mean, averaged = model._replace(omega_average=3600.0 * hours), 0.0, []
         for now in omega.T / HPA_PER_HOUR:
             averaged.append(mean := functional.average_omega(own, STEP, now, mean))
-        x = 3e6 * (np.arange(len(omega)) % 13), 7e5 * (np.arange(len(omega)) // 13 - 5)  # far apart
-        factor = drawn(omega, *x, model.domain_area, omega_average=3600 * hours)[1]
-        capped = np.minimum(factor, MAX_FACTOR)[boxes["box_caf"].values > 0]
+        k = np.arange(PLACES)  # Every size gets the same places, far apart, and so the same noise.
+        at = 3e6 * (k % 13), 7e5 * (k // 13 - 5), model.domain_area
+        factor = drawn(omega[k % len(omega)], *at, omega_average=3600 * hours)[1]
+        capped = np.minimum(factor, MAX_FACTOR)[boxes["box_caf"].values[k % len(omega)] > 0]
         caf = functional.mean_caf(model, np.array(averaged)).clip(0, 1).mean()
         found[size, hours] = np.array([np.std(averaged), caf, capped.mean(), capped.std()])
     usual = found[0, 1].copy()
