@@ -107,7 +107,8 @@ def test_a_manylinux_wheel_runs_where_there_is_no_compiler(repository, tmp_path)
 @pytest.mark.parametrize("version", ["3.11", "3.12", "3.13", "3.14"])
 def test_pip_install_needs_only_a_c_compiler(repository, tmp_path, version):
     run(TOOLS / f"python-{version}" / "bin" / "python", "-m", "venv", tmp_path / "env")
-    python, c_only = tmp_path / "env/bin/python", only(tmp_path / "c", "cc as ld ar nm ranlib sed rm")
+    python = tmp_path / "env/bin/python"
+    c_only = only(tmp_path / "c", "cc as ld ar nm ranlib sed rm")
     run(python, "-m", "pip", "install", repository, env=c_only)
     assert "f90wrap" not in run(python, "-m", "pip", "list").stdout
     assert_runs_the_readmes_example(python, c_only)
