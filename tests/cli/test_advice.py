@@ -2,13 +2,12 @@
 
 import json
 import re
-import sys
 
 import numpy as np
 import pytest
 import xarray as xr
 
-import stocaf.cli
+import stocaf
 from support import release, synthetic
 from support.building import ROOT
 from support.files import saved
@@ -53,18 +52,6 @@ FAULTS = {
     "a total": (RAIN.assign(rain=RAIN.rain.cumsum().assign_attrs(units="mm")), {}),
     "a part": (RAIN.rename(rain="prc"), {}),
 }
-
-
-@pytest.fixture
-def command(monkeypatch, tmp_path, capsys):
-    def run(*words):
-        monkeypatch.setattr(sys, "argv", ["stocaf", *words])
-        with pytest.raises(SystemExit) as ended:
-            stocaf.cli.main()
-        return ended.value.code, *capsys.readouterr()
-
-    monkeypatch.chdir(tmp_path)
-    return run
 
 
 @pytest.mark.parametrize("fault", FAULTS)

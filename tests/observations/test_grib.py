@@ -1,8 +1,8 @@
 """GRIB files, made here with ecCodes from synthetic values."""
 
+import logging
 from itertools import product
 
-import eccodes
 import numpy as np
 import pyproj
 import pytest
@@ -10,27 +10,9 @@ import pytest
 import stocaf
 from stocaf.observations.files import grib_grids
 from support.building import ROOT
+from support.grib import FIELD, LAT, LON, message
 
 FAULTS = ROOT / "tests" / "faults"
-LAT, LON = np.array([10.0, 8, 6, 4]), np.array([100.0, 102, 104, 106, 108, 110])
-FIELD = -0.01 * LAT[:, None] + 0.001 * LON
-
-
-def message(values=FIELD, **keys):
-    handle = eccodes.codes_grib_new_from_samples("regular_ll_pl_grib2")
-    usual = {"Ni": 6, "Nj": 4, "iDirectionIncrementInDegrees": 2, "jDirectionIncrementInDegrees": 2}
-    for end, at in (("First", 0), ("Last", -1)):
-        usual |= {
-            f"latitudeOf{end}GridPointInDegrees": LAT[at],
-            f"longitudeOf{end}GridPointInDegrees": LON[at],
-        }
-    if "gridType" in keys:
-        usual = {}
-    usual["typeOfLevel"] = "isobaricInhPa"  # It must be set before the level is.
-    for key, value in (usual | {"shortName": "w", "level": 500, "bitsPerValue": 24} | keys).items():
-        (eccodes.codes_set_array if np.ndim(value) else eccodes.codes_set)(handle, key, value)
-    eccodes.codes_set_values(handle, np.ravel(values))
-    return eccodes.codes_get_message(handle)
 
 
 def omega(tmp_path, *messages, **options):
@@ -111,3 +93,23 @@ def test_damage_and_conflicts_are_refused(tmp_path):
     with pytest.raises(stocaf.InputError, match="different values for one time and level"):
         omega(tmp_path, message(), message(FIELD + 1))
     np.testing.assert_allclose(omega(tmp_path, message(), message()), 36 * FIELD, atol=1e-5)
+
+
+@pytest.mark.parametrize("mode", [64, 0, 128, 192])
+def test_a_mercator_grid_from_any_corner(tmp_path, mode):
+    plane = pyproj.Proj("+proj=merc +lat_ts=20 +R=6371229")
+    j, i = np.indices((4, 6)) * 5e4
+    x, y = plane(130, -12)
+    lon, lat = plane(x + (-i if mode & 128 else i), y + (j if mode & 64 else -j), inverse=True)
+    keys = {"gridType": "mercator", "shapeOfTheEarth": 6, "Ni": 6, "Nj": 4, "scanningMode": mode}
+    keys |= {"DiInMetres": 5e4, "DjInMetres": 5e4, "LaDInDegrees": 20, "orientationOfTheGrid": 0}
+    for end, at in (("First", 0), ("Last", -1)):
+        keys[f"latitudeOf{end}GridPointInDegrees"] = lat.flat[at]
+        keys[f"longitudeOf{end}GridPointInDegrees"] = lon.flat[at]
+    found = omega(tmp_path, message(**keys))
+    np.testing.assert_allclose([found.latitude, found.longitude], [lat.flat, lon.flat], atol=1e-4)
+
+
+def test_cfgribs_logger_is_left_alone(tmp_path):
+    omega(tmp_path, message())
+    assert logging.getLogger("cfgrib").level == logging.NOTSET

@@ -220,3 +220,21 @@ def test_odim(tmp_path):
         stocaf.read_radar(write_odim(tmp_path / "b.h5", "IMAGE", [6000]))
     with pytest.raises(stocaf.InputError, match="polar scans"):
         stocaf.read_radar(write_odim(tmp_path / "c.h5", "PVOL", [2500]))
+
+
+@pytest.mark.parametrize("unit", ["m", "km"])
+def test_a_false_easting_is_in_the_units_of_x(unit):
+    series = stocaf.read_radar(FAULTS / f"scan_false_easting_{unit}.nc", radius="60km")
+    assert float(series.caf[0]) == pytest.approx(0.0658, abs=5e-5)
+
+
+def test_two_odim_scans_in_one_file():
+    series = stocaf.read_radar(FAULTS / "odim_two_times.h5")
+    assert series.time.dt.minute.values.tolist() == [0, 10] and series.caf[0] != series.caf[1]
+
+
+def test_one_impossible_pixel_costs_only_its_scan():
+    with pytest.warns(stocaf.StocafWarning, match=r"1 scan\(s\) count as missing.*100 dBZ"):
+        series = stocaf.read_radar(FAULTS / "bad_pixel")
+    assert (series.sizes["time"], series.caf.count()) == (160, 159)
+    assert "skipped_files" not in series.attrs

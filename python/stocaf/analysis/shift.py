@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..observations import gather
+from ..observations.options import settled
 from ..observations.series.paired import Series
 from ..support import arguments, quantities
 from ..support.errors import InputError, warn
@@ -69,6 +70,8 @@ def read_sites(
 ) -> tuple[list[Series], list[Series]]:
     """Read the series of two sites, with the same variable, level and interval."""
     period = arguments.number("interval", quantities.seconds("interval", interval), 1)
+    if "ledger" not in reading:
+        return settled(lambda ledger: read_sites(a, b, interval, reading | {"ledger": ledger}))
     partners = reading.get("y_source") or (None, None)
     if not isinstance(partners, list | tuple) or len(partners) != 2:
         raise InputError("give a source of y for each of the two sites, or for neither")

@@ -11,7 +11,7 @@ import typer
 from .. import __version__
 from ..support.errors import OnlyRainError, StocafError, StocafWarning
 from . import analysis, cloud_model, config, observations, radar, runs, tables
-from .help_pages import GroupedCommand
+from .commands import GroupedCommand
 
 _MOST_LINES = 8
 

@@ -10,7 +10,7 @@ import stocaf
 from ..support.errors import InputError
 from . import options as o
 from . import reports
-from .reading import reads, y_files
+from .reading import reads
 
 
 def _widths(flag: str, given: str | None) -> list[float] | None:
@@ -85,7 +85,7 @@ def evaluate(
     **reading: Any,
 ) -> None:
     """Score a table's models against observed convective area fraction (CAF) or rain."""
-    plots = o.plotter(plot, [table, *observations, *y_files(reading)])
+    plots = o.plotter(plot)
     options: dict[str, Any] = {"models": model, "members": members, "seed": seed} | reading
     options |= {"dt": dt, "omega_average": omega_average}
     if cross_validate is None:
@@ -181,7 +181,7 @@ def shift(
     **reading: Any,
 ) -> None:
     """Estimate the omega shift to use at site B with a table from site A."""
-    plots = o.plotter(plot, [a, b, *y_files(reading)])
+    plots = o.plotter(plot)
     reading |= {"variable": variable, "level": level, "interval": interval}
     result = stocaf.estimate_shift(
         a,

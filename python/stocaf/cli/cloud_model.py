@@ -112,11 +112,10 @@ def coarsen(
     from ..observations.files import saving, sources
     from ..support.parallel import useful_workers
 
-    o.protect([*files, forcing], output)
     saving.check_output(output)
     if output.suffix.lower() == ".csv":
         raise InputError(f"boxes and levels do not fit in {output}; end its name with .nc")
-    plots = o.plotter(plot, [*files, forcing])
+    plots = o.plotter(plot)
     options |= {key: ",".join(options[key]) for key in {"box", "means", "names"} & options.keys()}
     options["workers"] = useful_workers(len(sources.parts(files))) if workers is None else workers
     boxes = stocaf.coarsen(files, keep_scene=plot is not None, **options)

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from . import options as o
 from . import reports
-from .reading import reads, y_files
+from .reading import reads
 
 
 def _read(files: list[str], variable: str | None, options: dict[str, Any]) -> Any:
@@ -73,7 +73,6 @@ def read(
     from ..observations.files import saving
     from ..observations.series import report
 
-    o.protect([*files, *y_files(reading)], output)
     if output is not None:
         saving.check_output(output)
     found = _read(files, variable, reading | {"level": level, "interval": interval})

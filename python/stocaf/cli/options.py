@@ -1,15 +1,10 @@
 """Arguments and options that several commands share."""
 
-import os
-from collections.abc import Callable, Iterable
-from glob import glob
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
-
-from ..support.errors import InputError
-from ..support.files import check_writable
 
 
 def text(flag: str, metavar: str, description: str, *other_flags: str) -> Any:
@@ -134,24 +129,10 @@ Interval = Annotated[
 ]
 
 
-def protect(inputs: Iterable[str | Path | None], *outputs: Path | None) -> None:
-    """Refuse at once an output that cannot be written, or that would replace an input."""
-    named = [os.path.expanduser(path) for path in inputs if path is not None]
-    existing = [path for path in named if os.path.exists(path)]
-    existing += [
-        found for path in named for pattern in (path, f"{path}/*") for found in glob(pattern)
-    ]
-    for output in filter(None, outputs):
-        target = check_writable(output)
-        if target.exists() and any(target.samefile(path) for path in existing):
-            raise InputError(f"{output} is also an input; choose another name for the output")
-
-
-def plotter(path: Path | None, inputs: Iterable[str | Path | None]) -> Callable[..., None]:
+def plotter(path: Path | None) -> Callable[..., None]:
     """A function that saves the named figure to --plot's file, if there is one. Fails early."""
     if path is None:
         return lambda *_, **__: None
-    protect(inputs, path)
     from .. import plots
     from ..plots import style
 

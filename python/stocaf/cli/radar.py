@@ -168,9 +168,8 @@ def radar(
     from ..radar.output import as_table
     from ..support.parallel import useful_workers
 
-    o.protect([*files, mask], output)
     saving.check_output(output)
-    plots = o.plotter(plot, [*files, mask])
+    plots = o.plotter(plot)
     options["workers"] = useful_workers(len(sources.parts(files))) if workers is None else workers
     options["box"] = box and ",".join(box)
     series = stocaf.read_radar(files, keep_scan=plot is not None, **options)

@@ -49,6 +49,10 @@ _OMEGA = {
         "File that holds the columns' latitudes, longitudes and areas, for models that "
         "keep their grid apart from their output.",
     ),
+    "good_flags": (
+        "FLAG,...",
+        "Further meanings or values of the quality flags that count as good, such as estimated.",
+    ),
 }
 _Y = {
     "y_name": ("NAME", "Name of the variable or table column that holds CAF or rain."),
@@ -62,7 +66,7 @@ _Y = {
 _SWITCHES = {
     "ignore_flags": (
         "--ignore-flags",
-        "Keep the samples that the file's quality flags call bad or doubtful.",
+        "Keep every sample, and not only those whose quality flags are known to mean good.",
     ),
     "y_accumulated": (
         "--y-accumulated/--no-y-accumulated",

@@ -69,9 +69,8 @@ def sample(
     from ..observations.files.saving import check_output
     from ..sampling.sizing import choose_chunks, parse_chunks
 
-    o.protect([table, *forcing, reading.get("grid")], output, animate)
     check_output(output)
-    plots = o.plotter(plot, [table, *forcing, reading.get("grid")])
+    plots = o.plotter(plot)
     if animate is not None:
         from ..plots.grids import check_animation
 
@@ -180,10 +179,8 @@ def column(
     from ..analysis.column import read_observed, score_column
     from ..observations.files.saving import check_output
 
-    inputs = [table, *forcing, *y_files(reading), reading.get("grid")]
-    o.protect(inputs, output)
     check_output(output)
-    plots = o.plotter(plot, inputs)
+    plots = o.plotter(plot)
     reading["y_source"] = y_files(reading) or None
     result = stocaf.run_column(
         table,

@@ -11,7 +11,7 @@ import stocaf
 from ..support.errors import InputError
 from . import options as o
 from . import reports
-from .reading import reads, y_files
+from .reading import reads
 
 
 @reads(y=True, join=True)
@@ -110,7 +110,6 @@ def train(
     **reading: Any,
 ) -> None:
     """Learn a table of convective area fraction (CAF) or rain, given omega, from observations."""
-    o.protect([*files, *y_files(reading), *(boxes or [])], output)
     table = stocaf.train(
         files,
         variable=variable,
@@ -135,7 +134,7 @@ def train(
 
 def info(table: o.TableName, as_json: o.Json = False, plot: o.Plot = None) -> None:
     """Describe what a table holds, and what it was trained on."""
-    o.plotter(plot, [table])("table", table)
+    o.plotter(plot)("table", table)
     facts = stocaf.load_table(table).info()
     print(json.dumps(facts, indent=2) if as_json else reports.table(facts))
 

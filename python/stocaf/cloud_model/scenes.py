@@ -98,8 +98,9 @@ class Scene:
     def _at(self, field: Callable[[int], Array], coordinate: str, value: float) -> Array:
         """Interpolate a field to a height or a pressure. It is NaN where that is under ground."""
         span = self._span(coordinate, value, value)
-        at = [self.level(coordinate, k) for k in span]
-        return np.broadcast_to(profiles.from_layers([*map(field, span)], at, value), self.shape)
+        layers = [*map(field, span)], [self.level(coordinate, k) for k in span]
+        x, at = (np.moveaxis(np.array(one), 0, -1) for one in layers)
+        return np.broadcast_to(profiles.at_level(x, at, value), self.shape)
 
     def omega(self, pressure: float) -> Array:
         """Return -g rho w in hPa/h, at a pressure in hPa."""

@@ -1,11 +1,12 @@
 """Writing the Fortran source that a host compiles in place of linking libstocaf."""
 
+import os
 from contextlib import ExitStack
 from pathlib import Path
 
 from ..support import arguments, resources
 from ..support.errors import InputError, TableError
-from ..support.files import PathLike, atomic_path
+from ..support.files import PathLike, atomic_path, protect
 from ..table.source import fortran_source, multiscale_parts
 from ..table.table import TableLike, load_table
 from .known_answers import known_answers
@@ -27,6 +28,7 @@ def export(
     `ccpp` names a CCPP host, whose schemes are written too. `form` says how their metadata
     name the columns of a block. No file is replaced unless all of them could be written.
     """
+    inputs = [table] if isinstance(table, str | os.PathLike) else []
     table = load_table(table)
     multiscale_parts(table)  # refuses a table that lacks them
     contents = {"stocaf_table.F90": fortran_source(table, known_answers(table)).encode()}
@@ -51,6 +53,7 @@ def export(
             f"cannot make the directory {directory}: {error.strerror}; choose another output "
             "directory"
         ) from error
+    protect(inputs, [target / name for name in contents])
     with ExitStack() as files:
         for name, content in contents.items():
             files.enter_context(atomic_path(target / name)).write_bytes(content)

@@ -1,11 +1,12 @@
 """Reading observations and forcing.
 
-`pipeline` holds the steps in order, and each step has a sub-package:
+`pipeline` passes a source once through three stages, none of which calls another:
 
-1. `files` opens a source as xarray Datasets, with the names and attributes that its producer wrote.
-2. `variables` finds omega, CAF or rain in each (see `identify`) and converts it to our units. It
+1. `files` opens it as xarray Datasets, with the names and attributes that its producer wrote.
+2. `variables` finds omega, CAF or rain in each (see `known_names`) and converts it to our units. It
    asks `time`, `vertical` and `space` what each dimension means, and `contents` for the numbers.
-3. `series` joins the files, splits long tables into sites, and pairs omega with CAF or rain.
+3. `series` joins the files, splits long tables into sites, turns rain into rates over separate
+   periods, and pairs omega with CAF or rain.
 
 `gathering` repeats the pipeline for the several sources of a training run. Wherever the meaning of
 a variable or a dimension must be inferred, the user's option counts first, then CF attributes, then

@@ -1,14 +1,15 @@
 """Reading several sources as the series on which a table is trained or evaluated."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..support.errors import InputError, warn
+from ..support.errors import AbsentError, InputError, warn
 from ..table import Table
 from .files import sources
-from .options import Options
+from .options import Options, settled
 from .pipeline import read, records
 from .series.paired import Series
 from .time import intervals
@@ -49,6 +50,15 @@ def gather(
     series. `fine` is a source of CAF at a finer time step. It supplies instantaneous values of CAF
     wherever a series has omega. The other arguments are those of `read_series`.
     """
+    if "ledger" not in reading:
+        several = (
+            y_source is not None
+            or fine is not None
+            or len(listed(given)) != 1
+            or len(sources.parts(given)) > 1
+        )
+        again = partial(gather, given, variable, level, y_source, join, fine, **reading)
+        return settled(lambda ledger: again(ledger=ledger), several)
     each = listed(given)
     partners = [None] * len(each) if y_source is None else listed(y_source)
     if not each:
@@ -88,8 +98,11 @@ def gather(
 
 def _with_fine(series: list[Series], source: Any, options: Options) -> list[Series]:
     """Return the series with the finer CAF from `source` attached to each."""
-    plain = Options(time_units=options.time_units, date_order=options.date_order)
-    record = records(source, {"caf": caf.take}, plain, {})["caf"]
+    options, takes = options.without("chunks"), {"caf": caf.take}
+    try:
+        record = records(source, takes, options, {})["caf"]
+    except AbsentError:  # A name that this source lacks is for the others.
+        record = records(source, takes, options.without("y_name", "site_name"), {})["caf"]
     (field, *others), area = record.fields, record.attrs.get("area_m2")
     if others or record.layout.sizes or any(one.y.shape[1] > 1 for one in series):
         raise InputError(

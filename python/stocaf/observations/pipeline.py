@@ -1,7 +1,7 @@
 """The steps from a source to a Dataset: open, take each variable, join, pair and average."""
 
-import logging
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,12 +11,13 @@ import xarray as xr
 from ..kernel.layout import MIN_INTERVAL, VARIABLES
 from ..support import arguments, quantities, units
 from ..support.errors import AbsentError, InputError
+from . import identify
 from .files import sources
-from .options import Options
-from .series import joining, pairing, report
+from .notes import Notes
+from .options import Ledger, Options, settled
+from .series import joining, pairing, rates, report
 from .series.fields import Field, Record
 from .series.reading import Reading
-from .series.report import Notes
 from .time import intervals
 from .variables import caf, omega, rain
 from .variables.reader import Reader
@@ -24,7 +25,6 @@ from .variables.reader import Reader
 Take = Callable[[Reader], xr.DataArray]
 
 _KEPT = ("level_hPa", "predictor", "area_m2")
-_LOG = logging.getLogger("stocaf")
 
 
 @contextmanager
@@ -34,6 +34,14 @@ def _naming(name: Any) -> Iterator[None]:
         yield
     except InputError as error:
         raise error.about(name) from error.__cause__
+
+
+def _holders(readers: list[Reader], role: str) -> list[Reader]:
+    """Return the readers of one file's datasets, but for rain only those that have it best."""
+    if role != "rain" or len(readers) == 1 or readers[0].options.y_name:
+        return readers
+    ranks = [identify.rain_rank(one.raw, one.is_flat) for one in readers]
+    return [one for one, rank in zip(readers, ranks, strict=True) if rank == max(ranks)]
 
 
 def records(
@@ -50,7 +58,7 @@ def records(
         label, taken = sources.label_of(part), sum(map(len, arrays.values()))
         with _naming(label), sources.opened(part, next(iter(takes)), options.chunks) as datasets:
             readers = [Reader(data, options, Notes()) for data in sources.filled(datasets)]
-            for role, reader in ((role, reader) for role in takes for reader in readers):
+            for role, reader in ((key, one) for key in takes for one in _holders(readers, key)):
                 reader.notes = notes.setdefault(role, Notes())
                 try:
                     arrays[role].append(x := takes[role](reader))
@@ -65,14 +73,7 @@ def records(
     for role in (role for role in takes if not arrays[role]):
         raise absent[role]
     with _naming(sources.label_of(source)):
-        found = {role: joining.join(arrays[role], role, options) for role in takes}
-        if "rain" in found:
-            fields = rain.as_rates(
-                found["rain"].fields, found["rain"].attrs["kind"], options.y_accumulated
-            )
-            found["rain"] = found["rain"]._replace(fields=fields)
-            notes["rain"].variables["rain"] += ", differenced" * bool(options.y_accumulated)
-    return found
+        return {role: rates.of(joining.join(arrays[role], role, options), role) for role in takes}
 
 
 def _has_values(groups: list[list[Field]]) -> bool:
@@ -101,16 +102,26 @@ def read(
     y_source: Any = None,
     predictor: str | Mapping[str, Any] | None = None,
     interval: quantities.Duration | None = None,
+    averaged_later: float | None = None,
+    ledger: Ledger | None = None,
     **hints: Any,
 ) -> Reading:
-    """Read a source as `read_series` does, but return a `Reading` in place of a Dataset."""
+    """Read a source as `read_series` does, but return a `Reading` in place of a Dataset.
+
+    `averaged_later` is an interval in s that the caller will average over, for the report's counts.
+    Sources that are read with the same options share a `ledger`.
+    """
+    if ledger is None:
+        hints |= {"y_source": y_source, "predictor": predictor, "interval": interval}
+        several = y_source is not None or len(sources.parts(source)) > 1
+        return settled(lambda one: read(source, variable, level, ledger=one, **hints), several)
     if variable is not None:
         arguments.choice("variable", variable, VARIABLES)
     if level is not None:
         level = arguments.number(
             "level in hPa", quantities.magnitude("level", level, "hPa"), 1, 1100
         )
-    options, name = Options(**hints), sources.name_of(source)
+    options, name = Options(ledger=ledger, **hints), sources.name_of(source)
     takes: dict[str, Take] = {"omega": lambda reader: omega.take(reader, predictor, level)}
     y: dict[str, Take] = (
         {variable: rain.take if variable == "rain" else caf.take} if variable else {}
@@ -121,12 +132,12 @@ def read(
         found |= records(y_source, y, options, notes)
         name += f" + {sources.name_of(y_source)}"
 
-    forcing = found["omega"]
+    forcing, tally = found["omega"], Counter[str]()
     with _naming(name):
         groups = [[field] for field in forcing.fields]
         fine: list[Field | None] = [None] * len(groups)
         if variable is not None:
-            paired = pairing.pair(forcing, found[variable], variable, y_source is None)
+            paired = pairing.pair(forcing, found[variable], variable, y_source is None, tally)
             groups = [fields[:2] for fields in paired]
             fine = [_if_finer(own, like) for like, _, own in paired]
         if not _has_values(groups):
@@ -140,10 +151,10 @@ def read(
                 else f"nothing is usable: no sample has both omega and {variable}; check that "
                 "their values cover the same times"
             )
+        period = interval and quantities.seconds("interval", interval)
+        counts = report.counts(groups, period or averaged_later)
         if interval is not None:
-            period = arguments.number(
-                "interval", quantities.seconds("interval", interval), MIN_INTERVAL
-            )
+            period = arguments.number("interval", period, MIN_INTERVAL)
             groups = [[field.averaged(period) for field in fields] for fields in groups]
             groups = [fields for fields in groups if len(fields[0].times)]
             fine = [None] * len(groups)
@@ -153,8 +164,9 @@ def read(
                     "period of that length has a gap, so give a longer or more complete series"
                 )
     how = ", ".join(filter(None, [forcing.attrs.get("how"), notes["omega"].averaged]))
-    facts = report.facts(name, notes, how, forcing.layout, groups)
-    _LOG.info(report.line(facts))
+    facts = report.facts(name, notes, how, forcing.layout, groups) | counts
+    facts |= {"periods": dict(tally)} if tally else {}
+    ledger.lines.append(report.line(facts))
     attrs = {
         role: {key: one.attrs[key] for key in _KEPT if one.attrs.get(key) is not None}
         for role, one in found.items()
@@ -184,6 +196,7 @@ def read_series(
     site_name: str | None = None,
     y_accumulated: bool | None = None,
     ignore_flags: bool = False,
+    good_flags: str | Sequence[str | int] | None = None,
     at: str | Mapping[str, Any] | None = None,
     within: float | str | None = None,
     grid: Any = None,
@@ -212,7 +225,8 @@ def read_series(
         ambiguous. Rain may be a sum, such as "RAINC+RAINNC".
     omega_units, y_units, time_units, level_units : str, optional
         The units of omega, y, time and the pressure levels, for a source that gives none or wrong
-        ones. Examples are "Pa/s", "mm/day", "hours since 2006-01-01" and "hPa".
+        ones. Examples are "Pa/s", "mm/day", "hours since 2006-01-01" and "hPa". If one of several
+        files needs such an option, the others keep the units that they declare.
     date_order : {"dmy", "mdy", "ymd"}, optional
         The order of day, month and year, for dates that could be read in several ways.
     predictor : str or mapping, optional
@@ -231,7 +245,9 @@ def read_series(
         Whether rain is a running total, which is then differenced. By default, rain that looks
         like a running total is refused.
     ignore_flags : bool, default False
-        Keep the samples that quality flags call bad or doubtful.
+        Keep every sample, and not only those whose quality flags are known to mean good.
+    good_flags : str or sequence, optional
+        Further meanings or values of quality flags that count as good, such as "estimated".
     at : str or mapping, optional
         Take only one column, such as ``{"lat": -12.4, "lon": 131}`` or "site=Darwin".
     within : str or float, optional

@@ -95,12 +95,12 @@ def _spans_zero(axis: Floats) -> bool:
 
 
 def _from_lengths(
-    raw: Raw, variable: xr.DataArray, dims: list[Hashable], y: Floats, x: Floats
+    raw: Raw, variable: xr.DataArray, dims: list[Hashable], y: Floats, x: Floats, unit: str | None
 ) -> Grid:
     """Return the grid for axes `y` and `x` in m, shifted so that the radar is at 0."""
     radar, origin = ground.radar_site(raw), ground.origin(raw)
     located = ground.from_coordinates(raw, variable, dims)
-    mapping = projections.mapping_of(raw, variable)
+    mapping = projections.mapping_of(raw, variable, unit)
     projection = ground.projection(mapping, origin) if located is None else None
     at = [0.0 if _spans_zero(axis) else _middle(axis) for axis in (y, x)]
     is_mosaic = raw.data.attrs.get("object") == "COMP"
@@ -196,7 +196,7 @@ def find(raw: Raw, variable: xr.DataArray, axes: Axes, options: RadarOptions) ->
         y, x = (in_metres(raw, dim, options) for dim in dims)
         if y is not None and x is not None:
             _checked(Grid((dims[0], dims[1]), y, x))
-            return _from_lengths(raw, variable, dims, y, x)
+            return _from_lengths(raw, variable, dims, y, x, options.grid_units)
         if (grid := _from_places(raw, variable, dims)) is not None:
             return _checked(grid)
     if (steps := steps or _from_attributes(raw)) is None:

@@ -104,8 +104,7 @@ class Projection:
 
         self._map, self._ellipsoid = Proj(crs, preserve_units=True), crs.get_geod()
         self._metres = crs.axis_info[0].unit_conversion_factor
-        plain = crs.source_crs if crs.is_bound else crs
-        self.is_radar_centred = "Azimuthal Equidistant" in plain.coordinate_operation.method_name
+        self.is_radar_centred = "Azimuthal Equidistant" in crs.coordinate_operation.method_name
 
     def locate(self, place: Place) -> tuple[float, float]:
         """Return y and x in m for a latitude and longitude in degrees."""

@@ -15,7 +15,7 @@ from . import survey as surveys
 from .domain import COVERED, Tiling
 from .grid import Grid
 from .options import RadarOptions
-from .pixels import MRMS_NO_ECHO, Pixels
+from .pixels import HIGHEST_DBZ, MRMS_NO_ECHO, Pixels
 from .scans import Shape
 from .survey import Meaning, Survey
 
@@ -51,6 +51,13 @@ class Measures(NamedTuple):
 
 def make(shape: Shape, survey: Survey, options: RadarOptions) -> Setup:
     """Decide the domain, its boxes and the meaning of missing pixels from a survey of the scans."""
+    if survey.impossible > survey.scans_with_echo:
+        wrong, other = ("linear Z", "dBZ") if shape.linear else ("dBZ", "mm6/m3")
+        why = "is negative" if shape.linear else f"exceeds {HIGHEST_DBZ:g}"
+        raise MissingOptionError(
+            f"{shape.name} {why} in most scans, so it cannot be {wrong}; give --units {other}",
+            units=other,
+        )
     if shape.linear and 15 < survey.highest < 19 and not options.units:
         raise MissingOptionError(
             f"{shape.name} is labelled as linear Z, but stays under 80 as dBZ would; "

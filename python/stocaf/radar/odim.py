@@ -70,6 +70,18 @@ def _axes(about: dict[str, Any], rows: int, columns: int) -> tuple[Floats, Float
     return top - height * (np.arange(rows) + 0.5), left + width * (np.arange(columns) + 0.5)
 
 
+def _scans(layers: list[Layer]) -> dict[str, list[Layer]]:
+    """Return the layers by their time. They are of one scan unless a height is repeated."""
+    heights = {str(about.get("prodpar")) for _, about in layers}
+    start, scans = "start" if len(heights) < len(layers) else "", defaultdict(list)
+    for layer in layers:
+        scans[f"{layer[1][start + 'date']}{layer[1][start + 'time']:0<6}"].append(layer)
+    each = {tuple(str(about.get("prodpar")) for _, about in scan) for scan in scans.values()}
+    if len(each) > 1 or len(each.pop()) != len(heights):
+        raise InputError("its products do not have each height once at each time; split the file")
+    return scans
+
+
 def _dataset(quantity: str, layers: list[Layer]) -> xr.Dataset:
     """Return the layers of one quantity as a CF dataset on (time, z, y, x)."""
     levels = [one for one in layers if str(one[1].get("product")).endswith("CAPPI")]
@@ -79,30 +91,32 @@ def _dataset(quantity: str, layers: list[Layer]) -> xr.Dataset:
             f"it has {len(layers)} products of {quantity}, and none is at one height; give a file "
             "with CAPPI products, or with a single product"
         )
-    about = (levels or layers)[0][1]
+    layers = levels or layers
+    about = layers[0][1]
     if about.get("product") == "MAX":
         warn(
             "the scans are column maxima, which give a larger CAF than a level at 2.5 km does; "
             "use a CAPPI product if there is one"
         )
-    x = np.stack([_decoded(*layer) for layer in levels or layers])
+    scans = _scans(layers)
+    x = np.array([[_decoded(*layer) for layer in scan] for scan in scans.values()])
     notes: dict[str, Any] = {"grid_mapping": "crs"}
     notes |= {"units": "dBZ"} if quantity in _REFLECTIVITIES else {}
     if "undetect" in about and not np.array_equal(about["undetect"], about.get("nodata", [])):
         notes["undetect"] = _NO_ECHO
-    time = pd.to_datetime(f"{about['date']}{about['time']:0<6}", format="%Y%m%d%H%M%S")
-    axes = dict(zip("yx", _axes(about, *x.shape[1:]), strict=True))
+    times = pd.to_datetime(list(scans), format="%Y%m%d%H%M%S")
+    axes = dict(zip("yx", _axes(about, *x.shape[2:]), strict=True))
     if levels:
-        axes["z"] = np.array([float(one[1]["prodpar"]) for one in levels])
+        axes["z"] = np.array([float(one[1]["prodpar"]) for one in next(iter(scans.values()))])
     attributes = {"object": about["object"]}
     if about["object"] != "COMP" and "lat" in about:
         attributes |= {"radar_latitude": about["lat"], "radar_longitude": about["lon"]}
     return xr.Dataset(
         {
-            quantity: (("time", "z", "y", "x"), x[None], notes),
+            quantity: (("time", "z", "y", "x"), x, notes),
             "crs": ((), 0, {"projdef": about["projdef"]}),
         },
-        {"time": [time]} | {name: (name, axis, {"units": "m"}) for name, axis in axes.items()},
+        {"time": times} | {name: (name, axis, {"units": "m"}) for name, axis in axes.items()},
         attributes,
     )
 

@@ -10,11 +10,10 @@ import xarray as xr
 from ..observations.contents import values
 from ..observations.contents.raw import Raw, squash, text_of, words
 from ..support.arrays import Array, Floats
-from ..support.errors import MissingOptionError
 from . import classes
 
 MRMS_NO_ECHO, MRMS_NO_COVERAGE = -99.0, -999.0
-_HIGHEST_DBZ = 100.0  # Giant hail gives 75 dBZ.
+HIGHEST_DBZ = 100.0  # Giant hail gives 75 dBZ.
 
 
 class Pixels(NamedTuple):
@@ -27,6 +26,7 @@ class Pixels(NamedTuple):
     values: Floats
     unseen: Array  # True where the file declares that the radar did not see the pixel.
     second_code: bool  # Whether a code other than -99 also marks missing pixels, as in MRMS.
+    impossible: int = 0  # The scans that are wholly unseen, since a value contradicts the units.
 
 
 class Mask(NamedTuple):
@@ -88,25 +88,6 @@ def _as_classes(stored: xr.DataArray, x: Floats, convective: list[int]) -> Pixel
     return Pixels(np.where(known & ~unseen & (x != MRMS_NO_ECHO), x, np.nan), unseen, False)
 
 
-def _in_dbz(x: Floats, name: Hashable, linear: bool) -> Floats:
-    """Return reflectivity in dBZ, converted from Z in mm6/m3 if `linear`.
-
-    Values that contradict those units are refused.
-    """
-    if linear and (x < 0).any():
-        raise MissingOptionError(
-            f"{name} is negative, so it is not linear Z; give --units dBZ", units="dBZ"
-        )
-    if not linear and (x > _HIGHEST_DBZ).any():
-        raise MissingOptionError(
-            f"{name} reaches {np.nanmax(x):,.0f}, which cannot be dBZ; if it is linear Z, "
-            "give --units mm6/m3",
-            units="mm6/m3",
-        )
-    with np.errstate(divide="ignore"):
-        return 10 * np.log10(x) if linear else x
-
-
 def decode(stored: xr.DataArray, convective: list[int] | None, linear: bool, mrms: bool) -> Pixels:
     """Decode stored numbers on (scan, y, x) into classes or dBZ.
 
@@ -132,9 +113,10 @@ def decode(stored: xr.DataArray, convective: list[int] | None, linear: bool, mrm
             undetect = None  # A code that means both no echo and no data cannot tell them apart.
     if undetect is None and mrms:
         second_code = True
-    if undetect is None:
-        x = _in_dbz(x, stored.name, linear)
-        return Pixels(np.where(minus_99, MRMS_NO_ECHO, x), np.zeros(x.shape, bool), second_code)
-    unseen = np.isnan(x) & ~undetect
-    x = _in_dbz(np.where(undetect, np.nan, x), stored.name, linear)
-    return Pixels(np.where(undetect, -np.inf, x), unseen, False)
+    unseen = np.zeros(x.shape, bool) if undetect is None else np.isnan(x) & ~undetect
+    x = x if undetect is None else np.where(undetect, np.nan, x)
+    impossible = (x < 0 if linear else x > HIGHEST_DBZ).any((1, 2), keepdims=True)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        x = 10 * np.log10(x) if linear else x
+    x = np.where(minus_99, MRMS_NO_ECHO, x) if undetect is None else np.where(undetect, -np.inf, x)
+    return Pixels(x, unseen | impossible, second_code and undetect is None, int(impossible.sum()))

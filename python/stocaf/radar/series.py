@@ -15,6 +15,7 @@ from ..support.progress import progress_bar
 from . import archive, output, passes
 from .measuring import Measures, Setup
 from .options import RADII, RadarOptions, Thresholds, box_sizes, length
+from .pixels import HIGHEST_DBZ
 
 _NAMED_FAILURES = 10
 _COARSE_PIXEL = 4e3  # m
@@ -145,10 +146,20 @@ def read_radar(
     files, label = sources.parts(paths), sources.name_of(paths)
     with progress_bar("Classifying", progress) as report:
         setup, outcome = archive.measure(files, options, workers, report)
-    failures = {sources.label_of(files[k]): str(why) for k, why in sorted(outcome.failures.items())}
+    found, numbers = _in_order(outcome.measures)
+    failures = {
+        sources.label_of(files[k]): f"{why}; {kept:,} of its scans could be read, and are kept"
+        if (kept := (numbers == k).sum())
+        else str(why)
+        for k, why in sorted(outcome.failures.items())
+    }
     _report_failures(failures)
     _report_grid(setup)
-    found, numbers = _in_order(outcome.measures)
+    if outcome.survey and outcome.survey.impossible:
+        warn(
+            f"{outcome.survey.impossible:,} scan(s) count as missing, since they hold an "
+            f"impossible reflectivity: over {HIGHEST_DBZ:g} dBZ, or a negative Z"
+        )
     if np.isnan(found.caf).all():
         raise InputError(
             f"{label}: nothing is usable, because every scan is missing; if a scan without any "

@@ -44,6 +44,8 @@ class Survey(NamedTuple):
     second_code: bool  # Whether a code other than -99 also marks missing pixels.
     lowest: dict[float, int]  # The two lowest values, and how often each occurs.
     highest: float
+    impossible: int  # Scans with a value that contradicts the units.
+    scans_with_echo: int  # The other scans that have a value above 0.
 
     def merged(self, other: "Survey") -> "Survey":
         """Return the survey of these scans and the other survey's scans together."""
@@ -58,6 +60,8 @@ class Survey(NamedTuple):
             self.second_code or other.second_code,
             dict(sorted(counts.items())[:2]),
             max(self.highest, other.highest),
+            self.impossible + other.impossible,
+            self.scans_with_echo + other.scans_with_echo,
         )
 
 
@@ -82,6 +86,8 @@ def of(pixels: Pixels) -> Survey:
         pixels.second_code,
         lowest,
         highest,
+        pixels.impossible,
+        int((pixels.values > 0).any((1, 2)).sum()),
     )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..observations.contents import netcdf
 from ..observations.files import sources
+from ..observations.notes import Notes
 from ..observations.options import Options
-from ..observations.series.report import Notes
 from ..observations.time import intervals
 from ..observations.variables.reader import Reader
 from ..support import epoch, quantities

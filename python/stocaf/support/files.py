@@ -3,9 +3,11 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from glob import glob
 from pathlib import Path
+from subprocess import CalledProcessError
 from typing import TypeAlias
 
 from .errors import InputError
@@ -29,6 +31,25 @@ def check_writable(path: PathLike) -> Path:
     return target
 
 
+def protect(inputs: Iterable[PathLike], outputs: Iterable[PathLike]) -> None:
+    """Refuse outputs that cannot be written, or that are one of the inputs by any name or link.
+
+    An input may be a file, a pattern, or a directory, all of whose files then count.
+    """
+    targets = {path: check_writable(path) for path in outputs}
+    if len(set(targets.values())) < len(targets):
+        raise InputError(f"{' and '.join(map(str, targets))} are one file; choose another name")
+    existing = {path: target for path, target in targets.items() if target.exists()}
+    for given in map(os.path.expanduser, inputs if existing else ()):
+        for found in map(Path, [given, *glob(given, recursive=True)]):
+            for one in [found, *found.glob("*"), *found.glob("*/**/*")]:
+                for path, target in existing.items():
+                    if os.path.isfile(one) and target.samefile(one):
+                        raise InputError(
+                            f"{path} is also an input; choose another name for the output"
+                        )
+
+
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a temporary name beside `path`, and move that file into place if all goes well."""
@@ -41,10 +62,10 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, temporary)
         temporary.replace(target)
-    except OSError as error:
+    except (OSError, RuntimeError, CalledProcessError) as error:  # netCDF and ffmpeg have their own
+        cause = getattr(error, "strerror", None) or error
         raise InputError(
-            f"cannot write {path}: {error.strerror or error}; choose a place with write "
-            "permission and free space"
+            f"cannot write {path}: {cause}; choose a place with write permission and free space"
         ) from error
     finally:
         temporary.unlink(missing_ok=True)

@@ -94,7 +94,10 @@ def train(
         If the observations cannot be read, are too few, or show y falling with ascent, or if an
         option is invalid.
     """
-    observed = gather(series, variable=variable, level=level, **reading)
+    period = arguments.number(
+        "interval in seconds", quantities.seconds("interval", interval), layout.MIN_INTERVAL
+    )
+    observed = gather(series, variable=variable, level=level, averaged_later=period, **reading)
     # Boxes count if they come with the fine CAF, or with omega in a file of `stocaf coarsen`.
     own = [(reading.get("fine"), "box_caf"), (reading.get("y_source"), "box_caf")]
     own += [(series, "box_omega")]
@@ -226,12 +229,7 @@ def _account(observed: list[Series], averaged: list[Series], interval: float) ->
 
     A sample is dropped if it is missing, or if it lies in an incomplete averaging block.
     """
-    read, used, kept = sum(raw.y.size for raw in observed), 0, 0
-    for raw, one in zip(observed, averaged, strict=True):
-        lengths: Any = 1
-        if one is not raw:
-            blocks = intervals.blocks(raw.seconds, interval)
-            lengths = blocks.end - blocks.start
-        used += int(one.valid.sum())
-        kept += int((lengths * one.valid.sum(axis=1)).sum())
+    read = sum(raw.y.size for raw in observed)
+    used = sum(int(one.valid.sum()) for one in averaged)
+    kept = sum(intervals.kept(raw.seconds, raw.y, interval) for raw in observed)
     return {"name": observed[0].name, "read": read, "used": used, "dropped": read - kept}

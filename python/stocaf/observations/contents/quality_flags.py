@@ -1,20 +1,22 @@
-"""Quality flags: which samples their producer calls bad or doubtful."""
+"""Quality flags: a sample counts only if its flag is known to mean good."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import xarray as xr
 
-from ...support.errors import warn
+from ...support.errors import InputError, warn
 from . import values
 from .raw import Raw, description, squash, text_of
 
-_BAD = re.compile(
-    r"bad|doubt|suspect|suspicious|question|indeterminate|fail|missing|invalid|erron|error|reject"
-    r"|poor|unreliable|unusable|incorrect|do_?not_?use|not_(good|ok|valid|usable)|low_quality"
-    r"|out_?(of|side)|exceed|below|above|less_than|greater_than|spike|contaminat"
+# This must match a whole meaning, without its punctuation.
+_GOOD = re.compile(
+    r"(data|quality|qc|value|is|probably|very|all|tests?)*"
+    r"(good|ok|okay|pass|passed|valid|best|excellent|highquality|nominal|normal|reliable|usable"
+    r"|correct|accepted|acceptable|verified|validated|unflagged|not(flagged|bad|suspect|missing)"
+    r"|no(errors?|problems?|issues?|flags?))(data|quality|qc|value|all|tests?)*"
 )
-_GOOD = re.compile(r"(^|_)(no|not|non|without)_(?!good|ok|valid|usable|use)|^(good|pass|ok)")
 
 
 def _flags_of(raw: Raw, variable: xr.DataArray) -> list[xr.DataArray]:
@@ -31,50 +33,63 @@ def _flags_of(raw: Raw, variable: xr.DataArray) -> list[xr.DataArray]:
     return [one for one in found if is_flag(one) and set(one.dims) <= set(variable.dims)]
 
 
-def _described(raw: Raw, flag: xr.DataArray) -> dict[str, object] | None:
-    """Return CF attributes for a flag, or None if the file does not say what its values mean.
+def _described(raw: Raw, flag: xr.DataArray) -> list[tuple[str, int, int]]:
+    """Return each meaning of a flag, with the mask and the value that raise it, as CF defines them.
 
-    Each meaning is replaced by "bad" or "good" and a number, such as "bad0".
+    The mask is -1 for a plain value. The list is empty if the file does not explain the flag.
     """
-    about = {key: flag.attrs[key] for key in ("flag_values", "flag_masks") if key in flag.attrs}
-    about = {
-        k: np.array(re.findall(r"-?\d+", v) if isinstance(v, str) else v, np.int64, ndmin=1)
-        for k, v in about.items()
-    }
+    given = [flag.attrs[key] for key in ("flag_masks", "flag_values") if key in flag.attrs]
+    numbers = [
+        np.array(re.findall(r"-?\d+", v) if isinstance(v, str) else v, np.int64, ndmin=1).tolist()
+        for v in given
+    ]
     meanings = flag.attrs.get("flag_assessments", flag.attrs.get("flag_meanings", ""))
     meanings = meanings.replace(",", " ").split() if isinstance(meanings, str) else list(meanings)
-    if not about:  # ARM's older files assess each bit in an attribute, of the flag or of the file
-        for attributes in (flag.attrs, raw.data.attrs):
-            bits = [re.fullmatch(r"(?:qc_)?bit_(\d+)_assessment", str(key)) for key in attributes]
-            if not about and any(bits):
-                about = {"flag_masks": np.array([1 << int(m[1]) - 1 for m in bits if m])}
-                meanings = [str(attributes[m[0]]) for m in bits if m]
-    if not about or any(len(numbers) != len(meanings) for numbers in about.values()):
-        return None
-    bad = [_BAD.search(word) and not _GOOD.search(word) for word in map(str.lower, meanings)]
-    named = (f"{'bad' if one else 'good'}{k}" for k, one in enumerate(bad))
-    return {**about, "flag_meanings": " ".join(named)}
+    if numbers and all(len(one) == len(meanings) for one in numbers):
+        masks = numbers[0] if "flag_masks" in flag.attrs else [-1] * len(meanings)
+        return list(zip(meanings, masks, numbers[-1], strict=True))
+    for about in (flag.attrs, raw.data.attrs):  # ARM's older files assess each bit in an attribute.
+        bits = [
+            m for key in about if (m := re.fullmatch(r"(?:qc_)?bit_(\d+)_assessment", str(key)))
+        ]
+        if bits and not numbers:
+            return [(str(about[m[0]]), 1 << int(m[1]) - 1, 1 << int(m[1]) - 1) for m in bits]
+    return []
 
 
-def rejected(raw: Raw, variable: xr.DataArray) -> xr.Variable | None:
-    """Return True where a quality flag rules a sample out, or None if no flag can do so."""
-    import cf_xarray  # noqa: F401
+def rejected(raw: Raw, variable: xr.DataArray, good: Collection[str]) -> dict[str, xr.Variable]:
+    """Return where each flag that is not known to mean good is raised, by the flag's meaning.
 
-    result = None
+    `good` has further meanings or values that the user calls good. Among bits, none raised is good.
+    """
+    found: dict[str, xr.Variable] = {}
     for flag in _flags_of(raw, variable):
-        about = _described(raw, flag)
-        if about is None:
+        described = _described(raw, flag) or [(v, -1, int(v)) for v in good if v.isdigit()]
+        if not described:
             if flag.dtype.kind not in "fiu" or (flag.fillna(0) != 0).any():
                 warn(
                     f"{flag.name} does not say what its values mean, so no sample is left out; to "
-                    "apply this quality flag, give it the attributes flag_values and "
-                    "flag_meanings"
+                    "apply this quality flag, list its good values, as in --good-flags 0"
                 )
             continue
-        codes = values.numeric(flag).variable
-        known = xr.DataArray(codes.fillna(0).astype(np.int64), attrs=about)
-        for meaning, raised in known.cf.flags.items():
-            if meaning.startswith("bad"):
-                found = raised.variable & codes.notnull()
-                result = found if result is None else result | found
-    return result
+        numbers, plain = values.numeric(flag).variable, described[0][1] == -1
+        codes = numbers.fillna(0).astype(np.int64)
+        bad = [
+            (meaning, mask, value)
+            for meaning, mask, value in described
+            if not _GOOD.fullmatch(squash(meaning)) and not {meaning, str(value)} & set(good)
+        ]
+        if plain and len(bad) == len(described):
+            raise InputError(
+                f"none of the flags in {flag.name} is known to mean good; list the good ones with "
+                f"--good-flags, from: {', '.join(one[0] for one in bad)}; or give --ignore-flags"
+            )
+        raised = [
+            (name, ((codes & mask) == value) & numbers.notnull()) for name, mask, value in bad
+        ]
+        if plain:
+            listed = np.any([numbers.data == value for _, _, value in described], axis=0)
+            raised.append(("no listed flag", numbers.copy(data=~listed)))
+        for name, where in raised:
+            found[name] = where | found.get(name, False)
+    return found

@@ -4,7 +4,6 @@ Each parameter becomes one variable, named as cfgrib names it. If a parameter is
 of level, pressure levels are taken before hybrid levels, and those before all others.
 """
 
-import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -25,6 +24,7 @@ from .grib_grids import Geometry
 _PRESSURE, _HYBRID = "isobaricInhPa", "hybrid"
 _LEVEL_UNITS = {_PRESSURE: "hPa", "heightAboveGround": "m", "heightAboveSea": "m", "theta": "K"}
 _NO_LEVEL = ("surface", "meanSea", "entireAtmosphere", "atmosphere", "atmosphereSingleLayer")
+_METHODS = {"accum": "time: sum", "avg": "time: mean"}
 _MRMS_DISCIPLINE = 209
 
 
@@ -41,8 +41,9 @@ class Message(NamedTuple):
     """Where a message is in its file, and where it belongs in its variable."""
 
     address: Any
-    # The time at which the message is valid, and the date and time at which its run started.
-    times: tuple[np.datetime64, tuple[int, int]]
+    # The time at which the message is valid, the date and time at which its run started, and the
+    # seconds over which it is a sum or a mean, or -1 if it states no such period.
+    times: tuple[np.datetime64, tuple[int, int], int]
     member: int
     level: float
 
@@ -106,6 +107,15 @@ def _read(stream: Any, name: str, geometry: Geometry, addresses: list[Any]) -> A
     return np.exp(first) if name == "lnsp" else first
 
 
+def _period(header: Any) -> int:
+    """Return the seconds in a message's step range, or -1 if it is no sum or mean over that."""
+    if header["stepType"] not in _METHODS:
+        return -1
+    header["stepUnits"] = "s"
+    start, end = header["startStep:int"], header["endStep:int"]
+    return end - start if end > start or not end else -1
+
+
 def _scan(stream: Any) -> tuple[dict[Series, list[Message]], dict[Series, dict[str, Any]]]:
     """Read every header. Return the messages of each variable, and its attributes."""
     messages, about = defaultdict(list), {}
@@ -121,8 +131,8 @@ def _scan(stream: Any) -> tuple[dict[Series, list[Message]], dict[Series, dict[s
             kind, level = _PRESSURE, level / 100
         series = Series(parameter, geometries[grid], kind, header["stepType"])
         day, clock = f"{header['validityDate']:08}", f"{header['validityTime']:04}"
-        valid = np.datetime64(f"{day[:4]}-{day[4:6]}-{day[6:]}T{clock[:2]}:{clock[2:]}", "ns")
-        times = valid, (header["dataDate"], header["dataTime"])
+        valid = np.datetime64(f"{day[:4]}-{day[4:6]}-{day[6:]}T{clock[:2]}:{clock[2:]}", "us")
+        times = valid, (header["dataDate"], header["dataTime"]), _period(header)
         messages[series].append(Message(address, times, header.get("number", 0), level))
         if series not in about:
             about[series] = _attributes(header, kind)
@@ -136,6 +146,7 @@ def _attributes(header: Any, level_type: str) -> dict[str, Any]:
     about = {name: value for name, value in about.items() if value not in ("unknown", "~")}
     about.setdefault("name", header["shortName"].replace("~", "unknown"))
     about["GRIB_stepType"] = header["stepType"]
+    about["cell_methods"] = _METHODS.get(header["stepType"], "time: point")
     if level_type == _HYBRID and header.get("NV", 0):
         about["coefficients"] = np.reshape(header["pv"], (2, -1))
     if header.get("discipline") == _MRMS_DISCIPLINE:
@@ -181,10 +192,15 @@ def _dataset(stream: Any, variables: list[tuple[Series, list[Message], Any]]) ->
     geometry, first = variables[0][0].geometry, variables[0][1]
     times, members = sorted({one.times for one in first}), sorted({one.member for one in first})
     rows = {time: k for k, time in enumerate(times)}
+    valid, _, periods = map(np.array, zip(*times, strict=True))
     coords: dict[str, Any] = geometry.coordinates() | {
-        "time": ("time", np.array([valid for valid, _ in times]), {"standard_name": "time"}),
+        "time": ("time", valid, {"standard_name": "time"}),
         "number": ("number", members, {"standard_name": "realization", "units": "1"}),
     }
+    if periods.min() >= 0:
+        coords["time"][2]["bounds"] = "step_range"
+        lengths = np.outer(periods, [1, 0]).astype("m8[s]")
+        coords["step_range"] = ("time", "ends"), valid[:, None] - lengths, {}
     fields: dict[str, xr.Variable] = {}
     for series, messages, about in sorted(variables, key=lambda one: one[2]["name"] != "sp"):
         name, half = about.pop("name"), about.pop("coefficients", None)
@@ -211,7 +227,6 @@ def _dataset(stream: Any, variables: list[tuple[Series, list[Message], Any]]) ->
 def read(path: Path) -> list[xr.Dataset]:
     """Return a dataset for each grid and set of times. No index file is left beside the data."""
     stream = require("cfgrib").FileStream(str(path), errors="raise")
-    logging.getLogger("cfgrib").setLevel(logging.CRITICAL)
     with _eccodes_errors():
         messages, about = _scan(stream)
     groups = defaultdict(list)

@@ -10,6 +10,13 @@ from ...support.arrays import Array, Floats
 
 _MISSING = float(np.finfo(np.float32).max)
 _REGULAR = ("regular_ll", "regular_gg")
+_STEPS = dict.fromkeys(("lambert", "polar_stereographic"), ("DxInMetres", "DyInMetres")) | {
+    "mercator": ("DiInMetres", "DjInMetres"),
+    "lambert_azimuthal_equal_area": (
+        "xDirectionGridLengthInMetres",
+        "yDirectionGridLengthInMetres",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ class Geometry:
 
 
 def _projected(message: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
-    """Return the latitudes and longitudes in degrees of a Lambert or stereographic grid.
+    """Return the latitudes and longitudes in degrees of a grid on a map projection.
 
     They are computed here because ecCodes locates such grids only if they start in the south-west.
     """
@@ -45,8 +52,8 @@ def _projected(message: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
     plane = Proj(message["projTargetString"])
     first = (message[f"{kind}OfFirstGridPointInDegrees"] for kind in ("longitude", "latitude"))
     x, y = plane(next(first), next(first))
-    dx = message["DxInMetres"] * (-1 if message["iScansNegatively"] else 1)
-    dy = message["DyInMetres"] * (1 if message["jScansPositively"] else -1)
+    dx, dy = (message[key] for key in _STEPS[message["gridType"]])
+    dx, dy = -dx if message["iScansNegatively"] else dx, dy if message["jScansPositively"] else -dy
     rows, columns = np.indices(shape)
     lon, lat = plane(x + dx * columns, y + dy * rows, inverse=True)
     return lat, lon % 360
@@ -54,7 +61,7 @@ def _projected(message: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
 
 def _places(message: Any, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
     """Return the latitudes and longitudes of a message's points in degrees, in this shape."""
-    if message["gridType"] in ("lambert", "polar_stereographic") and (
+    if message["gridType"] in _STEPS and (
         message["iScansNegatively"] or not message["jScansPositively"]
     ):
         return _projected(message, shape)

@@ -12,10 +12,11 @@ import xarray as xr
 from ...support.errors import InputError
 from ...support.files import PathLike, atomic_path, check_writable
 from ...support.progress import dask_progress, progress_bar
-from ..series import sites
 from ..space import places
+from . import sources
 
-CONVENTIONS = "CF-1.11"
+CONVENTIONS = "CF-1.12"  # the version that defines units_metadata for time
+_REAL_CALENDARS = ("standard", "proleptic_gregorian", "julian")
 # These attributes are dropped. They describe a variable as it was stored, or before a part was
 # taken.
 _STALE = ("actual_range", "valid_range", "valid_min", "valid_max", "missing_value", "_FillValue")
@@ -46,7 +47,7 @@ def conforming(data: xr.Dataset) -> xr.Dataset:
         about = {"standard_name": "forecast_period", "long_name": "time since the start"}
     else:
         about = {"standard_name": "time", "axis": "T"}
-        if getattr(data["time"].values[0], "calendar", "standard") in ("standard", "julian"):
+        if getattr(data["time"].values[0], "calendar", "standard") in _REAL_CALENDARS:
             about["units_metadata"] = "leap_seconds: none"
     data["time"].attrs = about | {k: v for k, v in data["time"].attrs.items() if k == "bounds"}
     return data
@@ -62,7 +63,7 @@ def check_output(path: PathLike) -> None:
 def write(data: xr.Dataset, path: PathLike) -> None:
     """Write a dataset as netCDF or CSV, according to the suffix of `path`."""
     check_output(path)
-    data = sites.as_rows(data)
+    data = sources.as_rows(data)
     with atomic_path(path) as temporary:
         if temporary.suffix.lower() == ".csv":
             _write_csv(data, temporary)

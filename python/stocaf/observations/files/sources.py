@@ -14,7 +14,6 @@ import xarray as xr
 from ...support.errors import InputError
 from ...support.extras import require
 from ..contents import netcdf
-from ..series import sites
 from . import column_headers, formats
 
 UNNAMED = "data in memory"
@@ -76,9 +75,25 @@ def opened(
         require("dask.array")
     if is_path(part):
         with formats.opened(Path(part).expanduser(), chunks, unused) as datasets:
-            yield [sites.as_rows(data) for data in datasets]
+            yield [as_rows(data) for data in datasets]
     else:
-        yield [sites.as_rows(_from_memory(part, role))]
+        yield [as_rows(_from_memory(part, role))]
+
+
+def as_rows(data: xr.Dataset) -> xr.Dataset:
+    """Remove the padding of sites with times of their own, and return rows along `sample`.
+
+    Any other dataset is returned as it is.
+    """
+    if "present" not in data.coords or data["present"].dtype != bool:
+        return data
+    if data["present"].dims == ("time",):  # A single site was selected from the padded data.
+        return data.isel(time=data["present"].values).drop_vars("present")
+    if set(data["present"].dims) != {"time", "column"}:
+        return data
+    column, time = np.nonzero(data["present"].transpose("column", "time").values)
+    where = {"column": xr.Variable("sample", column), "time": xr.Variable("sample", time)}
+    return data.drop_vars("present").isel(where)
 
 
 def filled(datasets: list[xr.Dataset]) -> list[xr.Dataset]:

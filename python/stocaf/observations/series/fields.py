@@ -26,12 +26,14 @@ class Field:
     """The values of one quantity on (time, columns...).
 
     If `sites` is None, the field covers all the columns of a `Layout`. Otherwise `sites` holds the
-    indices of those sites of a long table that it covers.
+    indices of those sites of a long table that it covers. Each time is the middle of a period,
+    whose length in s is in `periods` if the file states it.
     """
 
     times: Array
     values: Any  # numpy or dask
     sites: Indices | None = None
+    periods: Floats | None = None
 
     @cached_property
     def seconds(self) -> Floats:
@@ -39,7 +41,8 @@ class Field:
         return epoch.to_seconds(self.times)
 
     def take(self, rows: Any) -> "Field":
-        return replace(self, times=self.times[rows], values=self.values[rows])
+        periods = None if self.periods is None else self.periods[rows]
+        return Field(self.times[rows], self.values[rows], self.sites, periods)
 
     def averaged(self, interval: float) -> "Field":
         """Return means over complete blocks of `interval` seconds.
@@ -50,7 +53,7 @@ class Field:
             return self
         blocks = intervals.blocks(self.seconds, interval)
         times = epoch.from_seconds(blocks.seconds, self.times)
-        return replace(self, times=times, values=blocks.mean(np.asarray(self.values)))
+        return Field(times, blocks.mean(np.asarray(self.values)), self.sites)
 
 
 class Record(NamedTuple):
@@ -67,14 +70,15 @@ class Record(NamedTuple):
 
 
 def in_order(field: Field, name: Any) -> tuple[Field, int]:
-    """Return the field sorted by time with each time once, and the number of repeats dropped.
+    """Return the field sorted by time with each period once, and the number of repeats dropped.
 
     A time that is repeated with different values is an error.
     """
     if (np.diff(field.seconds) > 0).all():
         return field, 0
-    order = np.argsort(field.seconds, kind="stable")
-    first = np.diff(field.seconds[order], prepend=-np.inf) > 0
+    keys = np.array([field.seconds if field.periods is None else field.periods, field.seconds])
+    order = np.lexsort(keys)
+    first = np.diff(keys[:, order], prepend=-np.inf).any(0)
     result = field.take(order[first])
     if first.all():
         return result, 0

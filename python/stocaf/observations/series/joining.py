@@ -1,6 +1,7 @@
 """Joining the files of a series into one record, in whatever order they are given."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -82,9 +83,7 @@ def _check_alike(first: xr.DataArray, other: xr.DataArray) -> None:
         raise InputError(
             "the files differ in omega's level; choose one with --level, or read them separately"
         )
-    if getattr(first.attrs.get("kind"), "is_rate", 0) != getattr(
-        other.attrs.get("kind"), "is_rate", 0
-    ):
+    if "kind" in first.attrs and first.attrs["kind"].form != other.attrs["kind"].form:
         raise InputError(
             "some of the files have a rate of rain, and others an amount; convert them to one "
             "kind, or read them separately"
@@ -139,7 +138,9 @@ def join(arrays: Sequence[xr.DataArray], name: str, options: Options) -> Record:
         _check_alike(first, other)
         blocks.append(to_layout(other.data, layout_of(other), layout, "the files"))
     times = np.concatenate([x["time"].values for x in arrays])
-    rows = Field(times, blocks[0] if len(blocks) == 1 else np.concatenate(blocks))
+    stated = [x["period"].values if "period" in x.coords else np.zeros(len(x)) for x in arrays]
+    periods = np.concatenate(stated) if any(one.any() for one in stated) else None
+    rows = Field(times, blocks[0] if len(blocks) == 1 else np.concatenate(blocks), None, periods)
 
     named = [{n: c for n, c in x.coords.items() if "site_key" in c.attrs} for x in arrays]
     if any(one.keys() != named[0].keys() for one in named):
@@ -177,7 +178,7 @@ def join(arrays: Sequence[xr.DataArray], name: str, options: Options) -> Record:
 def each_site(record: Record) -> dict[int, Field]:
     """Split a record with one dimension of columns into a field for each site, by its index."""
     return {
-        int(site): Field(field.times, field.values[:, k : k + 1], np.array([site]))
+        int(site): replace(field, values=field.values[:, k : k + 1], sites=np.array([site]))
         for field in record.fields
         for k, site in enumerate(
             range(field.values.shape[1]) if field.sites is None else field.sites
@@ -190,4 +191,6 @@ def _picked(record: Record, at: object) -> Record:
     where, _ = picking.find(record.layout.coords, record.layout.sizes, at)
     field = each_site(record)[where["column"]]
     coords = {name: one.isel(where) for name, one in record.layout.coords.items()}
-    return Record(Layout({}, coords), [Field(field.times, field.values[:, 0])], record.attrs)
+    return Record(
+        Layout({}, coords), [replace(field, values=field.values[:, 0], sites=None)], record.attrs
+    )

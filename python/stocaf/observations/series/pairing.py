@@ -1,5 +1,6 @@
 """Bringing omega and y to the same times and columns."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -13,56 +14,77 @@ from . import joining
 from .fields import Field, Layout, Record
 
 
-def _overlaps(fine: Floats, coarse: Floats, period: float) -> Any:
-    """Return weights that average a fine series to a coarse one, and the complete periods.
+def _spans(field: Field, step: float) -> tuple[Floats, Floats]:
+    """Return the start and the length in s of the time that each sample stands for.
 
-    The weights are a sparse matrix on (coarse, fine). The second result is True for each coarse
-    period that the fine samples cover completely. Each sample covers a period centred on its time.
-    The times and the coarse `period` are in seconds.
+    That is its stated period, unless the periods leave gaps all along. Otherwise it is the usual
+    time `step`, or less towards a neighbour that is much nearer.
     """
-    step = min(intervals.spacing(fine), period)
+    gaps, stated = np.diff(field.seconds), field.periods
+    if stated is not None and stated.all():
+        touching = stated[1:] + stated[:-1] >= 1.8 * gaps
+        if 2 * touching.sum() >= len(gaps):
+            return field.seconds - stated / 2, stated
+    halves = np.where(gaps < 0.6 * step, gaps, step) / 2
+    before, after = np.append(step / 2, halves), np.append(halves, step / 2)
+    return field.seconds - before, before + after
+
+
+def _averaged(
+    fine: Field, coarse: Field, steps: list[float], is_omega: bool, tally: Counter[str]
+) -> list[Field]:
+    """Return the means of `fine` over those periods of `coarse` that it covers, and those.
+
+    A period needs 90% of its length, to the nearest sample: five samples of six suffice, but three
+    of four do not. Omega at the end of a stated period suffices too, if it has no finer time step.
+    """
+    (start, length), (opens, period) = map(_spans, (fine, coarse), steps)
+    end, closes, step = start + length, opens + period, steps[0]
     slack = intervals.tolerance(step)
-    reach = (period + step) / 2 - slack
-    first, end = (
-        np.searchsorted(fine, coarse - reach, "right"),
-        np.searchsorted(fine, coarse + reach),
-    )
-    rows = np.repeat(np.arange(len(coarse)), end - first)
-    columns = np.arange(len(rows)) - np.repeat(np.cumsum(end - first) - end, end - first)
-    overlap = np.minimum((period + step) / 2 - abs(fine[columns] - coarse[rows]), step)
-    overlap = np.where(overlap >= step - slack, step, overlap)
-    total = np.bincount(rows, overlap, len(coarse))
-    weights = scipy.sparse.csr_array(
-        (overlap / total[rows], (rows, columns)), (len(coarse), len(fine))
-    )
-    return weights, total >= period - 2 * slack
+    first = np.searchsorted(np.maximum.accumulate(end), opens + slack, "right")
+    count = np.maximum(np.searchsorted(start, closes - slack) - first, 0)
+    rows = np.repeat(np.arange(len(opens)), count)
+    k = np.arange(len(rows)) - np.repeat(np.cumsum(count) - count - first, count)
+    overlap = np.minimum(end[k], closes[rows]) - np.maximum(start[k], opens[rows])
+    overlap = np.where(overlap >= length[k] - slack, length[k], np.maximum(overlap, 0))
+    total = np.bincount(rows, overlap, len(opens))
+    needed = np.maximum(0.9 * period - step / 2, period * 5 / 6) - 2 * slack
+    if is_omega and coarse.periods is not None and fine.periods is None:
+        at_end = np.isin(np.round(coarse.seconds + coarse.periods / 2), np.round(fine.seconds))
+        needed = np.where(at_end & (count <= 2), slack, needed)
+    weights = scipy.sparse.csr_array((overlap / total[rows], (rows, k)), (len(opens), len(start)))
+    x, kept = np.asarray(fine.values).reshape(len(start), -1), total >= needed
+    mean = weights[kept] @ np.nan_to_num(x)
+    lost = weights[kept] @ np.isnan(x).astype(float)
+    enough = (1 - lost) * total[kept, None] >= needed[kept, None]
+    mean = np.divide(mean, 1 - lost, np.full_like(mean, np.nan), where=enough)
+    outside = ~kept & ((opens < start[0] - slack) | (closes > end[-1] + slack))
+    usable, beyond = int(enough.any(1).sum()), int(outside.sum())
+    tally.update(kept=usable, outside=beyond, gaps=len(opens) - usable - beyond)
+    coarse = coarse.take(kept)
+    return [replace(coarse, values=mean.reshape(coarse.values.shape)), coarse]
 
 
-def match_times(omega: Field, y: Field, name: str) -> list[Field]:
-    """Return omega and y at the times of whichever is coarser.
-
-    The finer one is averaged, and only the periods that it covers completely are kept.
-    """
+def _match_times(omega: Field, y: Field, name: str, tally: Counter[str]) -> list[Field]:
+    """Return omega and y at the times of whichever is coarser, and count its periods in `tally`."""
     if joining.calendar_of(omega.times) != joining.calendar_of(y.times):
         raise InputError(
             f"omega and {name} have different calendars, or only one has an origin for its times; "
             "convert them to one calendar"
         )
-    pair = [omega, y]
     if np.array_equal(omega.seconds, y.seconds):
-        return pair
-    steps = [intervals.spacing(field.seconds) for field in pair]
+        return [omega, y]
+    steps = [intervals.spacing(one.seconds) for one in (omega, y)]
+    if y.periods is not None:  # A single time then has a step too.
+        steps = [step if step < np.inf else float(y.periods.min()) for step in steps]
     if not np.isfinite(steps).all():
         raise InputError(
             "too few samples: one of the two sources has a single time; give each at least two "
             "times, or give both the same times"
         )
-    fine = int(intervals.is_finer(y.seconds, steps[0]))
-    weights, complete = _overlaps(pair[fine].seconds, pair[1 - fine].seconds, steps[1 - fine])
-    averaged = weights[complete] @ np.asarray(pair[fine].values).reshape(weights.shape[1], -1)
-    coarse = pair[1 - fine] = pair[1 - fine].take(complete)
-    pair[fine] = replace(coarse, values=averaged.reshape(coarse.values.shape))
-    return pair
+    if steps[1] < steps[0] - 2 * intervals.tolerance(steps[0]):
+        return _averaged(y, omega, steps[::-1], False, tally)[::-1]
+    return _averaged(omega, y, [min(steps), steps[1]], True, tally)
 
 
 def _site_names(layout: Layout, shared: list[Any]) -> list[Any]:
@@ -109,11 +131,14 @@ def _by_label(omega: Record, y: Record, name: str) -> list[tuple[Field, Field]]:
     return pairs
 
 
-def pair(omega: Record, y: Record, name: str, together: bool) -> list[list[Field]]:
+def pair(
+    omega: Record, y: Record, name: str, together: bool, tally: Counter[str]
+) -> list[list[Field]]:
     """Return three fields for each group of columns: omega, y, and y as it was read.
 
     The first two are at the times of whichever is coarser. `together` says that omega and y are
-    from one source.
+    from one source. `tally` counts the periods that are kept, that lie outside the finer
+    series, and that have gaps.
     """
     alike = [np.array_equal(a.sites, b.sites) for a, b in zip(omega.fields, y.fields, strict=False)]  # type: ignore[arg-type]
     tables = (
@@ -126,7 +151,12 @@ def pair(omega: Record, y: Record, name: str, together: bool) -> list[list[Field
         pairs = [(omega.fields[0], replace(y.fields[0], values=values))]
     else:
         pairs = _by_label(omega, y, name)
-    matched = [[*match_times(a, b, name), b] for a, b in pairs]
+    matched = [[*_match_times(a, b, name, tally), b] for a, b in pairs]
+    if tally["gaps"] and not tally["kept"]:
+        raise InputError(
+            f"nothing is usable: the finer of omega and {name} covers under 90% of each of "
+            f"{tally['gaps']:,} periods of the other; check its gaps, fill values and quality flags"
+        )
     if not any(len(fields[0].times) for fields in matched):
         spans = [
             f"{n} from {f.times[0]} to {f.times[-1]}"

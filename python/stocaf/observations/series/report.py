@@ -1,35 +1,14 @@
 """Reporting to the user what was read from a source."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ...support import units
+from ..notes import Notes
 from ..time import intervals
 from .fields import Field, Layout
-
-
-@dataclass
-class Notes:
-    """A record of how one quantity was read, which is filled in file by file."""
-
-    variables: dict[str, str] = field(default_factory=dict)
-    time: str = ""
-    flagged: int = 0
-    averaged: str = ""  # Says how many columns were averaged, if --within asked for a mean
-    files: int = 0
-    samples: int = 0
-    _taken: dict[str, dict[str, None]] = field(default_factory=dict)
-
-    def took(self, role: str, name: Any, unit: str | None, wanted: str | None) -> None:
-        """Record that the variable `name`, in `unit`, was taken for a role and put in `wanted`."""
-        scale = units.factor(unit, wanted) if unit and wanted else None
-        text = f"{name} [{unit}]" if unit else str(name)
-        text += f" times {scale:g}" if scale not in (None, 1) else ""
-        self._taken.setdefault(role, {})[text] = None
-        self.variables[role] = " and ".join(self._taken[role])
 
 
 def _moment(time: Any) -> str:
@@ -38,19 +17,24 @@ def _moment(time: Any) -> str:
     return str(time)[:19].replace("T", " ").removesuffix(":00")
 
 
-def facts(
-    name: str, notes: dict[str, Notes], how: str, layout: Layout, groups: Sequence[Sequence[Field]]
-) -> dict[str, Any]:
-    """Return the summary of a reading that `stocaf read --json` prints.
+def counts(groups: Sequence[Sequence[Field]], interval: float | None) -> dict[str, Any]:
+    """Return the numbers of samples that were read, and dropped as `intervals.kept` defines that.
 
     Lazy values are not computed just to be counted, so for them "dropped" is None.
     """
+    total = sum(int(np.prod(fields[0].values.shape)) for fields in groups)
+    if any(hasattr(one.values, "dask") for fields in groups for one in fields):
+        return {"samples": total, "dropped": None}
+    pairs: Any = ((fields[0].seconds, sum(f.values for f in fields)) for fields in groups)
+    kept = [intervals.kept(seconds, values, interval) for seconds, values in pairs]
+    return {"samples": total, "dropped": total - sum(kept)}
+
+
+def facts(
+    name: str, notes: dict[str, Notes], how: str, layout: Layout, groups: Sequence[Sequence[Field]]
+) -> dict[str, Any]:
+    """Return the summary of a reading that `stocaf read --json` prints, without its counts."""
     first = [fields[0] for fields in groups]
-    lazy = any(hasattr(one.values, "dask") for fields in groups for one in fields)
-    total = sum(int(np.prod(one.values.shape)) for one in first)
-    usable = None
-    if not lazy:
-        usable = sum(int(np.isfinite(sum(f.values for f in fields)).sum()) for fields in groups)
     steps = {round(step) for f in first if np.isfinite(step := intervals.spacing(f.seconds))}
     return {
         "source": name,
@@ -62,6 +46,7 @@ def facts(
                 "files": one.files,
                 "samples": one.samples,
                 "flagged": one.flagged,
+                "flags": sorted(one.flags),
             }
             for role, one in notes.items()
         },
@@ -72,8 +57,6 @@ def facts(
         "steps_s": sorted(steps),
         "columns": {str(dim): size for dim, size in layout.sizes.items()},
         "place": {str(key): str(one.values) for key, one in layout.coords.items() if not one.ndim},
-        "samples": total,
-        "dropped": None if usable is None else total - usable,
     }
 
 
@@ -97,12 +80,29 @@ def _times(about: dict[str, Any]) -> str:
     return f"{about['times']:,} times from {about['first']} to {about['last']}{every}"
 
 
+def _losses(about: dict[str, Any]) -> dict[str, str]:
+    """Return what the pairing of omega with y, and the quality flags, left out."""
+    found, each = {}, about["variables"].values()
+    if periods := about.get("periods"):
+        why = {"outside": "the other series does not reach", "gaps": "are under 90% covered"}
+        left = [f", not {periods[key]:,} that {text}" for key, text in why.items() if periods[key]]
+        found["periods"] = (
+            f"kept {periods['kept']:,} of {sum(periods.values()):,} periods{''.join(left)}"
+        )
+    if flags := sorted({flag for one in each for flag in one["flags"]}):
+        found["flags"] = (
+            f"{sum(one['flagged'] for one in each):,} values are flagged {', '.join(flags)}"
+        )
+    return found
+
+
 def line(about: dict[str, Any]) -> str:
     """Return the result of `facts` as one line of text."""
     taken = [f"{role} = {one['from']}" for role, one in about["variables"].items()]
     taken[0] += f" {about['level']}".rstrip()
     dropped = [] if about["dropped"] is None else [f"{about['dropped']:,} samples dropped"]
-    return f"{about['source']}: {'; '.join([*taken, _times(about), _columns(about), *dropped])}"
+    parts = [*taken, _times(about), _columns(about), *_losses(about).values(), *dropped]
+    return f"{about['source']}: {'; '.join(parts)}"
 
 
 def rows(about: dict[str, Any]) -> list[tuple[str, str]]:
@@ -120,7 +120,7 @@ def rows(about: dict[str, Any]) -> list[tuple[str, str]]:
     ]
     samples = f"{about['samples']:,}"
     if about["dropped"] is not None:
-        flagged = sum(one["flagged"] for one in about["variables"].values())
-        samples += f", of which {about['dropped']:,} dropped as missing"
-        samples += f" or flagged ({flagged:,} values are flagged)" * bool(flagged)
-    return [*found, ("samples", samples)]
+        samples += (
+            f", of which {about['dropped']:,} dropped as missing or in an incomplete interval"
+        )
+    return [*found, *_losses(about).items(), ("samples", samples)]

@@ -1,6 +1,7 @@
 """Long tables of several sites, each with its own times: splitting them, and packing them again."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -84,30 +85,30 @@ def split(
 
     Return the sites' layout, their fields, and the number of repeated rows that were dropped.
     """
-    order, values = np.argsort(codes, kind="stable"), np.asarray(rows.values)
+    order, rows = np.argsort(codes, kind="stable"), replace(rows, values=np.asarray(rows.values))
     groups: dict[bytes, list[tuple[int, Field]]] = {}
     repeats = 0
     for site, own in enumerate(np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)):
-        field, dropped = in_order(Field(rows.times[own], values[own]), name)
+        field, dropped = in_order(rows.take(own), name)
         groups.setdefault(field.seconds.tobytes(), []).append((site, field))
         repeats += dropped
     fields = [
-        Field(
-            group[0][1].times,
-            np.stack([f.values for _, f in group], 1),
-            np.array([k for k, _ in group]),
+        replace(
+            group[0][1],
+            values=np.stack([f.values for _, f in group], 1),
+            sites=np.array([k for k, _ in group]),
         )
         for group in groups.values()
     ]
-    layout, everyone = _layout(codes, keys), np.unique(rows.seconds)
+    layout, (everyone, first) = _layout(codes, keys), np.unique(rows.seconds, return_index=True)
     step = intervals.spacing(everyone)
     if _affordable(len(everyone), layout.sizes["column"], len(codes)) and all(
         abs(intervals.spacing(field.seconds) - step) <= intervals.tolerance(step)
         or len(fields) == 1
         for field in fields
     ):  # The sites share one time axis, and only lack some of its times.
-        times, grid, _ = _on_a_grid([(f.times, f.sites, {"x": f.values}) for f in fields], layout)
-        fields = [Field(times, grid["x"])]
+        _, grid, _ = _on_a_grid([(f.times, f.sites, {"x": f.values}) for f in fields], layout)
+        fields = [replace(rows.take(first), values=grid["x"])]
     return layout, fields, repeats
 
 
@@ -162,19 +163,3 @@ def pack(layout: Layout, pieces: Sequence[Piece], leading: str = "") -> xr.Datas
         name: one.isel(column=where, missing_dims="ignore") for name, one in layout.coords.items()
     }
     return dataset(flat, ("sample",), {"time": ("sample", times[order])} | coords)
-
-
-def as_rows(data: xr.Dataset) -> xr.Dataset:
-    """Remove the padding that `pack` added, and return the samples along the dimension `sample`.
-
-    Any other dataset is returned as it is.
-    """
-    if "present" not in data.coords or data["present"].dtype != bool:
-        return data
-    if data["present"].dims == ("time",):  # A single site was selected from the padded data.
-        return data.isel(time=data["present"].values).drop_vars("present")
-    if set(data["present"].dims) != {"time", "column"}:
-        return data
-    column, time = np.nonzero(data["present"].transpose("column", "time").values)
-    where = {"column": xr.Variable("sample", column), "time": xr.Variable("sample", time)}
-    return data.drop_vars("present").isel(where)

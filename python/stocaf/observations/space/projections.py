@@ -16,12 +16,21 @@ _PROJECTION_TEXTS = ("crs_wkt", "spatial_ref", "proj4", "proj4_params", "proj4te
 KEYS = {"grid_mapping_name", *_PROJECTION_TEXTS}  # Any of these attributes declares a projection.
 
 
-def mapping_of(raw: Raw, variable: xr.DataArray) -> dict[str, Any]:
-    """Return the attributes that describe a variable's map projection, or an empty dict."""
+def mapping_of(raw: Raw, variable: xr.DataArray, unit: str | None = None) -> dict[str, Any]:
+    """Return the attributes that describe a variable's map projection, or an empty dict.
+
+    CF gives the false easting and northing in the units of x, or in `unit`, and they are put in m.
+    """
     named = raw.variables.get(text_of(variable, "grid_mapping").split(":")[0])
     others = [one for one in raw.variables.values() if KEYS & one.attrs.keys()]
     if named is not None or len(others) == 1:
-        return dict((others[0] if named is None else named).attrs)
+        mapping = dict((others[0] if named is None else named).attrs)
+        labels = (unit or units_of(raw[dim]) or "" for dim in variable.dims[::-1] if dim in raw)
+        scale = next(filter(None, (units.factor(one, "m") for one in labels)), 1.0)
+        for key in ("false_easting", "false_northing"):
+            for shift in values.attribute(mapping, key):  # One beyond the globe is already in m.
+                mapping[key] = shift * scale if abs(shift * scale) < 4e7 else shift
+        return mapping
     about = raw.data.attrs | variable.attrs
     texts = {key: about[key] for key in (*_PROJECTION_TEXTS, "crs", "projection") if key in about}
     usable = [text for text in map(str, texts.values()) if re.search(r"(?i)proj[=c]|epsg:", text)]
@@ -36,7 +45,8 @@ def read(mapping: dict[str, Any]) -> Any:
     texts = [mapping[key] for key in _PROJECTION_TEXTS if key in mapping]
     for source in [*texts, mapping]:
         with suppress(ProjError, KeyError, ValueError, TypeError):
-            return CRS.from_cf(source) if source is mapping else CRS.from_user_input(source)
+            crs = CRS.from_cf(source) if source is mapping else CRS.from_user_input(source)
+            return crs.source_crs if crs.is_bound else crs  # A datum shift is far under a cell.
     return None
 
 

@@ -93,3 +93,11 @@ def blocks(seconds: Floats, interval: float, origin: float = 0.0) -> Blocks:
         )
     centre = float(np.median((first + last)[complete]) / 2) if complete.any() else 0.0
     return Blocks(start[complete], end[complete], opens[complete] + centre)
+
+
+def kept(seconds: Floats, values: Floats, interval: float | None) -> int:
+    """Count the samples that are not missing and, with an interval, lie in a complete block."""
+    if interval is None or not is_finer(seconds, interval):
+        return int(np.isfinite(values).sum())
+    found = blocks(seconds, interval)
+    return int(((found.end - found.start) * np.isfinite(found.mean(values)).T).sum())

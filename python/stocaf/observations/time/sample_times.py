@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -180,7 +181,31 @@ def _lead_seconds(lead: xr.DataArray) -> xr.Variable:
     return values.numeric(lead).variable * (units.factor(units_of(lead) or "", "s") or np.nan)
 
 
+def _are_periods(variable: xr.DataArray, start: Floats, end: Floats) -> bool:
+    """Return whether bounds give each sample's period.
+
+    Some models fill them with the run's start, so shared starts count only for declared sums and
+    means, and for amounts. An amount over no time is no sample.
+    """
+    lasting, is_amount = end > start, is_in(variable, "mm")
+    declared = is_amount or "time" in text_of(variable, "cell_methods")
+    if not lasting.any():
+        return is_amount and "GRIB_stepType" in variable.attrs
+    return 2 * len(np.unique((start + end * declared)[lasting])) + declared > lasting.sum()
+
+
 def find(raw: Raw, variable: xr.DataArray, options: Options) -> Timing:
+    """Return the `Timing` of a variable's samples, without options that this file does not need."""
+    for name in filter(options.may_yield, ("time_name", "time_units", "date_order")):
+        without, dated = options.without(name), False
+        with suppress(InputError):
+            dated = _timing(raw, variable, without).times.dtype.kind != "m"
+        needless = raw.find(str(options.time_name)) is None if name == "time_name" else dated
+        options = options if options.for_file(name, needless) else without
+    return _timing(raw, variable, options)
+
+
+def _timing(raw: Raw, variable: xr.DataArray, options: Options) -> Timing:
     """Return the `Timing` of a variable's samples, allowing for lead times and time bounds."""
     axis = _choose(raw, variable, options)
     flat, source = _flat(axis), str(axis.name)
@@ -200,9 +225,9 @@ def find(raw: Raw, variable: xr.DataArray, options: Options) -> Timing:
     if (bounds := _bounds(raw, axis, variable)) is not None and len(times) == axis.size:
         edges = timestamps.decode(_flat(bounds, axis), options.time_units, options.date_order)
         start, end = np.sort(epoch.to_seconds(edges).reshape(-1, 2)).T
-        if (end > start).any() and len(np.unique(start[end > start])) * 2 > (end > start).sum():
+        if _are_periods(variable, start, end):
             taken = np.flatnonzero(end > start)  # a run's first record may cover no time at all
-            times = epoch.from_seconds((start + end)[taken] / 2, times)
+            times = epoch.from_seconds((start + end) / 2, times)[taken]
             periods, source = (end - start)[taken], f"the middle of {bounds.name}"
     elif not text_of(axis, "bounds"):
         loose = raw.usual(f"{squash(source)}bnds|{squash(source)}bounds")

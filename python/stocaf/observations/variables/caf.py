@@ -27,10 +27,10 @@ def take(reader: Reader) -> xr.DataArray:
     if reader.options.y_name is not None:
         variable = reader.raw.named(reader.options.y_name, "--y-name")
     else:
-        found = identify.best(reader.raw, "caf")
+        found = identify.best(reader.raw, "caf", reader.is_flat)
         whole = [one for one in found if one.name != "box_caf"]  # `stocaf radar` writes both
         variable = identify.only(reader.raw, "caf", whole or found)
     reader = reader.picked(variable)
     variable = reader.raw[variable.name]
-    x = reader.surface(variable, reader.converter("caf", reader.options.y_units))
+    x = reader.surface(variable, reader.converter("caf", "y_units"))
     return x.assign_attrs(area_m2=_area(reader, variable) or variable.attrs.get("area_m2"))

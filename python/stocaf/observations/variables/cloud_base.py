@@ -6,13 +6,14 @@ import xarray as xr
 from ...support.errors import AbsentError, InputError
 from .. import identify
 from ..contents import values
+from ..known_names import TABLE
 from ..vertical import profiles
 from .reader import Reader
 
 
 def _profile(reader: Reader, role: str) -> xr.DataArray:
     """Return the profile of temperature in K or humidity in kg/kg, as `Reader.profile` does."""
-    wanted = identify.SIGNS[role].units[0]
+    wanted = TABLE[role].units[0]
     for variable in identify.best(reader.raw, role):
         reader = reader.picked(variable)
         if (found := reader.profile(reader.raw[variable.name], wanted)) is not None:

@@ -62,7 +62,9 @@ def describe(raw: Raw, variable: xr.DataArray, found: Axes, options: Options) ->
     sizes = {dim: variable.sizes[dim] for dim in found.columns}
     apart = None
     if sizes and options.grid is not None:
-        apart = _from_grid_file(Path(options.grid).expanduser(), sizes)
+        if (key := tuple(sizes.items())) not in options.grids:
+            options.grids[key] = _from_grid_file(Path(options.grid).expanduser(), sizes)
+        apart = options.grids[key]
     elif sizes and (options.cells or options.at) and len(places.positions(coords)) < 2:
         apart = projections.locate(raw, variable, sizes) or grid_files.of_own_mesh(raw, sizes)
     if apart is not None:

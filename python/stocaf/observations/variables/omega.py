@@ -11,6 +11,7 @@ from ...support.errors import AbsentError, InputError, warn
 from .. import identify
 from ..contents import values
 from ..contents.raw import description, is_in, units_of
+from ..known_names import TABLE
 from ..vertical import levels, profiles
 from . import predictor
 from .reader import Reader
@@ -37,7 +38,7 @@ def _among(reader: Reader, found: list[xr.DataArray], level: float | None) -> xr
     nothing of levels. Failing those, omega is interpolated between variables named for other
     levels.
     """
-    convert = reader.converter("omega", reader.options.omega_units)
+    convert = reader.converter("omega", "omega_units")
     layered = [v for v in found if reader.axes(v).level and v.sizes[reader.axes(v).level] > 1]
     flat = [v for v in found if not any(v is other for other in layered)]
     layers = [(at, v) for v in flat if (at := levels.in_name(v)) is not None]
@@ -97,7 +98,7 @@ def _from_w(reader: Reader, w: xr.DataArray, level: float | None) -> xr.DataArra
     speed = reader.at_level(
         speed, level or own, lambda x: values.quantity(reader.numbers(x), "m/s")
     )
-    at, wanted = speed.attrs["level_hPa"], identify.SIGNS[role].units[0]
+    at, wanted = speed.attrs["level_hPa"], TABLE[role].units[0]
     x = reader.at_level(other, at, lambda x: values.quantity(reader.numbers(x), wanted))
     if role == "theta":
         x = x + _WRF_BASE_THETA * ("perturbation" in description(other))

@@ -6,6 +6,7 @@ its other dimensions or, in a long table, coordinates along time that have the a
 
 from collections.abc import Hashable
 from functools import partial, reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,9 @@ import xarray as xr
 from ...support import units
 from ...support.errors import InputError
 from ..contents import quality_flags, values
-from ..contents.raw import Raw, text_of, units_of
+from ..contents.raw import Raw, is_in, text_of, units_of
+from ..notes import Notes
 from ..options import Options
-from ..series.report import Notes
 from ..space import discs, picking
 from ..space.discs import Disc
 from ..vertical import levels, pressures
@@ -38,10 +39,17 @@ class Reader:
 
     def axes(self, variable: xr.DataArray) -> Axes:
         """Return which of a variable's dimensions are time, level and columns."""
-        key = variable.dims, text_of(variable, "cell_methods")
+        key = variable.dims, text_of(variable, "cell_methods"), is_in(variable, "mm")
         if key not in self._axes:
             self._axes[key] = axes.account_for(self.raw, variable, self.options)
         return self._axes[key]
+
+    def is_flat(self, variable: xr.DataArray) -> bool:
+        """Return whether a variable has one value in each column, as far as that can be told."""
+        try:
+            return variable.sizes.get(self.axes(variable).level, 1) == 1
+        except InputError:  # The error comes again if the variable is chosen.
+            return True
 
     def numbers(self, variable: xr.DataArray) -> xr.DataArray:
         """Return a variable or a part of it as floats, with NaN for what is declared missing."""
@@ -51,12 +59,15 @@ class Reader:
 
     def _unflagged(self, variable: xr.DataArray) -> xr.DataArray:
         """Return a variable with NaN where its quality flags reject it, unless they are ignored."""
-        bad = None if self.options.ignore_flags else quality_flags.rejected(self.raw, variable)
-        if bad is None:
+        good, ignored = self.options.good, self.options.ignore_flags
+        if ignored or not (raised := quality_flags.rejected(self.raw, variable, good)):
             return variable
-        x = self.numbers(variable)
+        x, bad = self.numbers(variable), reduce(or_, raised.values())
         if not x.chunks:
             self.notes.flagged += int((bad & x.variable.notnull()).sum())
+            self.notes.flags |= {
+                name for name, at in raised.items() if (at & x.variable.notnull()).any()
+            }
         kept = x.copy(deep=False, data=x.variable.where(~bad).transpose(*x.dims).data)
         about = {
             key: text_of(variable, key) for key in ("long_name", "cell_methods", "coordinates")
@@ -124,7 +135,7 @@ class Reader:
     def surface(self, variable: xr.DataArray, convert: levels.Convert) -> xr.DataArray:
         """Return a variable that has no levels, passed through `convert`, with `time` first."""
         found = self.axes(variable)
-        if found.level is not None and variable.sizes[found.level] > 1:
+        if not self.is_flat(variable):
             raise InputError(
                 f"{variable.name} has levels ({found.level}), but must have one value per column; "
                 f"if those are columns, give --site-name {found.level}"
@@ -164,7 +175,7 @@ class Reader:
             if value == wanted:
                 return wanted
         try:
-            return float(pressures.in_hectopascals(scalar, self.options.level_units).max())
+            return float(pressures.in_hectopascals(scalar, self.options).max())
         except InputError as error:
             raise InputError(f"{error}; or state it, as in --pressure-name 500hPa") from None
 
@@ -216,20 +227,21 @@ class Reader:
         """Return a variable at `level` in hPa, from a table that has a row for each level."""
         found = self.axes(variable)
         if self.options.pressure_name is None:
-            column = pressures.in_hectopascals(column, self.options.level_units)
+            column = pressures.in_hectopascals(column, self.options)
         x = self._arranged(convert(variable), variable, found)
         x, p = long_tables.as_profiles(x, column.values[found.timing.taken])
         x, how = levels.at_level(x, "level", p.rename(column.name), level, lambda same: same)
         return x.assign_attrs(level_hPa=level, how=how)
 
-    def converter(self, role: str, unit: str | None) -> levels.Convert:
+    def converter(self, role: str, option: str | None) -> levels.Convert:
         """Return a function that converts stored numbers to omega in hPa/h, or to CAF.
 
-        The function refuses impossible values. `unit` overrides the file's label.
+        The function refuses impossible values. `option` names the option that can give the units.
         """
 
         def convert(variable: xr.DataArray) -> xr.DataArray:
             x = self.numbers(variable)
+            unit = option and self.options.for_file(option, is_in(x, units.UNITS[role]))
             label = values.checked_unit(x.name, role, unit or units_of(x))
             self.notes.took(role, x.name, label, units.UNITS[role])
             x = values.converted(x, label, units.UNITS[role], role)

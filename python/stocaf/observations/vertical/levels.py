@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...support.arrays import Floats
 from ...support.errors import InputError
 from . import profiles
 from .pressures import HIGHEST
@@ -43,19 +42,6 @@ def _outside(name: Any, low: float, high: float, level: float) -> InputError:
     return InputError(f"{name} is given at {span} hPa, not at {level:g}; {hint}")
 
 
-def _bracket(name: Any, levels: Floats, level: float) -> tuple[int, int, float]:
-    """Return the indices of the levels above and below `level`, and the weight of the one below."""
-    if len(np.unique(levels)) < len(levels):
-        raise InputError(f"{name} has the same pressure level twice; remove the repeated level")
-    if (near := abs(levels - level) <= SAME).any():
-        return int(near.argmax()), int(near.argmax()), 0.0
-    if not np.nanmin(levels) < level < np.nanmax(levels):
-        raise _outside(name, np.nanmin(levels), np.nanmax(levels), level)
-    above = int(np.where(levels < level, levels, -np.inf).argmax())
-    below = int(np.where(levels > level, levels, np.inf).argmin())
-    return above, below, (level - levels[above]) / (levels[below] - levels[above])
-
-
 def between(
     name: Any, layers: Callable[[int], xr.DataArray], levels: Sequence[float], level: float
 ) -> tuple[xr.DataArray, str]:
@@ -64,12 +50,17 @@ def between(
     `layers(k)` returns the variable at `levels[k]`, and pressures are in hPa. Only the one or two
     layers that matter are read.
     """
-    above, below, weight = _bracket(name, np.asarray(levels, np.float64), level)
-    upper = layers(above)
-    if above == below:
-        return upper, f"at {level:g} hPa"
-    found = upper + weight * (layers(below) - upper)
-    return found, f"at {level:g} hPa, between {levels[above]:g} and {levels[below]:g}"
+    p = np.asarray(levels, np.float64)
+    if len(np.unique(known := p[np.isfinite(p)])) < len(known):
+        raise InputError(f"{name} has the same pressure level twice; remove the repeated level")
+    if (near := abs(p - level) <= SAME).any():
+        return layers(int(near.argmax())), f"at {level:g} hPa"
+    above, below, weight = profiles.bracket(p, level)
+    if np.isnan(weight):
+        raise _outside(name, np.nanmin(p), np.nanmax(p), level)
+    upper = layers(int(above))
+    found = upper + float(weight) * (layers(int(below)) - upper)
+    return found, f"at {level:g} hPa, between {p[above]:g} and {p[below]:g}"
 
 
 def at_level(

@@ -12,6 +12,7 @@ from .. import identify
 from ..contents import values
 from ..contents.raw import Raw, description, is_in, squash, text_of, units_of, words
 from ..options import Options
+from . import profiles
 
 HIGHEST = 1100.0  # hPa
 _NAME = re.compile(r"p|pa|pl|pf|pr?e?s+(ure)?(levels?|lev)?|plev(el)?s?\d*|pfull|pmid|isobaric\w*")
@@ -36,12 +37,13 @@ def is_air_pressure(variable: xr.DataArray) -> bool:
     return is_in(variable, "hPa") and not _ELSEWHERE.search(about)
 
 
-def in_hectopascals(pressure: xr.DataArray, unit: str | None) -> xr.DataArray:
+def in_hectopascals(pressure: xr.DataArray, options: Options | None) -> xr.DataArray:
     """Return a pressure in hPa.
 
-    `unit` overrides its label. A wrong or missing label is mended, with a warning, only where the
-    numbers leave no doubt.
+    The option `level_units` can override its label. A wrong or missing label is mended, with a
+    warning, only where the numbers leave no doubt.
     """
+    unit = options and options.for_file("level_units", is_in(pressure, "hPa"))
     label, x = unit or units_of(pressure), values.numeric(pressure)
     x = values.converted(x, label or "Pa", None)
     scale = units.factor(label or "", "hPa")
@@ -159,7 +161,7 @@ def named(raw: Raw, options: Options) -> xr.DataArray | None:
 def _total(terms: list[xr.DataArray], options: Options) -> xr.DataArray:
     """Return the sum of one or more pressure variables in hPa."""
     if len(terms) == 1:
-        return in_hectopascals(terms[0], options.level_units)
+        return in_hectopascals(terms[0], options)
     total = sum(values.quantity(term, "hPa") for term in terms[1:]) + values.quantity(
         terms[0], "hPa"
     )
@@ -184,14 +186,32 @@ def fields_along(raw: Raw, variable: xr.DataArray, dim: Hashable) -> list[xr.Dat
 
 
 def _initial(raw: Raw, variable: xr.DataArray, dim: Hashable) -> xr.DataArray | None:
-    """Return a pressure that has its own time axis of one time, as in DEPHY's cases."""
+    """Return a pressure that has its own axes, as in DEPHY's cases: one time, and perhaps heights.
+
+    Its logarithm is interpolated to the heights of `dim`.
+    """
+    found = [one for one in raw.fields() if is_air_pressure(one) and one.name != variable.name]
     found = [
-        one.isel(dict.fromkeys(set(one.dims) - set(variable.dims), 0), drop=True)
-        for one in raw.variables.values()
-        if dim in one.dims and one.name != dim and is_air_pressure(one)
-        if all(one.sizes[d] == 1 for d in (set(one.dims) - set(variable.dims)))
+        one.squeeze(
+            [d for d in one.dims if d not in variable.dims and one.sizes[d] == 1], drop=True
+        )
+        for one in found
     ]
-    return found[0] if len(found) == 1 else None
+    if (
+        len(
+            same := [
+                one for one in found if dim in one.dims and set(one.dims) <= set(variable.dims)
+            ]
+        )
+        == 1
+    ):
+        return same[0]
+    found = [one for one in found if one.ndim == 1 and is_in(raw.data[one.dims[0]], "m")]
+    if len(found) != 1 or not is_in(raw.data[dim], "m"):
+        return None
+    theirs, ours = (values.quantity(raw[d], "m").values for d in (found[0].dims[0], dim))
+    p = np.exp(profiles.at_level(np.log(values.numeric(found[0]).values), theirs, ours))
+    return xr.DataArray(p, dims=[dim], name=found[0].name, attrs={"units": units_of(found[0])})
 
 
 def along(raw: Raw, variable: xr.DataArray, dim: Hashable, options: Options) -> xr.DataArray | None:
@@ -202,7 +222,7 @@ def along(raw: Raw, variable: xr.DataArray, dim: Hashable, options: Options) -> 
     axis = raw.data[dim]
     nominal = _is_nominal(raw, axis)
     if dim in raw and not nominal and is_in(axis, "hPa"):
-        return in_hectopascals(axis, options.level_units)
+        return in_hectopascals(axis, options)
     if nominal and (computed := _from_formula(raw, axis)) is not None:
         return computed.rename(f"the formula of {dim}")
     terms = text_of(axis, "formula_terms").split()  # A coefficient may be in Pa too.
@@ -211,7 +231,7 @@ def along(raw: Raw, variable: xr.DataArray, dim: Hashable, options: Options) -> 
         return _total(found, options)
     if not found and not nominal and (initial := _initial(raw, variable, dim)) is not None:
         note = f", by the pressure {initial.name}, which the file gives for one time only"
-        return in_hectopascals(initial, options.level_units).assign_attrs(note=note)
+        return in_hectopascals(initial, options).assign_attrs(note=note)
     if found:
         names = ", ".join(str(v.name) for v in found)
         raise InputError(f"the pressure is ambiguous; choose with --pressure-name from: {names}")
@@ -225,5 +245,5 @@ def along(raw: Raw, variable: xr.DataArray, dim: Hashable, options: Options) -> 
         v for v in raw.beside(variable) if dim in v.dims and _NAME.fullmatch(squash(v.name))
     ]
     if unlabelled or dim in raw:
-        return in_hectopascals((unlabelled or [axis])[0], options.level_units)
+        return in_hectopascals((unlabelled or [axis])[0], options)
     return None

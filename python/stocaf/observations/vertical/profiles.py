@@ -1,42 +1,44 @@
 """Arithmetic on vertical profiles. Levels run along the last axis, in any order, in hPa."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ...support.arrays import Floats
+from ...support.arrays import Floats, Indices
 
 _GAS_CONSTANT = 287.04  # J kg-1 K-1, of dry air
 _EPSILON, _KAPPA = 0.622, 0.2854
 
 
-def at_level(x: Floats, p: Floats, level: Floats | float) -> Floats:
-    """Interpolate `x` linearly in pressure to one level of each profile.
+def _taken(x: Floats, k: Indices) -> Floats:
+    """Return each profile's value at its index `k`. One profile may serve many indices."""
+    return (
+        x[..., k] if x.ndim == 1 or not k.ndim else np.take_along_axis(x, k[..., None], -1)[..., 0]
+    )
 
-    `x` and `p` are on (..., level), and the result is on (...). `p` and `level` are in hPa. The
-    result is NaN where `level` is outside the profile.
+
+def bracket(p: Floats, level: Floats | float) -> tuple[Indices, Indices, Floats]:
+    """Return the indices of the next smaller and the next larger `p`, and the latter's weight.
+
+    `p` is on (..., level), and the results are on (...). The weight is NaN outside the profile.
     """
-    x, p = np.broadcast_arrays(x, p)
     at = np.asarray(level)[..., None]
-    above = np.where(p <= at, p, -np.inf).argmax(-1, keepdims=True)
-    below = np.where(p >= at, p, np.inf).argmin(-1, keepdims=True)
-    (xa, xb), (pa, pb) = ([np.take_along_axis(a, k, -1) for k in (above, below)] for a in (x, p))
-    weight = (at - pa) / np.where(pb > pa, pb - pa, 1)
-    return np.where((pa <= at) & (at <= pb), xa + weight * (xb - xa), np.nan)[..., 0]
+    above, below = np.where(p <= at, p, -np.inf).argmax(-1), np.where(p >= at, p, np.inf).argmin(-1)
+    pa, pb = _taken(p, above), _taken(p, below)
+    weight = (level - pa) / np.where(pb > pa, pb - pa, 1)
+    return above, below, np.where((pa <= level) & (level <= pb), weight, np.nan)
 
 
-def from_layers(layers: Sequence[Any], at: Sequence[Any], level: float) -> Any:
-    """Interpolate linearly between arrays, each of which lies at its own pressure or height.
+def at_level(x: Floats, p: Floats, level: Floats | float) -> Floats:
+    """Interpolate `x` linearly in `p`, which is pressure or height, to one level of each profile.
 
-    `at` holds those, as numbers or arrays, in order. The result is NaN where `level` is outside.
+    `x` and `p` are on (..., level), and the result is on (...). It is NaN outside the profile.
     """
-    found = np.where(at[0] == level, layers[0], np.nan) if len(at) == 1 else np.nan
-    for k in range(len(at) - 1):
-        share = (level - at[k]) / (at[k + 1] - at[k])
-        value = layers[k] + share * (layers[k + 1] - layers[k])
-        found = np.where((share >= 0) & (share <= 1), value, found)
-    return found
+    if p.ndim > 1 or np.ndim(level):
+        x, p = np.broadcast_arrays(x, p)
+    above, below, weight = bracket(p, level)
+    upper = _taken(x, above)
+    return upper + weight * (_taken(x, below) - upper)
 
 
 def relative_humidity(p: Any, temperature: Any, mixing_ratio: Any) -> Any:

@@ -1,8 +1,10 @@
-"""The layout of each command's help: its options in groups, and one example at the end."""
+"""What all commands share: the layout of their help, and the protection of their inputs."""
 
 from typing import Any
 
 from typer.core import TyperCommand
+
+from ..support.files import protect
 
 _LONG = 8  # A command with more options than this shows them in groups.
 _GROUPS = {
@@ -16,7 +18,7 @@ _GROUPS = {
     "Bins": "omega_bin y_bin",
     "The table": "tail_below tail area boxes credit limits",
     "The search for the shift": "max_shift bootstrap block",
-    "What to read": "variable level interval predictor y_source fine join ignore_flags "
+    "What to read": "variable level interval predictor y_source fine join ignore_flags good_flags "
     "forcing levels means",
     "Columns and boxes": "at within grid box domain site_name",
     "If a file does not declare it": "omega_name omega_units y_name y_units y_accumulated name "
@@ -41,6 +43,19 @@ EXAMPLES = {
 
 class GroupedCommand(TyperCommand):
     """A command whose help is plain text. Typer groups options only when it draws boxes."""
+
+    def invoke(self, ctx: Any) -> Any:
+        """Run the command, unless it would write over a file that any of its arguments names."""
+        inputs, outputs = [], []
+        for one in self.params:
+            given = ctx.params.get(one.name) or []
+            paths = list(given) if isinstance(given, list | tuple) else [given]
+            if one.name in ("output", "plot", "animate"):
+                outputs += paths if one.metavar != "DIR" else []
+            elif one.param_type_name == "argument" or one.metavar == "FILE":
+                inputs += paths
+        protect(inputs, outputs)
+        return super().invoke(ctx)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         parameters = self.get_params(ctx)

@@ -1,0 +1,159 @@
+"""Rates over separate periods, from running totals and from amounts or means that overlap."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...support import epoch
+from ...support.arrays import Array, Floats
+from ...support.errors import InputError, warn
+from ..contents import values
+from ..notes import RainKind
+from ..time import intervals
+from .fields import Field, Record
+
+_DAY, _HOUR = 86400.0, 3600.0
+# Rain that is not a running total rises this many times in a row about once in a million.
+_ENOUGH_RISES = 10
+_PACKING = 1e-2  # Packing in 8 bits lets a total fall by nearly this share of its largest value.
+
+
+def _separated(field: Field, start: Floats, end: Floats, amount: Floats, rounding: float) -> Field:
+    """Return rates per hour, from amounts on (sample, column) between `start` and `end` in s.
+
+    Where two periods start together, or end together, the shorter is taken out of the longer. A
+    difference under `rounding` times the amount is 0. Of equal results, the most direct is kept.
+    """
+    for _ in ("the same start", "the same end"):
+        order = np.lexsort((end, start))
+        start, end, amount = start[order], end[order], amount[order]
+        length, k = end - start, np.flatnonzero(start[1:] == start[:-1]) + 1
+        rest = amount[k] - amount[k - 1]
+        amount[k], start[k] = np.where(abs(rest) < rounding * abs(amount[k]), 0, rest), end[k - 1]
+        order = np.lexsort((length, end, start))
+        order = order[(end > start)[order]]
+        order = order[(np.diff([start[order], end[order]], prepend=-np.inf) != 0).any(0)]
+        start, end, amount = -end[order], -start[order], amount[order]  # Time is now reversed.
+    order = np.argsort(start + end)
+    start, end = start[order], end[order]
+    rate = (amount[order] / ((end - start)[:, None] / _HOUR)).reshape(-1, *field.values.shape[1:])
+    return Field(epoch.from_seconds((start + end) / 2, field.times), rate, field.sites, end - start)
+
+
+def _flat(field: Field, rows: int | None = None) -> Floats:
+    return np.asarray(field.values[:rows]).reshape(len(field.times[:rows]), -1)
+
+
+def _without_falls(rates: Field, totals: Floats) -> Field:
+    """Return rates that are 0 where packing made a total fall, and NaN where it fell by more."""
+    fell = -_PACKING * np.nanmax(totals, initial=0) > (rates.values.T * rates.periods / _HOUR).T
+    if fell.any():
+        warn(f"{fell.sum():,} value(s) are left out, since their total falls or starts again")
+    return replace(rates, values=np.where(fell, np.nan, np.maximum(rates.values, 0)))
+
+
+def _edges(field: Field) -> Floats:
+    """Return the starts and the ends of a field's periods in s, on (2, sample)."""
+    half = 0 if field.periods is None else field.periods / 2
+    return np.round([field.seconds - half, field.seconds + half], 3)
+
+
+def _is_nested(field: Field) -> bool:
+    """Return whether two of a field's periods start together, or end together."""
+    start, end = _edges(field)
+    return any(not np.diff(np.sort(edge[end > start])).all() for edge in (start, end))
+
+
+def _of_means(field: Field, role: str) -> Field:
+    """Return means over separate periods. A field whose periods are not nested is unchanged."""
+    if field.periods is None or not _is_nested(field):
+        return field
+    (start, end), amount = _edges(field), _flat(field) * (field.periods[:, None] / _HOUR)
+    rates = _separated(field, start, end, amount, 3e-7)
+    return rates if role == "omega" else _without_falls(rates, amount)
+
+
+def _changes(x: Floats) -> tuple[Array, Array]:
+    """Return where values rise and where they fall in time, by more than rounding would explain."""
+    step, noise = np.diff(x, axis=0), 1e-4 * np.nanmax(abs(x), initial=0)
+    return step > noise, step < -noise
+
+
+def _restarts(seconds: Floats, x: Floats) -> Array:
+    """Return True for the steps in which a total starts from 0 again, at a fixed time of day."""
+    falls, wet = _changes(x)[1].any(1), (x[:-1] > 0).any(1)
+    for period in _DAY / np.array([1, 2, 4, 8]):
+        phase = np.round(seconds[1:] % period / intervals.JITTER)
+        if falls.sum() > 1 and period > intervals.spacing(seconds) and not np.ptp(phase[falls]):
+            due = phase == phase[falls][0]
+            return due & (falls.sum() >= 0.3 * (due & wet).sum())
+    return np.zeros_like(falls)
+
+
+def _of_total(field: Field) -> Field:
+    """Return the rates between a running total's times. There is none across a gap."""
+    end, x = _edges(field)[1], _flat(field)
+    if len(end) < 2:
+        raise InputError(
+            "too few samples: a running total needs two times to give a rate; give a longer series"
+        )
+    start = np.maximum.accumulate(np.append(end[0], np.where(_restarts(end, x), end[:-1], end[0])))
+    rates, steps = _separated(field, start, end, x, 0), np.diff(end)
+    before, after = np.roll(steps, 1), np.roll(steps, -1)
+    usual = steps <= 1.5 * np.maximum(intervals.spacing(end), np.minimum(before, after))
+    return _without_falls(rates.take(usual | (steps == before) | (steps == after)), x)
+
+
+def _looks_accumulated(field: Field, kind: RainKind) -> bool:
+    """Return whether rain almost only rises, apart from restarts, as a running total does."""
+    x = _flat(field, 20_000)
+    x = x[:, :: max(1, x.shape[1] // 200)]
+    rises, falls = (one[~_restarts(field.seconds[: len(x)], x)].sum() for one in _changes(x))
+    return bool(rises >= (2 if kind.named_total else _ENOUGH_RISES) and falls <= 0.08 * rises)
+
+
+def _without_a_period(kind: RainKind, seconds: Floats) -> InputError:
+    """Return the error for amounts whose period the file does not state."""
+    hours, unit = np.diff(seconds) / _HOUR, kind.unit.replace(" ", ".")
+    advice = ["if it is a running total, give --y-accumulated"]
+    if len(hours) and np.ptp(hours) * _HOUR <= 2 * intervals.JITTER and not kind.named_total:
+        each = f"{unit}/{hours.mean():g}h".replace("/1h", "/h")
+        advice.insert(0, f"if it is the amount in each step, give --y-units {each}")
+    else:
+        advice.append("or else add time bounds, or give its fixed period with --y-units")
+    if kind.name == "tp" and kind.unit == "m" and not advice[0].endswith("m/h"):
+        advice.insert(
+            0, "ERA5's tp is one hour's amount at any spacing, so for that give --y-units m/h"
+        )
+    return InputError(f"{kind.name} is an amount in {kind.unit}, not a rate; {'; '.join(advice)}")
+
+
+def of(record: Record, role: str) -> Record:
+    """Return a record with separate periods and, if it is of rain, with rates in mm/h.
+
+    This is done after the files are joined and the sites separated, because a running total
+    continues from one file to the next.
+    """
+    kind: RainKind | None = record.attrs.get("kind")
+    is_total = kind is not None and kind.form == "total"
+    if record.moving and (is_total or _is_nested(record.fields[0])):
+        raise InputError(
+            f"the grid moves with time, as a moving nest does, so the totals of {role} at two "
+            "times are of different places; use a fixed domain, or give --at and --within with "
+            "one time in each file"
+        )
+    fields = [_of_total(one) if is_total else _of_means(one, role) for one in record.fields]
+    if kind is None:
+        return record._replace(fields=fields)
+    if kind.may_be_total and any(_looks_accumulated(one, kind) for one in fields[:20]):
+        raise InputError(
+            f"{kind.name} is a running total, since it only rises or starts again; give "
+            "--y-accumulated to take its differences, or --no-y-accumulated if it is not a total"
+        )
+    if kind.form == "amount":
+        raise _without_a_period(kind, fields[0].seconds)
+    check = partial(values.bounded, role="rain", name=kind.name)
+    return record._replace(
+        fields=[replace(f, values=values.blockwise(check, f.values)) for f in fields]
+    )
