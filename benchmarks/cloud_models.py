@@ -1,4 +1,4 @@
-"""What two runs of SAM say about darwin-caf, for docs/cloud-model-results.md.
+"""What two runs of SAM say about darwin-caf, for docs/explanation/cloud-model-results.md.
 
 Each run's directory holds SAM's 3-D files in `fields/`, its surface fields in `surface.nc`, and its
 statistics in `statistics.nc`. The results of `stocaf.coarsen` are kept there for a second use.
@@ -21,7 +21,7 @@ import stocaf
 from stocaf import functional
 from stocaf.kernel.layout import HPA_PER_HOUR, MAX_FACTOR
 
-PAGE, STEP, FOLDS, PLACES = "cloud-model-results.md", 1800.0, 5, 144
+PAGE, STEP, FOLDS, PLACES = "explanation/cloud-model-results.md", 1800.0, 5, 144
 SIZES, AVERAGES = (16e3, 32e3, 64e3, 96e3), (0, 1, 3, 6, 12)  # m, and h
 DEFINITIONS: dict[str, dict[str, Any]] = {
     "w over 1 m/s, at 2.5 to 5 km": {"means": ["rain", "rh@850-700", "rh@700-500"]},
@@ -36,7 +36,7 @@ def coarsened(directory: Path, number: int) -> xr.Dataset:
     """Return a run's boxes under one of the definitions, without the day in which it spins up."""
     options, kept = list(DEFINITIONS.values())[number], directory / f"boxes-{number}.nc"
     if not kept.exists():
-        files = [directory / "fields", *[directory / "surface.nc"] * ("means" in options)]
+        files = [directory / "fields", *([directory / "surface.nc"] if "means" in options else [])]
         options |= {"forcing": directory / "statistics.nc", "time_units": "days since 2000-01-01"}
         stocaf.coarsen(files, SIZES, workers=1, **options).to_netcdf(kept)
     return xr.load_dataset(kept).isel(time=slice(round(86400 / STEP), None))
@@ -53,7 +53,7 @@ def drawn(omega: Any, x: Any, y: Any, area: float, member: int = 0, **settings: 
 
 
 def spread(boxes: Any) -> float:
-    """The spread among boxes on (box, time), as docs/multiscale.md defines it for radars."""
+    """The spread of boxes on (box, time), as docs/explanation/multiscale.md defines it."""
     m = boxes.mean(0)
     classes = ((m > low) & (m <= high) for low, high in pairwise((0.002, 0.008, 0.02, 0.05)))
     return float(np.mean([((boxes - m)[:, at] ** 2 / m[at]).mean() ** 0.5 for at in classes]))

@@ -81,7 +81,7 @@ def main() -> None:
         cells = f"{1e3 * ours / times:.0f}", f"{ours / reading:.2f}"
         rows.append([layout, f"{side} by {side}", "yes" if packed else "no", *cells])
     header = ["layout", "columns", "compressed", "ms for each time", "over reading its levels"]
-    publish("speed.md", "coarsen", markdown(header, rows, 3), arguments.write)
+    publish("explanation/speed.md", "coarsen", markdown(header, rows, 3), arguments.write)
 
 
 if __name__ == "__main__":

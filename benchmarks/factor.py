@@ -1,4 +1,4 @@
-"""The factor's mean and spread, and what a limit and a time step do, for docs/coupling.md."""
+"""The factor's distribution, and what a limit removes, for docs/reference/inside-a-scheme.md."""
 
 import argparse
 from pathlib import Path
@@ -71,8 +71,8 @@ def main() -> None:
     given = parser.parse_args()
     darwin = stocaf.read_series(given.observations / "darwin_caf_daily.csv")
     omega = darwin["omega"].dropna("time").values / HPA_PER_HOUR
-    publish("coupling.md", "factor", spread_table(), given.write)
-    publish("coupling.md", "limits", limits_table(omega), given.write)
+    publish("reference/inside-a-scheme.md", "factor", spread_table(), given.write)
+    publish("reference/inside-a-scheme.md", "limits", limits_table(omega), given.write)
 
 
 if __name__ == "__main__":

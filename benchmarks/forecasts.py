@@ -1,4 +1,4 @@
-"""Ensemble forecasts with stocaf, with SPPT and with both, in jcm, for docs/ensembles.md.
+"""Ensemble forecasts with stocaf, SPPT and both, in jcm, for docs/explanation/ensembles.md.
 
 A T31 model forecasts a T63 run. The settings are chosen on the first start dates, and the scores
 are reported for later ones. Needs: pip install ".[gcm]". It takes about three hours of one core,
@@ -138,12 +138,12 @@ def main() -> None:
         runs.run_forecasts(output, ensembles.values(), days, members)
         return {name: scores.score(output, one, days, members) for name, one in ensembles.items()}
 
-    publish("ensembles.md", "tuning", tuning_table(scored(TRIED, TUNING)), given.write)
+    publish("explanation/ensembles.md", "tuning", tuning_table(scored(TRIED, TUNING)), given.write)
     found = scored(REPORTED, reported)
     for region, name in enumerate(REGIONS):
-        publish("ensembles.md", f"crps {name}", crps_table(found, region), given.write)
-    publish("ensembles.md", "spread", spread_table(found), given.write)
-    publish("ensembles.md", "bias", bias_table(found), given.write)
+        publish("explanation/ensembles.md", f"crps {name}", crps_table(found, region), given.write)
+    publish("explanation/ensembles.md", "spread", spread_table(found), given.write)
+    publish("explanation/ensembles.md", "bias", bias_table(found), given.write)
     figure(found).savefig((DOCS / "figures" if given.write else output) / "forecasts.png")
 
 

@@ -1,4 +1,4 @@
-"""Judge the runs of examples/06_speedy_gcm against GPCP's rain, for docs/hosts.md.
+"""Judge the runs of examples/06_speedy_gcm against GPCP's rain, for docs/explanation/hosts.md.
 
 Another GCM can be judged too, with --runs and --host, if its files have the same names and fields.
 """
@@ -110,9 +110,9 @@ def _workings(run: xr.Dataset, group: str) -> list[str]:
     long_enough = run.sizes["time"] >= 4 * spectra.SEGMENT
     return [
         "yes" if lasted == run.attrs["days"] else f"to day {lasted:.0f}",
-        f"{run.attrs['w']:.2f}" * (group == "caf"),
+        f"{run.attrs['w']:.2f}" if group == "caf" else "",
         f"{1e3 * mean(run['used_flux']):.2f}",
-        f"{lost:.1%}" * (group != "control"),
+        f"{lost:.1%}" if group != "control" else "",
         f"{mean(run['triggered']):.1%}",
         f"{spread:.2f}",
         f"{mean(run['rain']):.2f}",
@@ -192,8 +192,8 @@ def main() -> None:
     found = {name: scores(fields[name], daily[name], fields["GPCP"]) for name in fields}
     pairs = {group: np.array([found[f"{group}-{twin}"] for twin in (1, 2)]) for group in COLOURS}
     table = against_observations(found["GPCP"], pairs)
-    publish("hosts.md", f"{given.host} rain", table, given.write)
-    publish("hosts.md", f"{given.host} workings", workings(given.runs), given.write)
+    publish("explanation/hosts.md", f"{given.host} rain", table, given.write)
+    publish("explanation/hosts.md", f"{given.host} workings", workings(given.runs), given.write)
     figures = DOCS / "figures" if given.write else given.runs
     powers: dict[str, Any] = {
         LABELS[group]: sum(spectra.spectrum(runs[f"{group}-{twin}"]["rain"]) for twin in (1, 2)) / 2

@@ -50,7 +50,13 @@ def skill(data: Path) -> str:
                 f"{relative_variance(observed) / own.mean():.1f}",
             ]
         )
-    header = ["", "correlation", "CRPS over climatology's", "relative variance", "observed over it"]
+    header = [
+        "",
+        "correlation",
+        "CRPS over climatology's",
+        "relative variance",
+        "the observed one over this model's",
+    ]
     return markdown(header, rows, 1)
 
 

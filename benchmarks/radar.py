@@ -76,7 +76,7 @@ def main() -> None:
             figures = f"{seconds:.0f}", f"{1e3 * seconds / scans:.1f}", f"{memory:.0f}"
             rows.append([f"{scans:,}", a_file, *figures, f"{theirs * scans / seconds:.0f}"])
     header = ["scans", "in a file", "s", "ms a scan", "peak MB", "times as fast as Py-ART"]
-    publish("speed.md", "radar", markdown(header, rows, 0), arguments.write)
+    publish("explanation/speed.md", "radar", markdown(header, rows, 0), arguments.write)
 
 
 if __name__ == "__main__":

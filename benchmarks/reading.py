@@ -115,7 +115,7 @@ def main() -> None:
     parser.add_argument("--write", action="store_true", help="update the GRIB table in the docs")
     given = parser.parse_args()
     if given.only != "text":
-        publish("speed.md", "grib", grib(), given.write)
+        publish("explanation/speed.md", "grib", grib(), given.write)
     if given.only != "grib":
         print(long_tables())
 

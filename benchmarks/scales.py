@@ -1,4 +1,4 @@
-"""Measure the figures in docs/multiscale.md: boxes of many sizes, against two radars."""
+"""Measure the tables of docs/explanation/multiscale.md: boxes of many sizes, against two radars."""
 
 import argparse
 import warnings
@@ -176,7 +176,7 @@ def main() -> None:
         ("coherence", ["box", *lags], coherence(radars, omega), 1),
         ("sizes", ["box", "mean", "variance", "empty", "variance of their sum"], sizes(omega), 1),
     ):
-        publish("multiscale.md", name, markdown(header, rows, labels), arguments.write)
+        publish("explanation/multiscale.md", name, markdown(header, rows, labels), arguments.write)
     if arguments.write:
         picture().savefig(DOCS / "figures" / "resolutions.png", dpi=100)
 

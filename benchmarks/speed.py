@@ -1,4 +1,4 @@
-"""Time a step against plain Fortran loops, on synthetic omega, for docs/speed.md."""
+"""Time a step against plain Fortran loops, on synthetic omega, for docs/explanation/speed.md."""
 
 import argparse
 import os
@@ -86,13 +86,13 @@ def paired(rounds: list[dict[str, float]], one: str, other: str) -> float:
 
 def native_table(best: Times, rounds: Rounds, paths: list[str]) -> str:
     rows = []
-    for key in product(MODELS, KINDS, SIZES):
+    for key in product(MODELS, ["real64"], SIZES):  # real32 takes the same time
         times = best[key]
         cells = [f"{times[name]:.1f}" for name in ("plain", *paths, "stream")]
         gains = (paired(rounds[key], "plain", path) for path in paths[1:])
-        rows.append([*key, *cells, *(f"{gain:.1f}" for gain in gains)])
-    header = ["model", "kind", "columns", "plain loop", *paths, "streaming"]
-    return markdown([*header, *(f"speed-up, {path}" for path in paths[1:])], rows, 2)
+        rows.append([key[0], key[2], *cells, *(f"{gain:.1f}" for gain in gains)])
+    header = ["model", "columns", "plain loop", *paths, "streaming"]
+    return markdown([*header, *(f"speed-up, {path}" for path in paths[1:])], rows, 1)
 
 
 def python_table(best: Times, path: str) -> str:
@@ -165,7 +165,7 @@ def main() -> None:
     tables |= {"cold start": cold_start_table(), "functional": functional_table(arguments.rounds)}
     tables |= {"earlier": earlier_table(rounds, paths)} if arguments.against else {}
     for label, table in tables.items():
-        publish("speed.md", label, table, arguments.write)
+        publish("explanation/speed.md", label, table, arguments.write)
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ def build(directory: Path, name: str, kind: str, flags: str, library: Library) -
     standalone = resources.locate(resources.STANDALONE_SOURCE)
     files = [library.module, standalone.with_name("stocaf_table.F90"), standalone, "precision.f90"]
     files += [HERE / name for name in ("baselines.f90", "baseline_multiscale.f90", "timing.F90")]
-    options = [*flags.split(), "-fwrapv", *["-DHAS_FACTOR"] * (library == installed())]
+    options = [*flags.split(), "-fwrapv", *(["-DHAS_FACTOR"] if library == installed() else [])]
     command = ["gfortran", *options, *map(str, files), str(library.archive), "-o", name]
     subprocess.run(command, cwd=directory, check=True)
     write_rows(directory / "rows.bin")

@@ -1,4 +1,4 @@
-"""Measure the figures in docs/validation.md on the real observations."""
+"""Measure the figures in docs/explanation/validation.md on the real observations."""
 
 import argparse
 import warnings
@@ -136,8 +136,8 @@ def main() -> None:
     arguments = parser.parse_args()
     data = arguments.observations
     warnings.simplefilter("ignore", stocaf.StocafWarning)
-    publish("validation.md", "manaus", manaus.skill(data), arguments.write)
-    publish("validation.md", "stand-in", manaus.stand_in(data), arguments.write)
+    publish("explanation/validation.md", "manaus", manaus.skill(data), arguments.write)
+    publish("explanation/validation.md", "stand-in", manaus.stand_in(data), arguments.write)
     if arguments.only:
         return
 
@@ -168,7 +168,7 @@ def main() -> None:
         "planted": planted_shifts(record),
         "sites": site_shifts(data),
     }.items():
-        publish("validation.md", name, table, arguments.write)
+        publish("explanation/validation.md", name, table, arguments.write)
 
 
 if __name__ == "__main__":

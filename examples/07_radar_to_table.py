@@ -1,6 +1,6 @@
 """From radar scans and a reanalysis to a table in a host. Both inputs here are SYNTHETIC.
 
-usage: 07_radar_to_table.py DIRECTORY      docs/radar.md describes each step
+usage: 07_radar_to_table.py DIRECTORY      docs/how-to/radar.md describes each step
 """
 
 import subprocess

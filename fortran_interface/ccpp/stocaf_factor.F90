@@ -1,6 +1,6 @@
 !> \file stocaf_factor.F90
 !! This file holds the CCPP scheme stocaf_factor, which gives a stochastic factor for the cloud-base
-!! mass flux of deep convection. stocaf's docs/ccpp-inside.md says how to use it.
+!! mass flux of deep convection. stocaf's docs/reference/ccpp-inside.md says how to use it.
 
 !> The scheme draws a convective area fraction (CAF) from statistics of radar observations, given
 !! the large-scale vertical motion. The factor is that CAF over its mean, so its own mean is 1. The

@@ -10,7 +10,7 @@
 !>
 !> The host then scales the scheme's tendencies and rain by s.
 !>
-!> The model, in the symbols of stocaf's docs/multiscale.md, which the sections below follow:
+!> The model, in the symbols of stocaf's docs/explanation/multiscale.md, which the sections below follow:
 !>
 !>   m      = Q(Z, omega)           the CAF of a radar's domain around the column
 !>   CAF    = min(1, m G(z, N))     the CAF of the column's own box

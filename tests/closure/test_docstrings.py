@@ -1,11 +1,15 @@
 """Every public callable describes each of its parameters in a numpydoc docstring."""
 
+import doctest
 import inspect
 import re
 from enum import Enum
 from importlib import import_module
+from operator import attrgetter
 
 import pytest
+
+import stocaf
 
 MODULES = ("stocaf", "stocaf.fortran", "stocaf.plots", "stocaf.hosts.climt")
 
@@ -59,3 +63,16 @@ def test_a_parameter_without_a_description_is_noticed():
         """
 
     assert undocumented(example) == ["bare", "elsewhere"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [name for name in stocaf.__all__ if name.islower() or name == "Closure"]
+    + ["functional.multiscale", "functional.step", "functional.safe_factor"],
+)
+@pytest.mark.filterwarnings("ignore::stocaf.StocafWarning")
+def test_each_main_function_has_an_example_that_runs(name):
+    text = inspect.getdoc(attrgetter(name)(stocaf))
+    example = doctest.DocTestParser().get_doctest(text, {}, name, None, None)
+    result = doctest.DocTestRunner().run(example)
+    assert result.attempted and not result.failed

@@ -1,6 +1,5 @@
 """stocaf coarsen, on synthetic output whose CAF and omega are known."""
 
-import json
 import tracemalloc
 
 import numpy as np
@@ -11,8 +10,8 @@ import stocaf
 from stocaf.radar import steiner
 from stocaf.radar.options import Thresholds
 from support import cloud_models as models
-from support import synthetic
-from support.building import ROOT, build_fortran, cli, run
+from support import pages, synthetic
+from support.building import ROOT, build_fortran, run
 from support.cf import assert_conforms
 from support.cloud_models import LAYOUTS, NX, NY, planted, truth
 from support.standalone import PAIR
@@ -59,7 +58,7 @@ def test_another_model_by_its_names_in_another_order_of_dimensions():
         del data[name].attrs["standard_name"]
     data["clw"] = data["clw"].transpose("lon", "t", "lat", "lev")
     with pytest.raises(
-        stocaf.InputError, match=r"found no w; name it.*--name w=NAME.*wa \[m s-1\]"
+        stocaf.InputError, match=r"found no w; name it.*names='w=NAME'.*wa \[m s-1\]"
     ):
         stocaf.coarsen(data)
     names = "w=wa,height=zg,pressure=pa,density=den,condensate=clw"
@@ -101,7 +100,7 @@ def sam_statistics(run, w):
 def test_a_periodic_run_needs_its_forcing():
     w = W - W.mean((1, 2), keepdims=True)
     data, imposed = models.sam(w, CLOUDY), 0.01 * np.arange(7)
-    with pytest.warns(stocaf.StocafWarning, match="mean w is zero at all times.*--forcing"):
+    with pytest.warns(stocaf.StocafWarning, match="mean w is zero at all times.*forcing"):
         stocaf.coarsen(data)
     found = stocaf.coarsen(data, "12km", forcing=sam_statistics(data, imposed))
     total = truth(w + 0.01 * (np.arange(6)[:, None, None] + 0.5), CLOUDY, 700)[1]
@@ -152,9 +151,9 @@ def test_several_domains():
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda d: d.assign_coords(x=3 * d.x, y=3 * d.y), {}, "spacing is 6 km.*--allow-coarse"),
+        (lambda d: d.assign_coords(x=3 * d.x, y=3 * d.y), {}, "spacing is 6 km.*allow_coarse=True"),
         (lambda d: d.assign_coords(x=d.x.copy(data=d.x**1.2)), {}, "not evenly spaced"),
-        (lambda d: d.drop_vars("x"), {}, "--spacing"),
+        (lambda d: d.drop_vars("x"), {}, "spacing"),
         (lambda d: d.isel(y=0), {}, "3-D run"),
         (lambda d: d.assign(QN=(d.QN.dims, d.QN.values)), {}, "QN is in no units"),
         (lambda d: d.drop_vars("QN"), {}, "found no condensate"),
@@ -204,25 +203,24 @@ def test_coarsen_train_and_export_lead_to_a_fortran_host(tmp_path):
     w = 3 * updraughts + (ascent - 3 * updraughts.mean((1, 2)))[:, None, None]
     data = models.sam(w, np.ones(w.shape, bool))
     data["time"] = "time", 206 + np.arange(times) / 24, {"units": "d"}
-    data.to_netcdf(tmp_path / "run.nc")
-    options = {"cwd": tmp_path}
-    cli(
-        *"coarsen run.nc --box 12km --plot b.png -o b.nc".split(),
-        "--time-units=d since 2000-1-1",
-        **options,
-    )
-    assert_conforms(tmp_path / "b.nc")
-    cli(*"train b.nc -o b.stocaf".split(), **options)
-    info = json.loads(cli("info", "b.stocaf", "--json", **options).stdout)
-    assert stocaf.load_table(tmp_path / "b.stocaf").metadata["multiscale_fit"][
-        "scale_law_from"
-    ] == ["run.nc"]
-    assert info["multiscale"] and (tmp_path / "b.png").exists()
-    scores = stocaf.evaluate("darwin-caf", tmp_path / "b.nc", members=20, dt="1h")
+    (tmp_path / "OUT_3D").mkdir()
+    data["W"] -= ascent[:, None, None, None].astype("f4")  # A periodic model has no mean ascent.
+    data.to_netcdf(tmp_path / "OUT_3D" / "run.nc")
+    profile = ("time", "z"), np.ones((times, data.sizes["z"]))
+    imposed = {"WOBS": (profile[0], ascent[:, None] * profile[1], {"units": "m/s"})}
+    imposed["RHO"] = profile[0], 0.7 * profile[1], {"units": "kg/m3"}
+    data[["p", "time"]].assign(imposed).to_netcdf(tmp_path / "statistics.nc")
+    pages.run_commands("docs/how-to/cloud-models.md", tmp_path)
+    assert_conforms(tmp_path / "boxes.nc")
+    table = stocaf.load_table(tmp_path / "model.stocaf")
+    assert table.metadata["multiscale_fit"]["scale_law_from"] == ["OUT_3D"]
+    assert (tmp_path / "boxes.png").exists()
+    scores = stocaf.evaluate("darwin-caf", tmp_path / "boxes.nc", members=20, dt="1h")
     assert len(scores["models"]) == 4
-    shift = stocaf.estimate_shift(tmp_path / "b.nc", tmp_path / "b.nc", bootstrap=0, level=700)
+    shift = stocaf.estimate_shift(
+        tmp_path / "boxes.nc", tmp_path / "boxes.nc", bootstrap=0, level=700
+    )
     assert shift["median_regression"]["shift"] == pytest.approx(0, abs=0.1)
-    cli("export", "b.stocaf", "-o", ".", **options)
     sources = PAIR[1].name, ROOT / "examples/10_standalone.f90"
-    host = build_fortran(tmp_path, *sources, module=PAIR[0].name, flags="")
+    host = build_fortran(tmp_path / "my_host", *sources, module=PAIR[0].name, flags="")
     assert float(run(host).stdout.splitlines()[1].split()[1]) > 0

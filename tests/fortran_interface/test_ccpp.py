@@ -15,7 +15,7 @@ from support.synthetic import MODELS
 @pytest.mark.parametrize("host", [None, *HOSTS_HAVE])
 def test_the_metadata_describe_the_source(form, host):
     _, scheme, meta, *_ = config("--ccpp", form, *(("--caf-for", host) if host else ()))
-    assert_describes(meta, scheme, form, ROOT / "docs" / "ccpp-library.md")
+    assert_describes(meta, scheme, form, ROOT / "docs" / "reference/ccpp-library.md")
 
 
 @pytest.mark.parametrize(("host", "fraction"), [("ccpp-physics", "frac"), ("cam-sima", "fraction")])

@@ -54,7 +54,7 @@ def test_blocks_restarts_and_mistakes_against_the_closure(tmp_path, host, radius
 def test_the_metadata_describe_the_source_and_ask_little_of_a_host(tmp_path, host, form):
     files = export("darwin-caf", tmp_path, host, form)
     scheme, meta = files[2:4]
-    ccpp.assert_describes(meta, scheme, form, ROOT / "docs" / "ccpp-inside.md")
+    ccpp.assert_describes(meta, scheme, form, ROOT / "docs" / "reference/ccpp-inside.md")
     assert f"dependencies = {files[0].name},{files[1].name}\n" in meta.read_text()
     arguments = ccpp.tables(meta)["stocaf_factor_run"]
     needed = {about["standard_name"]: about["units"] for about in arguments.values()}

@@ -47,7 +47,9 @@ def test_fortran(tmp_path, module, flags, dtype):
 
 @precisions
 def test_c(tmp_path, dtype):
-    host = build_c(tmp_path, HOSTS / "safe_factor.c", "-O2" + " -DSINGLE" * (dtype == np.float32))
+    host = build_c(
+        tmp_path, HOSTS / "safe_factor.c", "-O2" + (" -DSINGLE" if dtype == np.float32 else "")
+    )
     areas = [float(word) for word in assert_gives_pythons_bits(host, dtype).split()]
     assert areas == [0, stocaf.load_table("darwin-caf").domain_area]
 

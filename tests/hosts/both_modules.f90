@@ -1,4 +1,4 @@
-!> Uses both modules in one scope, as docs/standalone.md says, and prints what each one gives.
+!> Uses both modules in one scope, as docs/how-to/building.md says, and prints what each one gives.
 program both_modules
   use precision, only: wp
   ! allow(use-all)

@@ -175,7 +175,7 @@ def test_what_it_lacks_is_named(api):
     closure = api.Closure("darwin-caf", "multiscale", 1)
     with pytest.raises(stocaf.InputError, match="area is missing"):
         closure.step(0, 600, [0.0], closure.new_state(1), latitude_deg=0, longitude_deg=0)
-    with pytest.raises(stocaf.StocafError, match="--fine"):
+    with pytest.raises(stocaf.StocafError, match="fine"):
         api.Closure(synthetic.table(), "multiscale", 1)
 
 

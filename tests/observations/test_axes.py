@@ -140,8 +140,8 @@ NOMINAL = ("lev", PASCALS / 100, {"units": "hPa", "long_name": "hybrid level"})
             {"pressure_name": "a"},
         ),
         (profile("k", PASCALS[:2], p=field("time k", PASCALS[:2], **PA)), "700 to 900 hPa", None),
-        (dataset().assign_coords(levelist=700), "--level 700", {"level": 700}),
-        (dataset(plev=((), 700, {"units": "mbar"})), "--level 700", {"level": 700}),
+        (dataset().assign_coords(levelist=700), "level=700", {"level": 700}),
+        (dataset(plev=((), 700, {"units": "mbar"})), "level=700", {"level": 700}),
         (
             dataset().assign_coords(z=((), 5800, {"units": "m"})),
             "no pressures",

@@ -130,7 +130,7 @@ def test_awkward_files():
     np.testing.assert_allclose(areas(FAULTS / "pacific_cut.nc"), 12364e6, 1e-3)
     for name in ("unit_sphere.nc", "no_areas.nc", "reduced_gaussian.grib2"):
         assert areas(FAULTS / name).sum() == pytest.approx(GLOBE, rel=1e-6)
-    with pytest.raises(stocaf.InputError, match="latitude and longitude.*--grid FILE"):
+    with pytest.raises(stocaf.InputError, match="latitude and longitude.*grid"):
         areas(FAULTS / "cube_tile.nc")
 
 
@@ -152,7 +152,7 @@ def test_the_files_areas_if_plausible_and_then_its_bounds():
 
 
 def test_scattered_stations_have_no_areas():
-    with pytest.raises(stocaf.InputError, match="do not form a mesh.*--box"):
+    with pytest.raises(stocaf.InputError, match="do not form a mesh.*box"):
         areas(forcing(*np.random.default_rng(1).uniform(0, 20, (2, 60))))
 
 
@@ -204,7 +204,7 @@ def test_a_grid_file(tmp_path, kind):
     result = stocaf.sample("darwin-caf", tile, grid=tmp_path / "grid.nc")
     np.testing.assert_allclose(result.cell_area, CUBE_AREAS[0], 1e-9)
     np.testing.assert_allclose([result.lat, result.lon], [x[0] for x in CUBE], atol=0.1)
-    with pytest.raises(stocaf.InputError, match="--grid .* has no latitudes and longitudes for"):
+    with pytest.raises(stocaf.InputError, match="grid=.* has no latitudes and longitudes for"):
         areas(FAULTS / "cube_tile.nc", grid=tmp_path / "grid.nc")
 
 

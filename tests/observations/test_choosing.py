@@ -60,7 +60,7 @@ def test_an_unknown_name_is_refused_with_the_candidates():
     data = dataset(
         terrain=field("time", 1.0, units="m"), my_rain_v2=field("time", 1.0, units="mm/h")
     )
-    with pytest.raises(stocaf.InputError, match=r"found no rain.*--y-name.*my_rain_v2 \[mm/h]"):
+    with pytest.raises(stocaf.InputError, match=r"found no rain.*y_name.*my_rain_v2 \[mm/h]"):
         stocaf.read_series(data, "rain")
 
 
@@ -90,7 +90,7 @@ def test_a_flag_that_is_not_listed_or_is_missing_is_not_good(good):
 
 def test_the_user_is_asked_if_no_flag_is_known_to_be_good():
     data = flagged([0, 1] * 4, flag_values=[0, 1], flag_meanings="green red")
-    with pytest.raises(stocaf.InputError, match="--good-flags, from: green, red"):
+    with pytest.raises(stocaf.InputError, match="good_flags, from: green, red"):
         stocaf.read_series(data)
     assert stocaf.read_series(data, good_flags=["green"]).caf.count() == 4
     assert stocaf.read_series(flagged([0, 1] * 4), good_flags=0).caf.count() == 4

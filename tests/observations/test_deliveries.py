@@ -39,7 +39,7 @@ def test_many_files_in_any_order(days, tmp_path):
 
 def test_files_that_follow_each_other_are_pointed_out(tmp_path):
     halves = [saved(SERIES.isel(time=slice(k, k + 30)), tmp_path, f"{k}.nc") for k in (30, 0)]
-    with pytest.warns(stocaf.StocafWarning, match="--join"):
+    with pytest.warns(stocaf.StocafWarning, match="join=True"):
         stocaf.train(halves)
 
 

@@ -147,18 +147,18 @@ def test_levels_that_can_only_be_pascals(tmp_path, attributes):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"plev": ("plev", LEVELS, {"units": "Pa"})}, "2 to 10 hPa.*--level-units"),
-        ({"plev": ("plev", LEVELS, {})}, "--level-units"),
+        ({"plev": ("plev", LEVELS, {"units": "Pa"})}, "2 to 10 hPa.*level_units"),
+        ({"plev": ("plev", LEVELS, {})}, "level_units"),
         ({"plev": ("plev", 9 * LEVELS, {"units": "mb"})}, "cannot be read as pressures"),
         ({"plev": ("plev", 20 * LEVELS, {"units": "m"})}, "cannot be read as pressures"),
         ({"plev": None}, "lacks their pressures"),
-        ({"omega": CF["wap"]}, "ambiguous.*--omega-name.*wap.*omega"),
-        ({"wap": None, "x": CF["wap"]}, "no omega.*--omega-name.*x"),
+        ({"omega": CF["wap"]}, "ambiguous.*omega_name.*wap.*omega"),
+        ({"wap": None, "x": CF["wap"]}, "no omega.*omega_name.*x"),
         ({"wap": ("time plev", PROFILE, {})}, "no units"),
         ({"pr": ("time", RAIN, {"units": "m"}), "prc": None}, "amount"),
         ({"pr": ("time", RAIN, {"units": "m/s"}), "prc": None}, "check its units"),
-        ({"time": ("time", HOURS, {})}, "--time-units"),
-        ({"time": ("time", HOURS, {"units": "months since 2000-1-1"})}, "--time-units"),
+        ({"time": ("time", HOURS, {})}, "time_units"),
+        ({"time": ("time", HOURS, {"units": "months since 2000-1-1"})}, "time_units"),
     ],
 )
 def test_refusals(tmp_path, change, cause):

@@ -111,7 +111,7 @@ def test_wrfs_totals_give_the_true_series(bucket):
 
 @pytest.mark.parametrize("options", [{}, {"y_accumulated": True}, {"y_units": "mm/3h"}])
 @pytest.mark.parametrize("name", ["amount_6h_windows", "amount_3h", "two_amounts"])
-@pytest.mark.filterwarnings("ignore:(dropped .* duplicate|--y-units mm/3h is not used)")
+@pytest.mark.filterwarnings("ignore:(dropped .* duplicate|y_units='mm/3h' is not used)")
 def test_a_grib_header_beats_an_option(name, options):
     series = stocaf.read_series(FAULTS / f"{name}.grib2", "rain", **options)
     twin = stocaf.read_series(FAULTS / "mean_rate_6h_windows.grib2", "rain")
@@ -123,7 +123,7 @@ def test_a_grib_header_beats_an_option(name, options):
 def test_one_forecast_time_with_a_total_and_a_last_hour(tmp_path):
     pieces = [[(0, 720, 11 + 3 + 0 * FIELD), (660, 720, 3 + 0 * FIELD)]]
     given = as_grib("amounts", None, pieces, tmp_path, None)
-    with pytest.warns(stocaf.StocafWarning, match="mm/h is not used, since the headers"):
+    with pytest.warns(stocaf.StocafWarning, match="mm/h' is not used, since the headers"):
         series = stocaf.read_series(variable="rain", y_units="mm/h", **given)
     assert (
         series.time.values[-1] == START + np.timedelta64(690, "m") and (series.rain[-1] == 3).all()

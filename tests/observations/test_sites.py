@@ -53,7 +53,7 @@ def test_each_site_keeps_its_own_times(tmp_path, key, hours):
 
 def test_any_column_can_name_the_sites():
     frame = table("who", A=HOURS, B=HOURS)
-    with pytest.raises(stocaf.InputError, match="conflicting.*--site-name"):
+    with pytest.raises(stocaf.InputError, match="conflicting.*site_name"):
         stocaf.read_series(frame)
     assert means(frame, site_name="who") == EXPECTED
 

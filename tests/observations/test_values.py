@@ -109,9 +109,9 @@ def test_flags_can_be_ignored_and_unexplained_ones_are_named():
 
 def test_a_part_is_taken_only_when_named():
     data = rain(tp=(RAIN / 1000, {"units": "m"}), mcpr=(RAIN / 7200, {"units": "kg m**-2 s**-1"}))
-    with pytest.raises(stocaf.InputError, match="one hour's amount at any spacing.*--y-units m/h"):
+    with pytest.raises(stocaf.InputError, match="one hour's amount at any spacing.*y_units='m/h'"):
         stocaf.read_series(data, "rain")
-    with pytest.raises(stocaf.InputError, match="only parts.*--y-name mcpr"):
+    with pytest.raises(stocaf.InputError, match="only parts.*y_name='mcpr'"):
         stocaf.read_series(data.drop_vars("tp"), "rain")
     np.testing.assert_allclose(stocaf.read_series(data, "rain", y_units="m/h").rain, RAIN)
     np.testing.assert_allclose(stocaf.read_series(data, "rain", y_name="mcpr").rain, RAIN / 2)
@@ -143,7 +143,7 @@ def test_running_totals(tmp_path, step, restart, files):
         for rows in np.split(np.arange(240), files)
     ]
     for options in ({}, {"y_units": f"cm/{step}h"}):
-        with pytest.raises(stocaf.InputError, match="running total.*--y-accumulated"):
+        with pytest.raises(stocaf.InputError, match="running total.*y_accumulated=True"):
             stocaf.read_series(paths, "rain", **options)
         series = stocaf.read_series(paths, "rain", y_accumulated=True, **options)
         np.testing.assert_allclose(series.rain, rate[1:], atol=1e-9)

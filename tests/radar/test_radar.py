@@ -10,6 +10,7 @@ import xarray as xr
 import stocaf
 from stocaf.radar.options import Thresholds
 from stocaf.radar.steiner import convective
+from support import pages
 from support.building import ROOT, cli, run
 from support.cf import assert_conforms
 from support.scans import CAF, CODES, DBZ, DISTANCE, FOUND, KM, TIMES, scans
@@ -101,19 +102,19 @@ def test_the_same_caf(tmp_path, form):
     ("data", "cause", "way_out"),
     [
         (scans().rename(y="azimuth", x="range"), "polar.*Cartesian", None),
-        (scans(10 ** (DBZ / 10)), "cannot be dBZ.*--units mm6/m3", {"units": "mm6/m3"}),
-        (scans(units="mm6 m-3"), "as dBZ would.*--units dBZ", {"units": "dBZ"}),
-        (scans(long_name="x"), "no units.*--units dBZ", {"units": "dBZ"}),
-        (scans().drop_vars(["x", "y"]), "spacing.*--spacing", {"spacing": "2km"}),
-        (scans().assign_coords(x=KM, y=KM), "--grid-units km", {"grid_units": "km"}),
+        (scans(10 ** (DBZ / 10)), "cannot be dBZ.*units='mm6/m3'", {"units": "mm6/m3"}),
+        (scans(units="mm6 m-3"), "as dBZ would.*units='dBZ'", {"units": "dBZ"}),
+        (scans(long_name="x"), "no units.*units='dBZ'", {"units": "dBZ"}),
+        (scans().drop_vars(["x", "y"]), "spacing.*spacing", {"spacing": "2km"}),
+        (scans().assign_coords(x=KM, y=KM), "grid_units='km'", {"grid_units": "km"}),
         (scans().assign_coords(x=("x", KM**3, {"units": "km"})), "not evenly", None),
         (
             volume((1000.0, 2400, 4000)).assign_coords(z=lambda d: d.z + 5000),
-            "--height 6000m",
+            "height='6000m'",
             {"height": "7.4km"},
         ),
-        (scans().assign(TH=scans().DBZH), "ambiguous.*--name.*DBZH.*TH", {"name": "TH"}),
-        (scans(CODES, "convsf", units="1"), "--convective-class", {"convective_class": 1}),
+        (scans().assign(TH=scans().DBZH), "ambiguous.*name.*DBZH.*TH", {"name": "TH"}),
+        (scans(CODES, "convsf", units="1"), "convective_class", {"convective_class": 1}),
     ],
 )
 def test_bad_input_names_the_way_out(data, cause, way_out):
@@ -124,7 +125,7 @@ def test_bad_input_names_the_way_out(data, cause, way_out):
 
 
 def test_the_domain():
-    with pytest.raises(stocaf.InputError, match="no echo and out of range.*--radius 40km"):
+    with pytest.raises(stocaf.InputError, match="no echo and out of range.*radius='40km'"):
         stocaf.read_radar(scans())
     with pytest.raises(stocaf.InputError, match="give a unit, as in 39km"):
         stocaf.read_radar(scans(), 39)
@@ -196,9 +197,7 @@ def test_the_example_and_the_commands_in_the_docs(tmp_path):
     assert ascent > 3 * descent and table.metadata["credit"] == "SYNTHETIC"
     assert table.metadata["domain_area_m2"] == pytest.approx(np.pi * 75e3**2, rel=0.01)
 
-    (commands,) = re.findall(r"```sh\n(stocaf .*?)```", (ROOT / "docs/radar.md").read_text(), re.S)
     for made in ("caf.nc", "site.stocaf"):
         (tmp_path / made).unlink()
-    script = f'stocaf() {{ "{sys.executable}" -m stocaf "$@"; }}\n{commands}'
-    assert "CRPS" in run("/bin/sh", "-ec", script, cwd=tmp_path).stdout
+    assert "CRPS" in pages.run_commands("docs/how-to/radar.md", tmp_path)
     assert (tmp_path / "caf.png").exists() and (tmp_path / "site.stocaf").exists()

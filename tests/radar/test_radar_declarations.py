@@ -42,14 +42,14 @@ def test_awkward_files(name, radius, caf, km2):
 
 def test_mrms_codes_need_no_radius_and_a_fill_for_both_does():
     assert list(stocaf.read_radar(FAULTS / "outage").caf.isnull()) == [False, False, True, True]
-    with pytest.raises(stocaf.InputError, match="no echo and out of range.*--radius"):
+    with pytest.raises(stocaf.InputError, match="no echo and out of range.*radius"):
         stocaf.read_radar(FAULTS / "quiet_start")
-    with pytest.raises(stocaf.InputError, match="no echo and out of range.*--radius"):
+    with pytest.raises(stocaf.InputError, match="no echo and out of range.*radius"):
         stocaf.read_radar(scans(np.nan_to_num(DBZ, nan=-99)))
 
 
 def test_a_scalar_height_counts():
-    with pytest.raises(stocaf.InputError, match="--height 10000m"):
+    with pytest.raises(stocaf.InputError, match="height='10000m'"):
         stocaf.read_radar(FAULTS / "at_10km.nc")
     assert stocaf.read_radar(FAULTS / "at_10km.nc", height="10km").height_m == 1e4
     antenna = {"latitude": -12.0, "longitude": 131.0, "altitude": ((), 50.0, {"units": "m"})}
@@ -154,7 +154,7 @@ def test_one_refusal_lists_every_option():
     bare = bare.expand_dims(z=[1.0])
     with pytest.raises(stocaf.InputError) as caught:
         stocaf.read_radar(bare)
-    for option in ("--time-units", "--grid-units km", "--units dBZ", "--height 1000m", "--radius"):
+    for option in ("time_units", "grid_units='km'", "units='dBZ'", "height='1000m'", "radius"):
         assert option in str(caught.value)
     options = {"time_units": "seconds since 1970-01-01", "grid_units": "km", "units": "dBZ"}
     np.testing.assert_allclose(stocaf.read_radar(bare, "39km", height="1km", **options).caf, CAF)
@@ -187,7 +187,7 @@ def test_distances_and_areas_are_those_on_the_ground(definition):
 
 def test_an_unreadable_projection_is_refused():
     data = scans(units="dBZ", grid_mapping="crs").assign(crs=((), 0, {"grid_mapping_name": "own"}))
-    with pytest.raises(stocaf.InputError, match="map projection own.*--spacing"):
+    with pytest.raises(stocaf.InputError, match="map projection own.*spacing"):
         stocaf.read_radar(data, "39km")
 
 
@@ -216,7 +216,7 @@ def test_odim(tmp_path):
     series = stocaf.read_radar(write_odim(tmp_path / "a.h5", "CVOL", [1000, 2500]), "30km")
     assert series.time == TIMES[3] == pd.Timestamp("2020-01-01 00:30") and series.height_m == 2500
     np.testing.assert_allclose(series.caf, FOUND[3, DISTANCE < 29.99].mean(), rtol=0.02)
-    with pytest.raises(stocaf.InputError, match="--height 6000m"):
+    with pytest.raises(stocaf.InputError, match="height='6000m'"):
         stocaf.read_radar(write_odim(tmp_path / "b.h5", "IMAGE", [6000]))
     with pytest.raises(stocaf.InputError, match="polar scans"):
         stocaf.read_radar(write_odim(tmp_path / "c.h5", "PVOL", [2500]))

@@ -97,7 +97,7 @@ def test_the_command_on_a_csv_file(tmp_path):
         ({"table": "tropical-rain"}, "holds rain"),
         ({"w": -1}, "w is -1"),
         ({"w": "Ps"}, "Ps is in Pa"),
-        ({"w": "absent"}, "--w"),
+        ({"w": "absent"}, "^.*w: there is no"),
         ({"dt": "-1h"}, "positive"),
     ],
 )

@@ -63,7 +63,7 @@ def test_a_mesh_needs_corners_or_a_box():
             "clon": ("cell", [0.7, 0.4], radians | {"standard_name": "longitude"}),
         },
     )
-    with pytest.raises(stocaf.InputError, match="--box"):
+    with pytest.raises(stocaf.InputError, match="box"):
         sample(mesh[["wap"]])
     for name in ("clat", "clon"):
         mesh[name].attrs["bounds"] = f"{name}_bnds"

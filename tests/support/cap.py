@@ -47,8 +47,10 @@ class Cap:
         for k, name in enumerate(self.routines):
             declarations, reads, writes = [], [], []
             for key, about, rank in self._arguments(name):
-                shape = f"({', '.join(':' * rank)})" * (rank > 0)
-                extents = f"({', '.join(f'n({axis + 1})' for axis in range(rank))})" * (rank > 0)
+                shape = f"({', '.join(':' * rank)})" if rank > 0 else ""
+                extents = (
+                    f"({', '.join(f'n({axis + 1})' for axis in range(rank))})" if rank > 0 else ""
+                )
                 of = declared.get(about["type"], about["type"])
                 declarations += [f"{of}, allocatable :: {key}{shape}"]
                 # An argument that is not allocated counts as absent.

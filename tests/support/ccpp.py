@@ -68,7 +68,7 @@ def assert_describes(meta, scheme, form, page=None):
             kind = f"({about['kind']})" if "kind" in about else ""
             shape = f"({', '.join(':' * len(dimensions))})" if dimensions else ""
             of = f"type({about['type']})" if about["units"] == "DDT" else about["type"]
-            optional = ", optional" * ("optional" in about)
+            optional = ", optional" if "optional" in about else ""
             assert f"{of}{kind}, intent({about['intent']}){optional} :: {name}{shape}\n" in found[2]
             assert set(dimensions) & set(HORIZONTAL.values()) <= {HORIZONTAL[form]}
             if page:

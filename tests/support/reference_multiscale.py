@@ -1,4 +1,4 @@
-"""Multiscale as docs/multiscale.md tells it: one column at a time, in real64."""
+"""Multiscale as docs/explanation/multiscale.md tells it: one column at a time, in real64."""
 
 import math
 import struct

@@ -40,7 +40,7 @@ def test_without_radar_boxes_the_shipped_law_is_taken_and_said():
 
 
 def test_without_an_area_the_table_stays_in_format_1():
-    with pytest.warns(stocaf.StocafWarning, match="--area"):
+    with pytest.warns(stocaf.StocafWarning, match="area"):
         table = stocaf.train(synthetic.fine_series(days=10))
     assert table.to_bytes()[8] == 1 and "multiscale" not in table.models
 

@@ -138,8 +138,8 @@ def test_w_in_place_of_omega_is_refused_even_among_good_series():
     [
         (29, {}, "too few samples"),
         (99, {"omega_bin": 0}, "omega_bin"),
-        (99, {"omega_bin": 1e-6}, "widen --omega-bin"),
-        (99, {"y_bin": 1e-8}, "widen --y-bin"),
+        (99, {"omega_bin": 1e-6}, "widen omega_bin"),
+        (99, {"y_bin": 1e-8}, "widen y_bin"),
         (99, {"y_bin": np.nan}, "y_bin"),
         (99, {"interval": "6"}, "unit"),
         (99, {"tail": "steep"}, "SLOPE,INTERCEPT"),

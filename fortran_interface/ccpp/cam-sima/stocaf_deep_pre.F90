@@ -1,6 +1,6 @@
 !> \file stocaf_deep_pre.F90
 !! This file holds the CCPP scheme stocaf_deep_pre for CAM-SIMA, which goes before zm_convr.
-!! stocaf's docs/ccpp.md says how to add it to a host.
+!! stocaf's docs/how-to/ccpp.md says how to add it to a host.
 
 !> The scheme draws each column's random factor, by which stocaf_deep_post scales deep convection.
 module stocaf_deep_pre

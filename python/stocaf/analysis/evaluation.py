@@ -20,8 +20,8 @@ def observed_for(table: Table, observations: Any, reading: dict[str, Any]) -> li
     series = [one.at_interval(table.interval) for one in found]
     if sum(int(one.valid.sum()) for one in series) < 2:
         raise InputError(
-            "too few samples: there are not two with both omega and y; give observations in "
-            "which omega and CAF or rain overlap in time"
+            "too few samples: scoring needs at least two times that have both omega and the "
+            "table's variable; give observations in which those overlap"
         )
     return series
 
@@ -75,12 +75,24 @@ def evaluate(
     -------
     dict
         The statistics and scores that `stocaf evaluate --json` prints, under "observed" and
-        "models". docs/analysis.md defines each figure.
+        "models". docs/how-to/training.md defines each figure.
 
     Raises
     ------
     InputError
         If the observations cannot be read or are too few, or an option is invalid.
+
+    Examples
+    --------
+    A month of synthetic observations, drawn from the shipped table, stands in for real ones.
+
+    >>> import numpy as np, stocaf
+    >>> time = np.datetime64("2020-01-01") + np.arange(120) * np.timedelta64(6, "h")
+    >>> forcing = {"time": time, "omega [hPa/h]": 6 * np.sin(np.arange(120)) - 2}
+    >>> site = stocaf.sample("darwin-caf", forcing, model="copula").isel(member=0)
+    >>> scores = stocaf.evaluate("darwin-caf", site, models=["copula"], members=20)
+    >>> scores["models"]["copula"]["crps"] < scores["climatology_crps"]
+    True
     """
     table = load_table(table)
     names, series = choose_models(table, models, dt), observed_for(table, observations, reading)

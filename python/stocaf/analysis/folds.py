@@ -123,17 +123,29 @@ def cross_validate(
     ------
     InputError
         If the observations have fewer than two seasons or files.
+
+    Examples
+    --------
+    A month of synthetic observations, drawn from the shipped table, stands in for real ones.
+
+    >>> import numpy as np, stocaf
+    >>> time = np.datetime64("2020-01-01") + np.arange(120) * np.timedelta64(6, "h")
+    >>> forcing = {"time": time, "omega [hPa/h]": 6 * np.sin(np.arange(120)) - 2}
+    >>> site = stocaf.sample("darwin-caf", forcing, model="copula").isel(member=0)
+    >>> halves = [site.isel(time=slice(60)), site.isel(time=slice(60, None))]
+    >>> result = stocaf.cross_validate("darwin-caf", halves, by="file", members=20)
+    >>> result["folds"]
+    2
     """
     like = load_table(table)
     arguments.choice("by", by, ("season", "file"))
     series = observed_for(like, observations, reading)
     folds = _seasons(series) if by == "season" else by_source(series)
     if len(folds) < 2:
+        rule = ", which ends at a break of 60 days or after a year" if by == "season" else ""
         raise InputError(
-            f"cross-validation by {by} needs at least two, and there is one; give observations "
-            f"with another {by}"
-            + "; a season ends at a break of 60 days, or after a year; or leave out "
-            "--cross-validate" * (by == "season")
+            f"cross-validation leaves out one {by} at a time, so it needs at least two; "
+            f"add another {by}{rule}, or evaluate the table without cross-validation"
         )
     names = choose_models(like, models, dt, any(map(is_fine, series)))
     widths = list(

@@ -101,9 +101,10 @@ def estimate_shift(
     **reading: Any,
 ) -> dict[str, Any]:
     """Estimate the `omega_shift`, in hPa/h, to use at site B with a table trained at site A.
-    The shift brings p_A(y
-        omega + shift) close to p_B(y | omega), where y is CAF or rain. It is estimated in two ways:
-        by median regression, and by the Kullback-Leibler distance.
+
+    The shift makes the distribution of y at omega + shift at site A resemble that at omega at site
+    B, where y is CAF or rain. It is estimated in two ways: by median regression, and by the
+    Kullback-Leibler distance.
 
     Parameters
     ----------
@@ -142,6 +143,19 @@ def estimate_shift(
     ------
     InputError
         If a site has fewer than 30 samples, or an option is invalid.
+
+    Examples
+    --------
+    A month of synthetic observations, drawn from the shipped table, stands in for real ones.
+
+    >>> import numpy as np, stocaf
+    >>> time = np.datetime64("2020-01-01") + np.arange(120) * np.timedelta64(6, "h")
+    >>> forcing = {"time": time, "omega [hPa/h]": 6 * np.sin(np.arange(120)) - 2}
+    >>> site = stocaf.sample("darwin-caf", forcing, model="copula").isel(member=0)
+    >>> other = site.assign(omega=site["omega"].copy(data=site["omega"] - 1.5))
+    >>> found = stocaf.estimate_shift(site, other, bootstrap=0)
+    >>> round(found["median_regression"]["shift"], 1)
+    1.5
     """
     limit = arguments.number("max_shift", max_shift, 0.01, 100)
     omega_bin = arguments.number("omega_bin", omega_bin, 1e-3)

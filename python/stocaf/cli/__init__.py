@@ -3,6 +3,7 @@
 import logging
 import sys
 import warnings
+from contextvars import copy_context
 from logging.handlers import BufferingHandler
 from typing import Annotated, Any, NoReturn
 
@@ -10,6 +11,7 @@ import typer
 
 from .. import __version__
 from ..support.errors import OnlyRainError, StocafError, StocafWarning
+from ..support.wording import ON_COMMAND_LINE
 from . import analysis, cloud_model, config, observations, radar, runs, tables
 from .commands import GroupedCommand
 
@@ -65,31 +67,37 @@ def _advised(error: Exception) -> str:
 
 def main() -> NoReturn:
     """Run a command. Bad input ends it with one line on standard error."""
+    sys.exit(copy_context().run(_run))
+
+
+def _run() -> int:
+    """Run the command in a context of its own, and return its exit status."""
     taken, log = BufferingHandler(sys.maxsize), logging.getLogger("stocaf")
     log.addHandler(taken)
     log.setLevel(logging.INFO)
+    ON_COMMAND_LINE.set(True)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", StocafWarning)
         try:
             status = app(prog_name="stocaf", standalone_mode=False)
         except typer.TyperException as error:
             _say("error", error.format_message())
-            sys.exit(error.exit_code)
+            return error.exit_code
         except (StocafError, OSError) as error:
             _say("error", _advised(error))
-            sys.exit(1)
+            return 1
         except MemoryError as error:
             _say(
                 "error",
                 "the machine ran out of memory; give fewer files, columns or members, or for a "
                 f"large netCDF forcing give --chunks{f' ({error})' if str(error) else ''}",
             )
-            sys.exit(1)
+            return 1
     lines = list(dict.fromkeys(record.getMessage() for record in taken.buffer))
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES - 1 :] = [f"and {len(lines) - _MOST_LINES + 1} more series"]
-    for line in lines * (sys.argv[1:2] != ["read"]):
+    for line in [] if sys.argv[1:2] == ["read"] else lines:
         _say("read", line)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         _say("warning", message)
-    sys.exit(status or 0)
+    return status or 0

@@ -42,7 +42,8 @@ def config(
             "loop-extent|capgen-v1",
             "Print the paths of the CCPP scheme that links the library. Choose loop-extent if "
             "your host's metadata use horizontal_loop_extent, and capgen-v1 if they use "
-            "horizontal_dimension. For the scheme that needs no library, see stocaf export.",
+            "horizontal_dimension. This is the choice that stocaf export calls --ccpp-form; "
+            "its --ccpp is --caf-for here.",
         ),
     ] = None,
     caf_for: Annotated[
@@ -91,5 +92,5 @@ def _scheme(form: str, host: str | None) -> list[str]:
     if host is None:
         return ["share/ccpp/stocaf_ccpp.F90", f"share/ccpp/{form}/stocaf_ccpp.meta"]
     host = arguments.choice("--caf-for", host, resources.CCPP_HOSTS)
-    endings = [".F90", ".meta"] + ["_namelist.xml"] * (host == "cam-sima")
+    endings = [".F90", ".meta"] + (["_namelist.xml"] if host == "cam-sima" else [])
     return [f"share/ccpp/{form}/{host}/stocaf_caf{ending}" for ending in endings]

@@ -51,7 +51,14 @@ Length = Annotated[
         "table's value.",
     ),
 ]
-Seed = Annotated[int, Option(metavar="S", help="Seed of the random numbers, a 64-bit integer.")]
+Seed = Annotated[
+    int,
+    Option(
+        metavar="S",
+        help="Seed of the random numbers, a 64-bit integer. Its default is 0 here, but 1 in stocaf "
+        "sample and stocaf column.",
+    ),
+]
 Members = Annotated[int, Option(metavar="N", help="Number of ensemble members.")]
 Dt = Annotated[
     str | None,
@@ -67,7 +74,8 @@ OmegaShift = Annotated[
     Option(
         metavar="HPA/H",
         help="Constant in hPa/h that is added to omega, to suit a table to another site. "
-        "stocaf shift estimates it.",
+        "stocaf shift estimates it. Hosts and stocaf.Closure take this shift in Pa/s, so divide it "
+        "by 36 for them.",
     ),
 ]
 OmegaAverage = Annotated[

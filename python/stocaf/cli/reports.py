@@ -40,10 +40,11 @@ def evaluation(result: Facts) -> str:
 def _scores(result: Facts) -> str:
     columns = {"observed": result["observed"], **result["models"]}
     rows = [["", *columns]]
+    within = [("within intervals", "variance_within_intervals", ".4g")]
     for label, key, form in (
         ("mean", "mean", ".4g"),
         ("variance", "variance", ".4g"),
-        *[("within intervals", "variance_within_intervals", ".4g")] * ("observed_step_s" in result),
+        *(within if "observed_step_s" in result else []),
         ("skewness", "skewness", ".2f"),
         ("exactly zero", "zero_share", ".1%"),
         ("from the chain", "chain_share", ".1%"),

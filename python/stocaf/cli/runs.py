@@ -12,7 +12,13 @@ from . import reports
 from .reading import reads, y_files
 
 Seed = Annotated[
-    int | None, o.text("--seed", "S", "Seed of the random numbers, a 64-bit integer. Default: 1.")
+    int | None,
+    o.text(
+        "--seed",
+        "S",
+        "Seed of the random numbers, a 64-bit integer. Default: 1, unlike in stocaf "
+        "evaluate and stocaf shift, where it is 0.",
+    ),
 ]
 Factor = Annotated[
     bool,

@@ -150,7 +150,8 @@ def export(
         o.text(
             "--ccpp",
             "ccpp-physics|cam-sima",
-            "Also write the CCPP schemes and their settings, with this host's names.",
+            "Also write the CCPP schemes and their settings, with this host's names. In stocaf "
+            "config this choice is called --caf-for, and --ccpp means what --ccpp-form does here.",
         ),
     ] = None,
     ccpp_form: Annotated[

@@ -218,7 +218,7 @@ def warn_of_places(found: Array) -> None:
     for row, (name, limits) in zip(found.astype(np.float64), _PLACES.items(), strict=True):
         unit, low, high = limits
         if (wrong := row[~((row >= low) & (row <= high))]).size:
-            hint = ", and must be in m2, not km2" * (name == "area")
+            hint = ", and must be in m2, not km2" if name == "area" else ""
             warn(
                 f"{wrong.size:,} column(s) are invalid, as where {name} is {wrong[0]:g}{hint}; "
                 f"give {name} from {low:g} to {high:g} {unit}"

@@ -52,6 +52,17 @@ class Closure(FrontEnd):
         If the table cannot be read, or does not support the model or the variable.
     InputError
         If another argument is invalid.
+
+    Examples
+    --------
+    >>> import numpy as np, stocaf
+    >>> closure = stocaf.Closure("darwin-caf", model="multiscale", seed=1)
+    >>> state, factor = closure.new_state(2), np.empty(2)
+    >>> where = {"latitude_deg": -12, "longitude_deg": [129, 131], "area": 4e10}
+    >>> closure.step(0, 1200, [-0.3, -0.1], state, factor=factor, **where).round(4)
+    array([0.0042, 0.0083])
+    >>> factor.round(2)
+    array([0.11, 0.49])
     """
 
     def __init__(

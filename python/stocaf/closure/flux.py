@@ -43,6 +43,12 @@ def mass_flux(
     ------
     InputError
         If a value is negative, CAF exceeds 1, or the shapes or units do not fit.
+
+    Examples
+    --------
+    >>> import stocaf
+    >>> stocaf.mass_flux([0.01, 0.5], 1.1, w=2.0, limit=0.25)
+    array([0.022, 0.25 ])
     """
     return apply(_compiled_loop, caf, rho, w, limit)
 

@@ -80,7 +80,7 @@ class FrontEnd(ABC):
         Returns
         -------
         ndarray
-            Zeros of shape (ncol, 4), or (*ncol, 4) if `ncol` is a shape.
+            Zeros of shape (ncol, 4), or of the shape `ncol` with a last axis of 4.
         """
         return columns.new_state(ncol, dtype)
 

@@ -45,6 +45,14 @@ def safe_factor(
     ------
     InputError
         If `max_factor` is below 1, or the shapes or units do not fit.
+
+    Examples
+    --------
+    A scheme that removes half of a level's water vapour can be scaled by 2 at most.
+
+    >>> import stocaf
+    >>> stocaf.safe_factor([0.5, 2.5], [[0.016, 0.004]] * 2, [[0.015, 0.002]] * 2).round(3)
+    array([0.5, 2. ])
     """
     cap = inf if max_factor == inf else arguments.number("max_factor", max_factor, 1)
     given: list[Any] = [factor, q_before, q_after]

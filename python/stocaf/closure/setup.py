@@ -85,7 +85,7 @@ def _scales(table: Table) -> dict[str, Any]:
     if parts is None:
         raise TableError(
             "the table lacks the parts for multiscale: use darwin-caf, or train on a CAF series "
-            "with a step of an hour or less and a known area (stocaf train --fine and --area)"
+            "with a step of an hour or less and a known area (train with --fine and --area)"
         )
     return describe(parts)
 

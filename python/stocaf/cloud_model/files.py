@@ -18,10 +18,16 @@ from ..observations.time import timestamps
 from ..support import units
 from ..support.arrays import Array
 from ..support.errors import DamagedFileError, InputError
+from ..support.wording import ON_COMMAND_LINE
 from . import names
 
 _LOCK = threading.RLock()  # The netCDF library is not safe in threads.
 _CODED = {"_FillValue", "missing_value", "scale_factor", "add_offset"}
+
+
+def _naming() -> str:
+    """Return the option that names a variable, whose Python argument is spelt otherwise."""
+    return "--name" if ON_COMMAND_LINE.get() else "--names"
 
 
 class Variable(NamedTuple):
@@ -79,10 +85,14 @@ class File:
         if terms and all(term in self.variables or term.isdigit() for term in terms):
             return terms
         if terms and " and " in "".join(terms):
-            raise InputError(f"{max(terms, key=len)} may be {quantity}; choose one with --name")
+            raise InputError(
+                f"{max(terms, key=len)} may be {quantity}; choose one with {_naming()}"
+            )
         listed = [f"{name} [{v.unit}]" for name, v in self.variables.items() if v.dims != (name,)]
         advice = (
-            f"name it, as in --name {quantity}=NAME" if quantity in names.QUANTITIES else "pick"
+            f"name it, as in {_naming()} {quantity}=NAME"
+            if quantity in names.QUANTITIES
+            else "pick"
         )
         raise InputError(
             f"found no {self._given.get(quantity, quantity)}; {advice}, from: {', '.join(listed)}"
@@ -220,7 +230,7 @@ def _conversion(name: str, unit: str, wanted: str) -> tuple[float, float]:
     if not unit or (found := units.linear(unit, wanted)) is None:
         raise InputError(
             f"{name} is in {unit or 'no units'}, not in something like {wanted}; name the right "
-            "variable with --name, or correct its units"
+            f"variable with {_naming()}, or correct its units"
         )
     return found
 

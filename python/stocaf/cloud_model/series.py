@@ -106,6 +106,24 @@ def coarsen(
     InputError
         If an argument is invalid, if a file cannot be read or lacks a quantity, or if the grid is
         too coarse.
+
+    Examples
+    --------
+    This synthetic output, with SAM's names, has a cloudy updraught in one row of ten.
+
+    >>> import numpy as np, stocaf, xarray as xr
+    >>> dims, z, x = ("time", "z", "y", "x"), np.arange(1e3, 8e3, 1e3), 4e3 * np.arange(10)
+    >>> cloud = np.zeros((1, 7, 10, 10))
+    >>> cloud[:, :, 0] = 1
+    >>> output = xr.Dataset({
+    ...     "W": (dims, 2 * cloud, {"units": "m/s"}),
+    ...     "QN": (dims, cloud, {"units": "g/kg"}),
+    ...     "TABS": (dims, 270 + cloud, {"units": "K"}),
+    ...     "p": ("z", 1000 * np.exp(-z / 8e3), {"units": "mb"}),
+    ...     "time": ("time", [0.0], {"units": "days since 2020-01-01"}),
+    ... } | {name: (name, axis, {"units": "m"}) for name, axis in zip("zyx", (z, x, x))})
+    >>> stocaf.coarsen(output, box="20km")["caf"].values
+    array([0.1])
     """
     heights = (
         box_sizes(layer) if isinstance(layer, str) else [length("layer", z, 50) for z in layer]

@@ -1,4 +1,4 @@
-"""The equations of the multiscale model, in the symbols of docs/multiscale.md.
+"""The equations of the multiscale model, in the symbols of docs/explanation/multiscale.md.
 
     m      = Q(Z, omega)           the CAF of a radar's domain around the column
     CAF    = min(1, m G(z, N))     the CAF of the column's own box

@@ -272,5 +272,14 @@ def read_series(
         sample.
     MissingDependencyError
         If GRIB, Zarr or `chunks` needs an optional package that is not installed.
+
+    Examples
+    --------
+    >>> import stocaf
+    >>> times = ["2020-01-01 03:00", "2020-01-01 09:00"]
+    >>> given = {"time": times, "omega [Pa/s]": [-0.1, 0.05], "rain [mm/day]": [48, 0]}
+    >>> series = stocaf.read_series(given, "rain")
+    >>> series["omega"].values, series["rain"].values
+    (array([-3.6,  1.8]), array([2., 0.]))
     """
     return read(**locals()).dataset()

@@ -68,7 +68,7 @@ def column(
             color="k",
             label="observed",
         )
-        ax.set_ylabel("observed " * rainy + LABELS[str(observed.name)])
+        ax.set_ylabel(("observed " if rainy else "") + LABELS[str(observed.name)])
     axes[1].legend(loc="upper right")
     strip.plot((seconds - seconds[0]) / 86400, result["source"][0], "|", color=colour)
     strip.set_yticks(range(3), [source.name.lower() for source in Source][:3])

@@ -40,7 +40,7 @@ def _maps(figure: Any, series: xr.Dataset) -> None:
             axes[-1].add_patch(Rectangle(corner, size, size, fill=False, linewidth=0.4))
     figure.suptitle(
         f"The most convective scan, {classes.attrs['time']}; grey is outside the domain"
-        + ", and squares are the largest boxes" * ("box" in series.dims)
+        + (", and squares are the largest boxes" if "box" in series.dims else "")
     )
 
 
@@ -79,7 +79,7 @@ def radar(series: xr.Dataset, *, figure: Any = None) -> Any:
         The figure that was drawn in.
     """
     has_scan = "scan_class" in series
-    rows = [_maps] * has_scan + [_archive_maps] * ("coverage" in series)
+    rows = ([_maps] if has_scan else []) + ([_archive_maps] if "coverage" in series else [])
     page = figure = canvas(figure, 11, 3 + 4.5 * len(rows))
     if rows:
         *tops, figure = page.subfigures(len(rows) + 1, 1, height_ratios=[2] * len(rows) + [1])

@@ -120,6 +120,19 @@ def read_radar(
         an argument must then supply.
     MissingDependencyError
         If the files' format, or more than one worker, needs a package that is not installed.
+
+    Examples
+    --------
+    This synthetic scan has light rain everywhere, and one convective cell.
+
+    >>> import numpy as np, stocaf, xarray as xr
+    >>> km = np.arange(-60, 61, 2.0)
+    >>> dbz = np.where(np.hypot(km[:, None], km) < 8, 45.0, 15.0)
+    >>> axes = {name: (name, km, {"units": "km"}) for name in "yx"}
+    >>> scan = xr.DataArray(dbz, axes, ("y", "x"), attrs={"units": "dBZ"})
+    >>> scan = scan.expand_dims(time=[np.datetime64("2020-01-01T12:00", "s")])
+    >>> stocaf.read_radar(scan, radius="50km")["caf"].values.round(2)
+    array([0.06])
     """
     options = RadarOptions(
         radius=None if radius is None else length("radius", radius, 1000),

@@ -171,6 +171,14 @@ def run_column(
     ------
     InputError
         If the forcing cannot be read or has several columns, or an option is invalid.
+
+    Examples
+    --------
+    >>> import stocaf
+    >>> forcing = {"time": ["2020-01-01 00:00", "2020-01-01 06:00"], "omega [hPa/h]": [-8, 2]}
+    >>> run = stocaf.run_column("darwin-caf", forcing, box="100km", rho=1.1, w=2)
+    >>> bool(abs(run["mass_flux"] - 2.2 * run["caf"]).max() < 1e-12)
+    True
     """
     table = load_table(table)
     model = boxes.usual_model(table, memory) if model is None else model

@@ -120,6 +120,14 @@ def sample(
     ------
     InputError
         If the forcing cannot be read, has no valid column, or an option is invalid.
+
+    Examples
+    --------
+    >>> import stocaf
+    >>> forcing = {"time": ["2020-01-01 00:00", "2020-01-01 06:00"], "omega [hPa/h]": [-8, 2]}
+    >>> ensemble = stocaf.sample("darwin-caf", forcing, model="copula", members=50, dt="1h")
+    >>> dict(ensemble["caf"].sizes)
+    {'member': 50, 'time': 7}
     """
     table = load_table(table)
     model = boxes.usual_model(table, memory) if model is None else model

@@ -5,9 +5,14 @@ from copy import copy
 from pathlib import Path
 from typing import Any, Self
 
+from .wording import for_reader
+
 
 class StocafError(Exception):
     """The base of every exception that stocaf raises."""
+
+    def __str__(self) -> str:
+        return for_reader(super().__str__())
 
 
 class InputError(StocafError, ValueError):
@@ -23,7 +28,7 @@ class InputError(StocafError, ValueError):
     def about(self, source: Any) -> Self:
         """Return the same error, with the name of its file in front of the message."""
         named = copy(self)
-        named.args, named.source = (f"{source}: {self}",), source
+        named.args, named.source = (f"{source}: {self.args[0]}",), source
         return named
 
 
@@ -75,4 +80,4 @@ def warn(message: str) -> None:
     frame, depth = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, depth = frame.f_back, depth + 1
-    warnings.warn(message, StocafWarning, stacklevel=depth)
+    warnings.warn(for_reader(message), StocafWarning, stacklevel=depth)

@@ -1,4 +1,4 @@
-"""Encoding and decoding of a table's bytes, whose layout docs/table-format.md describes."""
+"""Encoding and decoding of a table's bytes, which docs/reference/table-format.md describes."""
 
 import ctypes
 import json

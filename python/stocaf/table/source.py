@@ -145,7 +145,7 @@ def multiscale_parts(table: Table) -> Multiscale:
         raise TableError(
             "the table cannot be exported, because it lacks the parts for multiscale: use "
             "darwin-caf, or train on a CAF series with a step of an hour or less and a known area "
-            "(stocaf train --fine and --area)"
+            "(train with --fine and --area)"
         )
     return parts
 

@@ -231,6 +231,13 @@ def load_table(path_or_name: TableLike) -> Table:
     ------
     TableError
         If the file is missing, unreadable, damaged, too large or in a newer format.
+
+    Examples
+    --------
+    >>> import stocaf
+    >>> table = stocaf.load_table("darwin-caf")
+    >>> table.variable, table.level, table.interval
+    ('caf', 500.0, 21600.0)
     """
     if isinstance(path_or_name, Table):
         return path_or_name

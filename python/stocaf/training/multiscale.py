@@ -20,7 +20,7 @@ FINE_STEP = 3600.0  # s; the longest time step at which CAF counts as instantane
 _LEAST_INTERVALS = 30
 
 # These parameters are fixed, because one radar's data constrain them poorly or not at all.
-# docs/multiscale.md gives the evidence for each.
+# docs/explanation/multiscale.md gives the evidence for each.
 _ENVIRONMENT_SPACINGS = (250e3, 500e3, 1000e3)  # m
 _LOCAL_LATTICES = ((20e3, 2500.0, 0.0), (40e3, 7200.0, 0.0))  # spacing in m, period in s, share
 _LASTING_AREA = 40e3**2  # m2; in a box this large the two local fields have equal weight
@@ -58,7 +58,8 @@ def _instants(series: Sequence[Series], interval: float) -> list[Series]:
         before = used.get(id(one.fine), np.empty(0))
         own = own.take(~np.isin(own.seconds, before))
         used[id(one.fine)] = np.append(before, own.seconds)
-        found += [replace(own, fine=None)] * (len(own.seconds) > 1)
+        if len(own.seconds) > 1:
+            found.append(replace(own, fine=None))
     return found
 
 

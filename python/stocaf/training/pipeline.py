@@ -93,6 +93,18 @@ def train(
     InputError
         If the observations cannot be read, are too few, or show y falling with ascent, or if an
         option is invalid.
+
+    Examples
+    --------
+    A month of synthetic observations, drawn from the shipped table, stands in for real ones.
+
+    >>> import numpy as np, stocaf
+    >>> time = np.datetime64("2020-01-01") + np.arange(120) * np.timedelta64(6, "h")
+    >>> forcing = {"time": time, "omega [hPa/h]": 6 * np.sin(np.arange(120)) - 2}
+    >>> site = stocaf.sample("darwin-caf", forcing, model="copula").isel(member=0)
+    >>> table = stocaf.train(site)
+    >>> table.info()["samples"]["used"]
+    120
     """
     period = arguments.number(
         "interval in seconds", quantities.seconds("interval", interval), layout.MIN_INTERVAL

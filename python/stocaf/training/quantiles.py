@@ -36,7 +36,9 @@ _SPANS = (0.02, 0.04, 0.08, 0.15, 0.3, 0.5, 0.7, 1.0)
 # The width of the smoothing across nodes, as a fraction of their number. Without smoothing, an
 # outlier would enter the extreme quantiles abruptly.
 _BLUR = 0.02
-_POWER = 2 / 3  # a square root variates as well, but leaves too much variance in strong ascent
+# The location and scale are fitted to y raised to this power. A square root scores as well, but
+# leaves too much variance in strong ascent.
+_POWER = 2 / 3
 _TIE = 0.003  # relative differences in loss below this mean little
 _LEAST_NEIGHBOURS = 15
 # The fewest samples for the slope in strong ascent. Hosts extrapolate along that slope, so it must
@@ -180,10 +182,10 @@ def _fit(
 
 
 def _best(loss: Callable[[float], float], least: float) -> float:
-    """Return a weighted geometric mean of the spans, of at least `least`, with nearly the least
-    loss.
+    """Return the share of the samples that a local fit should use, which is its span.
 
-    The single best span is not used, because sampling noise partly decides which one is best.
+    Spans below `least` are not tried. The result is a weighted geometric mean of those whose `loss`
+    is near the smallest, because sampling noise partly decides which single one is best.
     """
     spans = [span for span in _SPANS if span >= min(least, 1.0)]
     losses = np.array([loss(span) for span in spans]) + 1e-300

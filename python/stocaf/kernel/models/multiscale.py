@@ -18,7 +18,7 @@ The scale law gives N = 2 m / s, where m s is the variance of CAF among the boxe
     s = min(1/2, (1 - A / A0) / (1 + (sqrt(A) / L) ** thinning)) (1 - m) ** 4
     L = cloud_size (m / 0.01) ** growth      the width of a cloud, in m
 
-docs/multiscale.md explains how these are trained, and how they compare with radars.
+docs/explanation/multiscale.md explains how these are trained, and how they compare with radars.
 """
 
 from typing import NamedTuple

@@ -96,7 +96,7 @@ def _write_csv(data: xr.Dataset, path: Path) -> None:
     data = data.drop_dims(set(data.dims) - set(dims))
     frame = data.to_dataframe(dims).reset_index()
     fixed = [name for name, coordinate in data.coords.items() if not coordinate.ndim]
-    fixed += ["sample"] * ("sample" in dims)
+    fixed += ["sample"] if "sample" in dims else []
     frame = frame[["time", *frame.columns.drop(["time", *fixed])]]
     labels = {}
     for name in frame.columns.drop("time"):

@@ -176,7 +176,7 @@ def _rows(lines: list[str], header: _Header) -> dict[int, list[str]]:
             if names != header.cells and any(map(column_headers.is_unit, _units_in(names))):
                 _check_repeated_header(names, header, k + 1)
             if not _is_data(cells) or re.match(r"(?i)\W*(total|sum|mean|average)\b", line):
-                notes += [k + 1] * (names != header.cells)
+                notes += [] if names == header.cells else [k + 1]
                 continue
         if not rows and len(cells) == len(header.cells) + 1 and cells[0] in ("0", "1"):
             header.cells.insert(0, "")  # R leaves its row numbers without a name

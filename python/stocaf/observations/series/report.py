@@ -66,7 +66,7 @@ def _columns(about: dict[str, Any]) -> str:
         return "1 column"
     shape = " by ".join(f"{size:,} {dim}" for dim, size in sizes.items())
     return f"{int(np.prod(list(sizes.values()))):,} columns" + (
-        f" ({shape})" * (list(sizes) != ["column"])
+        "" if list(sizes) == ["column"] else f" ({shape})"
     )
 
 
@@ -109,14 +109,14 @@ def rows(about: dict[str, Any]) -> list[tuple[str, str]]:
     """Return the result of `facts` in full, as pairs of a label and its text."""
     found = [("source", about["source"])]
     for role, one in about["variables"].items():
-        files = f" in {one['files']:,} files" * (one["files"] > 1)
+        files = f" in {one['files']:,} files" if one["files"] > 1 else ""
         text = f"{one['from']}, to give [{one['units']}]; {one['samples']:,} samples{files}"
         found.append((role, f"{text}; time from {one['time']}"))
     place = ", ".join(f"{key} {value}" for key, value in about["place"].items())
-    found += [("level", about["level"])] * bool(about["level"])
+    found += [("level", about["level"])] if about["level"] else []
     found += [
         ("times", _times(about)),
-        ("columns", _columns(about) + f", at {place}" * bool(place)),
+        ("columns", _columns(about) + (f", at {place}" if place else "")),
     ]
     samples = f"{about['samples']:,}"
     if about["dropped"] is not None:

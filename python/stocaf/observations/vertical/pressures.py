@@ -236,7 +236,7 @@ def along(raw: Raw, variable: xr.DataArray, dim: Hashable, options: Options) -> 
         names = ", ".join(str(v.name) for v in found)
         raise InputError(f"the pressure is ambiguous; choose with --pressure-name from: {names}")
     if nominal:
-        labels = f"; --pressure-name {dim} takes their nominal ones" * is_in(axis, "hPa")
+        labels = f"; --pressure-name {dim} takes their nominal ones" if is_in(axis, "hPa") else ""
         raise InputError(
             f"the levels {dim} follow the terrain, and the file lacks the surface pressure or the "
             f"coefficients that give their pressures, so add those to it{labels}"
