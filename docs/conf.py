@@ -1,11 +1,13 @@
 """The settings with which Sphinx builds the manual as a site. `./dev docs` runs it."""
 
+import logging
 import sys
 from pathlib import Path
 
 import stocaf
 
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
+logging.getLogger("pint").setLevel(logging.ERROR)  # Importing climt redefines a unit.
 
 project, release = "stocaf", stocaf.__version__
 extensions = [
@@ -17,6 +19,7 @@ extensions = [
 ]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
+smartquotes = False  # Quotes in help texts must stay as they are typed.
 default_role = "code"
 highlight_language = "none"
 autodoc_typehints = "none"  # The docstrings give the types.
