@@ -24,7 +24,7 @@ default_role = "code"
 highlight_language = "none"
 autodoc_typehints = "none"  # The docstrings give the types.
 autodoc_member_order = "bysource"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # One entry may name several.
 napoleon_use_rtype = False
 
 html_theme = "furo"

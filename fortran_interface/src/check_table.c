@@ -1,5 +1,6 @@
 /* Validating a table's bytes, for hosts and for Python. The kernel trusts whatever passes here.
- * Every range test is written so that NaN fails it. docs/reference/table-format.md describes the format. */
+ * Every range test is written so that NaN fails it.
+ * docs/reference/table-format.md describes the format. */
 #include <stdbool.h>
 #include <string.h>
 

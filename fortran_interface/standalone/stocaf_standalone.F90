@@ -10,7 +10,7 @@
 !>
 !> The host then scales the scheme's tendencies and rain by s.
 !>
-!> The model, in the symbols of stocaf's docs/explanation/multiscale.md, which the sections below follow:
+!> The model, in the symbols of stocaf's docs/explanation/multiscale.md, is:
 !>
 !>   m      = Q(Z, omega)           the CAF of a radar's domain around the column
 !>   CAF    = min(1, m G(z, N))     the CAF of the column's own box
@@ -53,9 +53,9 @@ module stocaf_standalone
                         at_caf = 6, at_factor = 7, n_values = 7
 
   !> The random fields at one time, and the settings: all that does not depend on the column. The
-  !> type holds only plain numbers, so it can be copied to a GPU. A host should read only `valid`.
+  !> type holds only plain numbers, so it can be copied to a GPU. A host should read only `valid`,
+  !> which is false if stocaf_weather_at refused an argument. Every column then gets a factor of 1.
   type, public :: stocaf_weather
-    !> False if stocaf_weather_at refused an argument. Every column is then invalid.
     logical :: valid = .false.
     real(dp) :: omega_shift = 0    ! Pa/s
     real(dp) :: omega_average = 0  ! s

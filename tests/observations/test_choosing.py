@@ -6,7 +6,7 @@ import xarray as xr
 
 import stocaf
 from support.building import ROOT
-from support.files import HOURS, SI, dataset, field
+from support.files import HOURS, SI, TIMES, dataset, field
 
 FAULTS = ROOT / "tests" / "faults"
 UNITS = {"rain": "mm/h", "caf": "1", "omega": "hPa/h"}
@@ -94,3 +94,16 @@ def test_the_user_is_asked_if_no_flag_is_known_to_be_good():
         stocaf.read_series(data)
     assert stocaf.read_series(data, good_flags=["green"]).caf.count() == 4
     assert stocaf.read_series(flagged([0, 1] * 4), good_flags=0).caf.count() == 4
+
+
+def test_flags_that_are_words():
+    flags = ["good", "", "bad", "Good"] * 2
+    table = {"time": TIMES, "omega [Pa/s]": 0 * HOURS, "caf": 0 * HOURS, "caf_flag": flags}
+    assert stocaf.read_series(table).caf.isnull().values.tolist() == [one == "bad" for one in flags]
+
+
+@pytest.mark.parametrize("standard", ["convective_rainfall_rate", "lwe_snowfall_rate"])
+def test_a_standard_name_overrules_a_name(standard):
+    data = dataset(precip=field("time", 1.0, units="mm/h", standard_name=standard))
+    with pytest.raises(stocaf.InputError, match="y_name"):
+        stocaf.read_series(data, "rain")

@@ -21,6 +21,8 @@ FORMS = {
     "buckets": (False, lambda k, n: [(k - 1) // n * n]),
     "overlapping means": (True, lambda k, n: [(k - 1) // n * n]),
     "means since the start": (True, lambda k, n: [0]),
+    "steps beside buckets and totals": (False, lambda k, n: sorted({k - 1, (k - 1) // n * n, 0})),
+    "amounts beside longer ones": (False, lambda k, n: [k - 1] if k % n else [k - 1, k - n]),
     "buckets beside totals": (False, lambda k, n: [(k - 1) // n * n, 0]),
 }
 
@@ -46,8 +48,8 @@ def windows(form, edges, rain, bucket):
             yield edges[j], edges[k], amounts[j:k].sum(0) / (60 * (edges[k] - edges[j])) ** is_mean
 
 
-def as_grib(form, edges, pieces, directory, _):
-    run = {"dataDate": 20200101, "dataTime": 0, "stepUnits": "m"}
+def as_grib(form, edges, pieces, directory, _, start=0):
+    run = {"dataDate": 20200101, "dataTime": start, "stepUnits": "m"}
     name, kind = (7, "avg") if FORMS[form][0] else (8, "accum")
     rain = {"centre": 7, "productDefinitionTemplateNumber": 8, "typeOfLevel": "surface", "level": 0}
     rain |= {"parameterCategory": 1, "parameterNumber": name, "stepType": kind}
@@ -111,7 +113,9 @@ def test_wrfs_totals_give_the_true_series(bucket):
 
 @pytest.mark.parametrize("options", [{}, {"y_accumulated": True}, {"y_units": "mm/3h"}])
 @pytest.mark.parametrize("name", ["amount_6h_windows", "amount_3h", "two_amounts"])
-@pytest.mark.filterwarnings("ignore:(dropped .* duplicate|y_units='mm/3h' is not used)")
+@pytest.mark.filterwarnings(
+    "ignore:(dropped .* duplicate|y_accumulated|y_units='mm/3h' is not used)"
+)
 def test_a_grib_header_beats_an_option(name, options):
     series = stocaf.read_series(FAULTS / f"{name}.grib2", "rain", **options)
     twin = stocaf.read_series(FAULTS / "mean_rate_6h_windows.grib2", "rain")
@@ -146,10 +150,13 @@ def test_no_period_is_advised_that_the_times_do_not_show(hours):
 
 
 def test_a_total_that_falls_by_packing_is_dry_and_one_that_is_reset_is_missing():
-    total = "time", [0.0, 60, 59.7, 120, 120, 6, 12, 18], {"units": "mm"}
-    with pytest.warns(stocaf.StocafWarning, match="1 value.* falls"):
-        series = stocaf.read_series(dataset(rain=total), "rain", y_accumulated=True)
-    np.testing.assert_allclose(series.rain, [10, 0, 10.05, 0, np.nan, 1, 1])
+    totals = np.array([[0, 60, 59.7, 120, 120, 6, 12, 18], [0, 0, 0, 0.6, 0.6, 0, 0, 0]]).T
+    dims = "time", "x"
+    data = dataset(rain=(dims, totals, {"units": "mm"}), omega=(dims, 0 * totals, SI))
+    with pytest.warns(stocaf.StocafWarning, match="2 value.* falls"):
+        series = stocaf.read_series(data, "rain", y_accumulated=True)
+    expected = [10, 0, 10.05, 0, np.nan, 1, 1], [0, 0, 0.1, 0, np.nan, 0, 0]
+    np.testing.assert_allclose(series.rain.T, expected)
 
 
 @pytest.mark.filterwarnings("ignore:there is no omega")
@@ -167,3 +174,21 @@ def test_totals_on_a_moving_nest_are_refused_in_one_file_or_many():
     for source in (nest, [nest.isel(Time=[k]) for k in range(3)]):
         with pytest.raises(stocaf.InputError, match="moving nest"):
             stocaf.read_series(source, "rain", y_accumulated=True)
+
+
+def test_overlapping_forecasts_are_refused_and_consecutive_ones_joined(tmp_path):
+    pieces = [[(0, 360, 6 + 0 * FIELD), (0, 720, 12 + 0 * FIELD)]]
+    for start in (0, 600, 1200):
+        (tmp_path / str(start)).mkdir()
+        as_grib("totals", None, pieces, tmp_path / str(start), None, start)
+    assert stocaf.read_series([tmp_path / "0", tmp_path / "1200"], "rain").rain.sum() == 4 * 24
+    with pytest.raises(stocaf.InputError, match="forecasts that overlap"):
+        stocaf.read_series([tmp_path / "0", tmp_path / "600"], "rain")
+
+
+def test_a_total_whose_headers_call_it_hourly_amounts(tmp_path):
+    pieces = [[(60 * k, 60 * k + 60, (k + 1) / 2 + 0 * FIELD) for k in range(12)]]
+    given = as_grib("amounts", None, pieces, tmp_path, None)
+    with pytest.raises(stocaf.InputError, match="running total, since it only rises"):
+        stocaf.read_series(variable="rain", **given)
+    assert (stocaf.read_series(variable="rain", y_accumulated=True, **given).rain == 0.5).all()

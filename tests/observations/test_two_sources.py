@@ -90,3 +90,8 @@ def test_read_and_train_count_dropped_samples_alike(tmp_path):
     facts = json.loads(cli("read", path, "--interval", "6h", "--json").stdout)
     assert (facts["samples"], facts["dropped"]) == (1000, 6 + 4)
     assert "1,000 read, 10 dropped" in trained.stdout and "10 samples dropped" in trained.stderr
+
+
+def test_a_longer_scan_interval_is_no_gap():
+    caf = scans(np.ones(288)).isel(time=np.r_[:180, 180:288:2])
+    assert stocaf.read_series(dataset(), y_source=caf).caf.count() == 8

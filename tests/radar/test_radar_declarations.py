@@ -233,8 +233,14 @@ def test_two_odim_scans_in_one_file():
     assert series.time.dt.minute.values.tolist() == [0, 10] and series.caf[0] != series.caf[1]
 
 
-def test_one_impossible_pixel_costs_only_its_scan():
-    with pytest.warns(stocaf.StocafWarning, match=r"1 scan\(s\) count as missing.*100 dBZ"):
+def test_one_impossible_pixel_costs_only_itself():
+    with pytest.warns(stocaf.StocafWarning, match=r"1 lone pixel\(s\) and 0 whole.*100 dBZ"):
         series = stocaf.read_radar(FAULTS / "bad_pixel")
-    assert (series.sizes["time"], series.caf.count()) == (160, 159)
-    assert "skipped_files" not in series.attrs
+    assert series.caf.count() == 160 and "skipped_files" not in series.attrs
+
+
+def test_a_scan_in_other_units_is_missing():
+    data = xr.load_dataset(min((FAULTS / "bad_pixel").iterdir()))
+    data["reflectivity"][3] = 1000
+    with pytest.warns(stocaf.StocafWarning, match="1 whole scan"):
+        assert np.flatnonzero(stocaf.read_radar(data).caf.isnull()).tolist() == [3]

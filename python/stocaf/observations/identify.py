@@ -30,7 +30,7 @@ def _rank(variable: xr.DataArray, role: str, fits: Fits | None) -> Rank | None:
     """
     standard = known_names.role_of_standard(text_of(variable, "standard_name"))
     named = known_names.roles(variable.name)
-    texts = (text_of(variable, key) for key in ("long_name", "description"))
+    texts = (text_of(variable, key) for key in ("standard_name", "long_name", "description"))
     described = next(filter(None, map(known_names.roles, texts)), set())
     if named & set(PARTS) and described == {"rain"}:
         described = named  # A part is often described just as precipitation.
@@ -48,10 +48,8 @@ def _candidates(raw: Raw, role: str, fits: Fits | None = None) -> list[tuple[Ran
     """
     found = [(rank, v) for v in raw.fields() if (rank := _rank(v, role, fits)) is not None]
     aides = {name for _, v in found for name in text_of(v, "ancillary_variables").split()}
-    found, timed = (
-        [pair for pair in found if pair[1].name not in aides],
-        sample_times.dimensions(raw),
-    )
+    found = [(rank, v) for rank, v in found if v.name not in aides]
+    timed = sample_times.dimensions(raw)
     found = [(rank, v) for rank, v in found if timed & set(v.dims)] or found
     return sorted(found, key=lambda pair: pair[0], reverse=True)
 

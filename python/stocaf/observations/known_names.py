@@ -23,14 +23,17 @@ class Known(NamedTuple):
 _OF_ANY = (
     r"(time|area|areal|domain)?(mean|average|averaged|avg|ave), domain, of, inst, instantaneous, "
     r"\d?hourly, (4x)?daily, monthly, \d+(h|hr|hour|min), observed, obs, radar, cpol, darwin, "
-    "(var|re)?analysis, varanal, model, era, era5, ncep, merra, merra2"
+    "(var|re)?analysis, varanal, model, era(5|i|interim)?, ncep, merra2?, from"
 )
-_OF_MOTION = f"{_OF_ANY}, large scale, ls, lsf, forcing, forc, air, mid, mid level, isobaric, isbl"
+_OF_MOTION = (
+    f"{_OF_ANY}, large scale, ls, lsf, forc(ing)?, air, mid(level)?, isobaric, isbl, plev, pa s"
+)
 _OF_RAIN = (
     f"{_OF_ANY}, total, tot, all, sum, (at|at the|near|e)?(surface|surf|srf|sfc), rate, flux, "
     "intensity, amount, depth, accumulated, accumulation, accum, acc, cumulative, cum, lwe, "
     "(liquid|liq)(and)?(ice|solid)?, gauge, satellite, estimated?, corrected, cal, hq, budget, "
-    "mm(h|hr|day)?, kgm2s1?, mixed intervals, trmm, gpm, imerg, gpcp, cmorph"
+    "mm(per)?(h|hr|hour|day)?, kgm2s1?, mixed intervals, tbrg, gc, uncal, land, "
+    "trmm, gpm, imerg, gpcp, cmorph"
 )
 _RAIN = "(rain|rainfall|precipitation|precip|prec|prcp)"
 _CONVECTIVE = "(convective|convection|from convection|cumulus|conv|con|cnv)"
@@ -88,6 +91,7 @@ TABLE = {
         _OF_RAIN,
     ),
     "shallow rain": Known(("mm/h", "mm"), "", "rainsh"),  # Only WRF keeps this part apart.
+    "snow": Known(("mm/h", "mm"), "", "snow, snowfall, solid precipitation", _OF_RAIN),  # not rain
     "density": Known(("kg m-3",), "air_density", "rho, den, dens, (air)? density"),
     "temperature": Known(
         ("K",),

@@ -146,7 +146,7 @@ def read(
             ]
             raise InputError(
                 f"nothing is usable: every value of {empty[0]} is missing or flagged; check the "
-                "file's fill values and quality flags"
+                "file's fill values, and name further good quality flags with --good-flags"
                 if empty
                 else f"nothing is usable: no sample has both omega and {variable}; check that "
                 "their values cover the same times"

@@ -14,6 +14,7 @@ from . import classes
 
 MRMS_NO_ECHO, MRMS_NO_COVERAGE = -99.0, -999.0
 HIGHEST_DBZ = 100.0  # Giant hail gives 75 dBZ.
+_STRAYS = 4  # A scan may have this many impossible pixels, or a hundredth of its echo.
 
 
 class Pixels(NamedTuple):
@@ -26,7 +27,8 @@ class Pixels(NamedTuple):
     values: Floats
     unseen: Array  # True where the file declares that the radar did not see the pixel.
     second_code: bool  # Whether a code other than -99 also marks missing pixels, as in MRMS.
-    impossible: int = 0  # The scans that are wholly unseen, since a value contradicts the units.
+    impossible: int = 0  # The scans that are wholly unseen, since many values contradict the units.
+    strays: int = 0  # The lone pixels with such a value in the other scans, which are unseen too.
 
 
 class Mask(NamedTuple):
@@ -115,8 +117,12 @@ def decode(stored: xr.DataArray, convective: list[int] | None, linear: bool, mrm
         second_code = True
     unseen = np.zeros(x.shape, bool) if undetect is None else np.isnan(x) & ~undetect
     x = x if undetect is None else np.where(undetect, np.nan, x)
-    impossible = (x < 0 if linear else x > HIGHEST_DBZ).any((1, 2), keepdims=True)
+    wrong = x < 0 if linear else x > HIGHEST_DBZ
+    lost = wrong.sum((1, 2)) > np.maximum(_STRAYS, 0.01 * (x > 0).sum((1, 2)))
     with np.errstate(divide="ignore", invalid="ignore"):
         x = 10 * np.log10(x) if linear else x
     x = np.where(minus_99, MRMS_NO_ECHO, x) if undetect is None else np.where(undetect, -np.inf, x)
-    return Pixels(x, unseen | impossible, second_code and undetect is None, int(impossible.sum()))
+    unseen |= wrong | lost[:, None, None]
+    return Pixels(
+        x, unseen, second_code and undetect is None, int(lost.sum()), int(wrong[~lost].sum())
+    )

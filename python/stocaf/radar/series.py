@@ -168,10 +168,10 @@ def read_radar(
     }
     _report_failures(failures)
     _report_grid(setup)
-    if outcome.survey and outcome.survey.impossible:
+    if (survey := outcome.survey) and survey.impossible + survey.strays:
         warn(
-            f"{outcome.survey.impossible:,} scan(s) count as missing, since they hold an "
-            f"impossible reflectivity: over {HIGHEST_DBZ:g} dBZ, or a negative Z"
+            f"{survey.strays:,} lone pixel(s) and {survey.impossible:,} whole scan(s) count as not "
+            f"seen, for an impossible reflectivity: over {HIGHEST_DBZ:g} dBZ, or a negative Z"
         )
     if np.isnan(found.caf).all():
         raise InputError(

@@ -44,7 +44,8 @@ class Survey(NamedTuple):
     second_code: bool  # Whether a code other than -99 also marks missing pixels.
     lowest: dict[float, int]  # The two lowest values, and how often each occurs.
     highest: float
-    impossible: int  # Scans with a value that contradicts the units.
+    impossible: int  # Scans with many values that contradict the units.
+    strays: int  # Such values in the other scans.
     scans_with_echo: int  # The other scans that have a value above 0.
 
     def merged(self, other: "Survey") -> "Survey":
@@ -61,6 +62,7 @@ class Survey(NamedTuple):
             dict(sorted(counts.items())[:2]),
             max(self.highest, other.highest),
             self.impossible + other.impossible,
+            self.strays + other.strays,
             self.scans_with_echo + other.scans_with_echo,
         )
 
@@ -87,6 +89,7 @@ def of(pixels: Pixels) -> Survey:
         lowest,
         highest,
         pixels.impossible,
+        pixels.strays,
         int((pixels.values > 0).any((1, 2)).sum()),
     )
 

@@ -8,14 +8,14 @@ import xarray as xr
 
 from ...support.errors import InputError, warn
 from . import values
-from .raw import Raw, description, squash, text_of
+from .raw import Raw, description, is_text, squash, text_of
 
 # This must match a whole meaning, without its punctuation.
 _GOOD = re.compile(
     r"(data|quality|qc|value|is|probably|very|all|tests?)*"
     r"(good|ok|okay|pass|passed|valid|best|excellent|highquality|nominal|normal|reliable|usable"
     r"|correct|accepted|acceptable|verified|validated|unflagged|not(flagged|bad|suspect|missing)"
-    r"|no(errors?|problems?|issues?|flags?))(data|quality|qc|value|all|tests?)*"
+    r"|no(errors?|problems?|issues?|flags?))(data|quality|qc|qf|flag|value|all|tests?)*"
 )
 
 
@@ -57,6 +57,17 @@ def _described(raw: Raw, flag: xr.DataArray) -> list[tuple[str, int, int]]:
     return []
 
 
+def _numbered(flag: xr.DataArray) -> xr.DataArray:
+    """Return a flag of words, such as a table's column, as CF's numbers and meanings."""
+    if is_text(flag):
+        cells = np.char.strip(flag.values.astype(str))
+        meanings, codes = np.unique(np.where(cells == "", "unflagged", cells), return_inverse=True)
+        if not any(re.fullmatch(r"[-\d.]+", one) for one in meanings):
+            about = {"flag_values": np.arange(len(meanings)), "flag_meanings": meanings.tolist()}
+            return xr.DataArray(codes.reshape(flag.shape), None, flag.dims, flag.name, about)
+    return flag
+
+
 def rejected(raw: Raw, variable: xr.DataArray, good: Collection[str]) -> dict[str, xr.Variable]:
     """Return where each flag that is not known to mean good is raised, by the flag's meaning.
 
@@ -64,6 +75,7 @@ def rejected(raw: Raw, variable: xr.DataArray, good: Collection[str]) -> dict[st
     """
     found: dict[str, xr.Variable] = {}
     for flag in _flags_of(raw, variable):
+        flag = _numbered(flag)
         described = _described(raw, flag) or [(v, -1, int(v)) for v in good if v.isdigit()]
         if not described:
             if flag.dtype.kind not in "fiu" or (flag.fillna(0) != 0).any():
@@ -80,6 +92,8 @@ def rejected(raw: Raw, variable: xr.DataArray, good: Collection[str]) -> dict[st
             if not _GOOD.fullmatch(squash(meaning)) and not {meaning, str(value)} & set(good)
         ]
         if plain and len(bad) == len(described):
+            if re.search("type|class|phase", f"{flag.name} {description(flag)}".lower()):
+                continue  # It tells kinds of rain apart, and not their quality.
             raise InputError(
                 f"none of the flags in {flag.name} is known to mean good; list the good ones with "
                 f"--good-flags, from: {', '.join(one[0] for one in bad)}; or give --ignore-flags"

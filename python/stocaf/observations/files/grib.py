@@ -159,7 +159,8 @@ def _preferred(messages: dict[Series, list[Message]]) -> list[Series]:
 
     def rank(one: Series) -> tuple[Any, ...]:
         types = one.level_type == _PRESSURE, one.level_type == _HYBRID, one.level_type in _NO_LEVEL
-        return *types, one.step_type == "instant", len(messages[one]), one.level_type, one.step_type
+        steps = one.step_type == "accum", one.step_type == "instant"
+        return *types, *steps, len(messages[one]), one.level_type, one.step_type
 
     best = {(one.parameter, one.geometry): one for one in sorted(messages, key=rank)}
     gridded = {one.parameter for one in messages if not one.geometry.is_spectral}
@@ -192,7 +193,7 @@ def _dataset(stream: Any, variables: list[tuple[Series, list[Message], Any]]) ->
     geometry, first = variables[0][0].geometry, variables[0][1]
     times, members = sorted({one.times for one in first}), sorted({one.member for one in first})
     rows = {time: k for k, time in enumerate(times)}
-    valid, _, periods = map(np.array, zip(*times, strict=True))
+    valid, runs, periods = map(np.array, zip(*times, strict=True))
     coords: dict[str, Any] = geometry.coordinates() | {
         "time": ("time", valid, {"standard_name": "time"}),
         "number": ("number", members, {"standard_name": "realization", "units": "1"}),
@@ -201,6 +202,7 @@ def _dataset(stream: Any, variables: list[tuple[Series, list[Message], Any]]) ->
         coords["time"][2]["bounds"] = "step_range"
         lengths = np.outer(periods, [1, 0]).astype("m8[s]")
         coords["step_range"] = ("time", "ends"), valid[:, None] - lengths, {}
+        coords["run"] = "time", runs @ [10_000, 1], {"long_name": "start of the forecast"}
     fields: dict[str, xr.Variable] = {}
     for series, messages, about in sorted(variables, key=lambda one: one[2]["name"] != "sp"):
         name, half = about.pop("name"), about.pop("coefficients", None)

@@ -97,6 +97,21 @@ def _check_alike(first: xr.DataArray, other: xr.DataArray) -> None:
             )
 
 
+def _check_runs(rows: Field, runs: Array) -> None:
+    """Raise an error if periods of two forecasts overlap, since those must not be differenced."""
+    order, half = np.argsort(runs, kind="stable"), np.asarray(rows.periods) / 2
+    ended, starts = (
+        np.maximum.accumulate((rows.seconds + half)[order]),
+        (rows.seconds - half)[order],
+    )
+    earlier = np.searchsorted(runs[order], runs[order]) - 1
+    if (starts < ended[earlier] - 1)[earlier >= 0].any():
+        raise InputError(
+            "the rain is from forecasts that overlap in time; keep one forecast for each time, as "
+            "with ecCodes' grib_copy"
+        )
+
+
 def _moving(
     arrays: Sequence[xr.DataArray], layout: Layout, seconds: Floats
 ) -> dict[Hashable, xr.Variable]:
@@ -141,6 +156,8 @@ def join(arrays: Sequence[xr.DataArray], name: str, options: Options) -> Record:
     stated = [x["period"].values if "period" in x.coords else np.zeros(len(x)) for x in arrays]
     periods = np.concatenate(stated) if any(one.any() for one in stated) else None
     rows = Field(times, blocks[0] if len(blocks) == 1 else np.concatenate(blocks), None, periods)
+    if all("run" in x.coords and x["run"].dims == ("time",) for x in arrays):
+        _check_runs(rows, np.concatenate([x["run"].values for x in arrays]))
 
     named = [{n: c for n, c in x.coords.items() if "site_key" in c.attrs} for x in arrays]
     if any(one.keys() != named[0].keys() for one in named):

@@ -18,14 +18,18 @@ def _spans(field: Field, step: float) -> tuple[Floats, Floats]:
     """Return the start and the length in s of the time that each sample stands for.
 
     That is its stated period, unless the periods leave gaps all along. Otherwise it is the usual
-    time `step`, or less towards a neighbour that is much nearer.
+    time `step`, but less towards a much nearer neighbour, and more where the step is longer for a
+    while, as in a radar's clear-air mode.
     """
     gaps, stated = np.diff(field.seconds), field.periods
     if stated is not None and stated.all():
         touching = stated[1:] + stated[:-1] >= 1.8 * gaps
         if 2 * touching.sum() >= len(gaps):
             return field.seconds - stated / 2, stated
-    halves = np.where(gaps < 0.6 * step, gaps, step) / 2
+    alike = np.pad(abs(np.diff(gaps)) < 0.1 * gaps[1:], 2)
+    steady = (alike[1:] & alike[:-1])[: len(gaps) + 2]  # True for a gap between two like it
+    steady = (steady[:-2] | steady[1:-1] | steady[2:]) & (gaps > 1.2 * step) & (gaps < 3.1 * step)
+    halves = np.where(steady | (gaps < 0.6 * step), gaps, step) / 2
     before, after = np.append(step / 2, halves), np.append(halves, step / 2)
     return field.seconds - before, before + after
 
@@ -33,7 +37,9 @@ def _spans(field: Field, step: float) -> tuple[Floats, Floats]:
 def _averaged(
     fine: Field, coarse: Field, steps: list[float], is_omega: bool, tally: Counter[str]
 ) -> list[Field]:
-    """Return the means of `fine` over those periods of `coarse` that it covers, and those.
+    """Return the means of `fine` over those periods of `coarse` that it covers.
+
+    The result is a list of those means, and of `coarse` in those periods.
 
     A period needs 90% of its length, to the nearest sample: five samples of six suffice, but three
     of four do not. Omega at the end of a stated period suffices too, if it has no finer time step.

@@ -16,7 +16,8 @@ from .fields import Field, Record
 _DAY, _HOUR = 86400.0, 3600.0
 # Rain that is not a running total rises this many times in a row about once in a million.
 _ENOUGH_RISES = 10
-_PACKING = 1e-2  # Packing in 8 bits lets a total fall by nearly this share of its largest value.
+# A total can fall by these shares of its largest value, if it is rounded or is packed in 8 bits.
+_ROUNDING, _PACKING = 1e-4, 1e-2
 
 
 def _separated(field: Field, start: Floats, end: Floats, amount: Floats, rounding: float) -> Field:
@@ -25,7 +26,8 @@ def _separated(field: Field, start: Floats, end: Floats, amount: Floats, roundin
     Where two periods start together, or end together, the shorter is taken out of the longer. A
     difference under `rounding` times the amount is 0. Of equal results, the most direct is kept.
     """
-    for _ in ("the same start", "the same end"):
+    reversals = 0
+    while reversals % 2 or _are_nested(start, end) or not reversals:
         order = np.lexsort((end, start))
         start, end, amount = start[order], end[order], amount[order]
         length, k = end - start, np.flatnonzero(start[1:] == start[:-1]) + 1
@@ -34,7 +36,8 @@ def _separated(field: Field, start: Floats, end: Floats, amount: Floats, roundin
         order = np.lexsort((length, end, start))
         order = order[(end > start)[order]]
         order = order[(np.diff([start[order], end[order]], prepend=-np.inf) != 0).any(0)]
-        start, end, amount = -end[order], -start[order], amount[order]  # Time is now reversed.
+        # With time reversed, the next round finds the periods that end together.
+        start, end, amount, reversals = -end[order], -start[order], amount[order], reversals + 1
     order = np.argsort(start + end)
     start, end = start[order], end[order]
     rate = (amount[order] / ((end - start)[:, None] / _HOUR)).reshape(-1, *field.values.shape[1:])
@@ -45,12 +48,18 @@ def _flat(field: Field, rows: int | None = None) -> Floats:
     return np.asarray(field.values[:rows]).reshape(len(field.times[:rows]), -1)
 
 
-def _without_falls(rates: Field, totals: Floats) -> Field:
-    """Return rates that are 0 where packing made a total fall, and NaN where it fell by more."""
-    fell = -_PACKING * np.nanmax(totals, initial=0) > (rates.values.T * rates.periods / _HOUR).T
+def _without_falls(rates: Field, totals: Floats, packing: float) -> Field:
+    """Return rates that are NaN where a total fell, or 0 if no column fell by over `packing`.
+
+    `packing` is a share of the largest total.
+    """
+    largest = np.nanmax(totals, initial=0)
+    fall = -_flat(rates) * np.diff(_edges(rates), axis=0).T / _HOUR
+    fell = (fall > _ROUNDING * largest) & (fall > packing * largest).any(1, keepdims=True)
     if fell.any():
         warn(f"{fell.sum():,} value(s) are left out, since their total falls or starts again")
-    return replace(rates, values=np.where(fell, np.nan, np.maximum(rates.values, 0)))
+    rate = np.where(fell.reshape(rates.values.shape), np.nan, np.maximum(rates.values, 0))
+    return replace(rates, values=rate)
 
 
 def _edges(field: Field) -> Floats:
@@ -59,24 +68,24 @@ def _edges(field: Field) -> Floats:
     return np.round([field.seconds - half, field.seconds + half], 3)
 
 
-def _is_nested(field: Field) -> bool:
-    """Return whether two of a field's periods start together, or end together."""
-    start, end = _edges(field)
+def _are_nested(start: Floats, end: Floats) -> bool:
+    """Return whether two periods start together, or end together."""
     return any(not np.diff(np.sort(edge[end > start])).all() for edge in (start, end))
 
 
 def _of_means(field: Field, role: str) -> Field:
     """Return means over separate periods. A field whose periods are not nested is unchanged."""
-    if field.periods is None or not _is_nested(field):
+    start, end = _edges(field)
+    if field.periods is None or not _are_nested(start, end):
         return field
-    (start, end), amount = _edges(field), _flat(field) * (field.periods[:, None] / _HOUR)
+    amount = _flat(field) * (field.periods[:, None] / _HOUR)
     rates = _separated(field, start, end, amount, 3e-7)
-    return rates if role == "omega" else _without_falls(rates, amount)
+    return rates if role == "omega" else _without_falls(rates, amount, _PACKING)
 
 
 def _changes(x: Floats) -> tuple[Array, Array]:
     """Return where values rise and where they fall in time, by more than rounding would explain."""
-    step, noise = np.diff(x, axis=0), 1e-4 * np.nanmax(abs(x), initial=0)
+    step, noise = np.diff(x, axis=0), _ROUNDING * np.nanmax(abs(x), initial=0)
     return step > noise, step < -noise
 
 
@@ -92,8 +101,17 @@ def _restarts(seconds: Floats, x: Floats) -> Array:
 
 
 def _of_total(field: Field) -> Field:
-    """Return the rates between a running total's times. There is none across a gap."""
-    end, x = _edges(field)[1], _flat(field)
+    """Return the rates between a running total's times. There is none across a gap.
+
+    Stated periods are believed instead if they are nested, or if the values are plainly no total.
+    """
+    (start, end), x = _edges(field), _flat(field)
+    alone = len(end) < 2 or _are_nested(start, end)  # The periods then say all that is needed.
+    if field.periods is not None and field.periods.all() and (alone or not _only_rises(field, 0)):
+        if not alone:
+            warn("--y-accumulated is not used, since the amounts have periods, and often drop")
+        means = (field.values.T / (field.periods / _HOUR)).T
+        return _of_means(replace(field, values=means), "rain")
     if len(end) < 2:
         raise InputError(
             "too few samples: a running total needs two times to give a rate; give a longer series"
@@ -102,27 +120,32 @@ def _of_total(field: Field) -> Field:
     rates, steps = _separated(field, start, end, x, 0), np.diff(end)
     before, after = np.roll(steps, 1), np.roll(steps, -1)
     usual = steps <= 1.5 * np.maximum(intervals.spacing(end), np.minimum(before, after))
-    return _without_falls(rates.take(usual | (steps == before) | (steps == after)), x)
+    return _without_falls(
+        rates.take(usual | (steps == before) | (steps == after)),
+        x,
+        _PACKING if x.shape[1] > 1 else _ROUNDING,
+    )
 
 
-def _looks_accumulated(field: Field, kind: RainKind) -> bool:
+def _only_rises(field: Field, enough: int) -> bool:
     """Return whether rain almost only rises, apart from restarts, as a running total does."""
     x = _flat(field, 20_000)
     x = x[:, :: max(1, x.shape[1] // 200)]
     rises, falls = (one[~_restarts(field.seconds[: len(x)], x)].sum() for one in _changes(x))
-    return bool(rises >= (2 if kind.named_total else _ENOUGH_RISES) and falls <= 0.08 * rises)
+    return bool(rises >= enough and falls <= 0.08 * rises)
 
 
-def _without_a_period(kind: RainKind, seconds: Floats) -> InputError:
+def _without_a_period(kind: RainKind, fields: list[Field]) -> InputError:
     """Return the error for amounts whose period the file does not state."""
-    hours, unit = np.diff(seconds) / _HOUR, kind.unit.replace(" ", ".")
+    hours = np.concatenate([np.diff(one.seconds) for one in fields]) / _HOUR
+    unit = kind.unit.replace(" ", ".")
     advice = ["if it is a running total, give --y-accumulated"]
     if len(hours) and np.ptp(hours) * _HOUR <= 2 * intervals.JITTER and not kind.named_total:
         each = f"{unit}/{hours.mean():g}h".replace("/1h", "/h")
         advice.insert(0, f"if it is the amount in each step, give --y-units {each}")
     else:
         advice.append("or else add time bounds, or give its fixed period with --y-units")
-    if kind.name == "tp" and kind.unit == "m" and not advice[0].endswith("m/h"):
+    if (kind.name, unit) == ("tp", "m") and len(hours) and 1 < np.median(hours) <= 24:
         advice.insert(
             0, "ERA5's tp is one hour's amount at any spacing, so for that give --y-units m/h"
         )
@@ -137,7 +160,7 @@ def of(record: Record, role: str) -> Record:
     """
     kind: RainKind | None = record.attrs.get("kind")
     is_total = kind is not None and kind.form == "total"
-    if record.moving and (is_total or _is_nested(record.fields[0])):
+    if record.moving and (is_total or _are_nested(*_edges(record.fields[0]))):
         raise InputError(
             f"the grid moves with time, as a moving nest does, so the totals of {role} at two "
             "times are of different places; use a fixed domain, or give --at and --within with "
@@ -146,13 +169,16 @@ def of(record: Record, role: str) -> Record:
     fields = [_of_total(one) if is_total else _of_means(one, role) for one in record.fields]
     if kind is None:
         return record._replace(fields=fields)
-    if kind.may_be_total and any(_looks_accumulated(one, kind) for one in fields[:20]):
+    # It takes a long series to show that stated periods are wrong.
+    doubted = [one for one in fields[:20] if one.periods is None or len(one.times) > _ENOUGH_RISES]
+    enough = 2 if kind.named_total else _ENOUGH_RISES
+    if kind.may_be_total and any(_only_rises(one, enough) for one in doubted):
         raise InputError(
             f"{kind.name} is a running total, since it only rises or starts again; give "
             "--y-accumulated to take its differences, or --no-y-accumulated if it is not a total"
         )
     if kind.form == "amount":
-        raise _without_a_period(kind, fields[0].seconds)
+        raise _without_a_period(kind, fields)
     check = partial(values.bounded, role="rain", name=kind.name)
     return record._replace(
         fields=[replace(f, values=values.blockwise(check, f.values)) for f in fields]

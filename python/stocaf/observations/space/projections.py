@@ -27,9 +27,11 @@ def mapping_of(raw: Raw, variable: xr.DataArray, unit: str | None = None) -> dic
         mapping = dict((others[0] if named is None else named).attrs)
         labels = (unit or units_of(raw[dim]) or "" for dim in variable.dims[::-1] if dim in raw)
         scale = next(filter(None, (units.factor(one, "m") for one in labels)), 1.0)
+        axes = [raw[dim].values for dim in variable.dims[-2:] if dim in raw]
+        reach = 1.3e7 + scale * max((abs(x).max() for x in axes if x.dtype.kind in "fi"), default=0)
         for key in ("false_easting", "false_northing"):
-            for shift in values.attribute(mapping, key):  # One beyond the globe is already in m.
-                mapping[key] = shift * scale if abs(shift * scale) < 4e7 else shift
+            for shift in values.attribute(mapping, key):  # One far off the map is already in m.
+                mapping[key] = shift * scale if abs(shift * scale) < reach else shift
         return mapping
     about = raw.data.attrs | variable.attrs
     texts = {key: about[key] for key in (*_PROJECTION_TEXTS, "crs", "projection") if key in about}
@@ -68,7 +70,9 @@ def locate(
     own = crs.axis_info[0].unit_conversion_factor if crs.is_projected else 1.0
     y, x = (values.numeric(raw[d]).values * s / own for d, s in zip(dims, scales, strict=True))
     east, north = np.meshgrid(x, y)
-    lon, lat = Transformer.from_crs(crs, crs.source_crs, always_xy=True).transform(east, north)
+    usual = not crs.prime_meridian.longitude and crs.source_crs.axis_info[0].unit_name != "grad"
+    globe = crs.source_crs if usual else "EPSG:4326"
+    lon, lat = Transformer.from_crs(crs, globe, always_xy=True).transform(east, north)
     return {
         "lat": xr.Variable(dims, lat, {"units": "degrees_north"}),
         "lon": xr.Variable(dims, lon, {"units": "degrees_east"}),

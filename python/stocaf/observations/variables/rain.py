@@ -17,10 +17,10 @@ _WRF_TOTALS = ("rainc", "rainnc", "rainsh")
 
 
 def _emptied(reader: Reader, variable: xr.DataArray) -> xr.Variable | float:
-    """Return the mm that WRF has moved out of a running total, and into its count of buckets."""
+    """Return the mm that WRF or MPAS has moved from a running total into its count of buckets."""
     if (counter := reader.raw.find(f"I_{variable.name}")) is None:
         return 0.0
-    size = values.attribute(reader.raw.data.attrs, "BUCKET_MM")
+    size = values.attribute(reader.raw.data.attrs, "BUCKET_MM", f"config_bucket_{variable.name}")
     count = reader.surface(counter, reader.numbers).variable
     if not size.size and count.any():
         raise InputError(
@@ -34,11 +34,8 @@ def _measure(reader: Reader, variable: xr.DataArray) -> tuple[xr.DataArray, Rain
     """Return one rain variable in mm/h if its rate is known, or else in mm, and its kind."""
     options, label, name = reader.options, units_of(variable) or "", str(variable.name)
     periods, is_rate = reader.axes(variable).timing.periods, is_in(variable, "mm/h")
-    stated = periods if "GRIB_stepType" in variable.attrs else None  # These beat any option.
-    accumulated, in_mm = (
-        options.y_accumulated if stated is None else False,
-        units.factor(label, "mm"),
-    )
+    stated = periods if "GRIB_stepType" in variable.attrs else None  # These beat the user's period.
+    accumulated, in_mm = options.y_accumulated, units.factor(label, "mm")
     unit = options.for_file("y_units", is_rate or bool(in_mm and periods is not None)) or label
     if in_mm and (as_rate := units.factor(unit, "mm/h")) and (accumulated or stated is not None):
         if stated is not None and not np.allclose(stated, 3600 * in_mm / as_rate):
@@ -55,6 +52,10 @@ def _measure(reader: Reader, variable: xr.DataArray) -> tuple[xr.DataArray, Rain
         re.search("since|running|cumulative", description(variable))
     )
     kind = RainKind(name, unit, "rate", accumulated is None and not is_rate, named)
+    if stated is not None and "run" in reader.raw:
+        x = x.assign_coords(
+            run=("time", reader.raw["run"].values[reader.axes(variable).timing.taken])
+        )
     if accumulated:
         return x + _emptied(reader, variable), kind._replace(form="total")
     if is_amount and periods is not None:
