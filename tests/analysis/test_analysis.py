@@ -9,7 +9,6 @@ from stocaf.analysis import shift_methods, trial
 from stocaf.analysis.shift_methods import Samples
 from stocaf.cli.reports import evaluation
 from support import synthetic
-from support.building import cli
 from support.synthetic import MODELS, series, weather
 
 OBSERVED = series(*weather(150, seed=9))
@@ -138,22 +137,24 @@ def test_to_xarray():
     assert data.to_netcdf(engine="scipy")
 
 
-def test_the_commands(tmp_path):
+def test_the_commands(tmp_path, command):
     for seed, name in enumerate(("a.csv", "b.csv")):
         synthetic.write_csv(tmp_path / name, *weather(300, seed))
 
-    def command(line):
-        return cli(*line.split(), cwd=tmp_path).stdout
+    def printed(line):
+        status, output, errors = command(*line.split())
+        assert status == 0, errors
+        return output
 
-    result = json.loads(command("evaluate darwin-caf a.csv --json --plot e.png"))
+    result = json.loads(printed("evaluate darwin-caf a.csv --json --plot e.png"))
     assert result == stocaf.evaluate("darwin-caf", tmp_path / "a.csv") and result["members"] == 1000
-    assert "skewness" in command("evaluate darwin-caf a.csv --y-file b.csv --members 5")
+    assert "skewness" in printed("evaluate darwin-caf a.csv --y-file b.csv --members 5")
     folds = "--cross-validate file --omega-bin 1,2 --members 5 --plot c.svg"
-    assert "2 folds" in command(f"evaluate darwin-caf a.csv b.csv {folds}")
-    result = json.loads(command("shift a.csv b.csv --json --bootstrap 5 --plot s.pdf"))
+    assert "2 folds" in printed(f"evaluate darwin-caf a.csv b.csv {folds}")
+    result = json.loads(printed("shift a.csv b.csv --json --bootstrap 5 --plot s.pdf"))
     assert abs(result["median_regression"]["shift"]) < 1.5 and "shift" in result["kullback_leibler"]
-    assert "Pa/s" in command("shift a.csv b.csv --bootstrap 5")
-    command("info darwin-caf --plot t.png")
+    assert "Pa/s" in printed("shift a.csv b.csv --bootstrap 5")
+    printed("info darwin-caf --plot t.png")
     starts = {path.name: path.read_bytes()[:4] for path in tmp_path.glob("?.[ps]*")}
     assert starts == {"e.png": b"\x89PNG", "t.png": b"\x89PNG", "c.svg": b"<?xm", "s.pdf": b"%PDF"}
 

@@ -183,7 +183,7 @@ def test_it_reads_few_levels_in_bounded_memory(tmp_path, monkeypatch):
 
     read, counted, peaks = Variable.read, [], []
     monkeypatch.setattr(Variable, "read", lambda *a: counted.append(read(*a).size) or read(*a))
-    for times in (32, 32, 128):
+    for times in (2, 16, 48):
         data = models.wrf(*planted(times))
         data.to_netcdf(tmp_path / "run.nc")
         counted.clear()

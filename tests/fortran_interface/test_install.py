@@ -50,6 +50,7 @@ def assert_builds_a_standalone_host(environment):
     assert "libc." in linked and not any(name in linked for name in ("python", "numba", "llvm"))
 
 
+@pytest.mark.full
 def test_from_a_git_url(repository, tmp_path):
     python = install(tmp_path, f"git+{repository.as_uri()}")
     probe = "import stocaf.fortran as f; print(f.__file__, f.mass_flux(0.5, 0.5))"
@@ -57,6 +58,7 @@ def test_from_a_git_url(repository, tmp_path):
     assert_builds_a_standalone_host(tmp_path)
 
 
+@pytest.mark.full
 def test_an_editable_install_built_with_fast_math(repository, tmp_path):
     flags = {"CFLAGS": "-Ofast", "FFLAGS": "-Ofast", "LDFLAGS": "-ffast-math"}
     options = "--no-build-isolation", f"-Cbuild-dir={tmp_path}/build", "-e", repository
@@ -88,6 +90,7 @@ def assert_runs_the_readmes_example(python, environment):
     )
 
 
+@pytest.mark.full
 def test_a_manylinux_wheel_runs_where_there_is_no_compiler(repository, tmp_path):
     shutil.copytree(repository, tmp_path / "source", ignore=shutil.ignore_patterns("build"))
     (tmp_path / "source" / ".venv").symlink_to(sys.prefix)

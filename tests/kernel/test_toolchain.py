@@ -31,6 +31,7 @@ def test_a_step_and_stocaf_sample_need_no_numba_and_write_no_cache(tmp_path):
     assert not any((tmp_path / "home").iterdir())
 
 
+@pytest.mark.full
 def test_a_maintainer_can_run_an_edited_kernel_through_the_jit(tmp_path):
     source = shutil.copytree(ROOT / "python/stocaf/kernel", tmp_path / "kernel")
     text = (source / "flux.py").read_text()
@@ -84,6 +85,7 @@ def test_a_step_releases_the_gil():
     ("triple", "cause"),
     [("arm-linux-gnueabihf", "64-bit"), ("sparc64-linux-gnu", "self-contained")],
 )
+@pytest.mark.full
 def test_a_cpu_that_cannot_serve_is_refused(tmp_path, triple, cause):
     emitter = ROOT / "fortran_interface" / "emit_kernel.py"
     done = run(sys.executable, emitter, "--triple", triple, tmp_path, "baseline", check=False)

@@ -59,6 +59,7 @@ def assert_fuzzed(done, rounds):
     assert min(accepted, refused) > rounds / 10 and done.stderr == ""
 
 
+@pytest.mark.full
 def test_fuzzing_under_the_sanitizers(tmp_path, seeds):
     flags = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all"
     run(
