@@ -938,6 +938,7 @@ contains
     real(sp), dimension(tile) :: share, widths, log2_count
     real(dp), parameter :: least_mean = 1.0e-200_dp  ! below any mean that a table can give
     real(dp) :: tail, capped_mean, kept, numerator
+    real(sp) :: domain_variance
     integer :: j
 
     do j = 1, n
@@ -959,6 +960,8 @@ contains
       ratio(j) = quantile_g(local(j), real(log2_count(j), dp))
     end do
 
+    ! Inside the branch, flang's AVX-512 code would make this divisor 0 for the smaller boxes.
+    domain_variance = variance_left(weather, domain_area)
     do j = 1, n
       capped_mean = min(mean(j), 1.0_dp)
       if (area(j) <= domain_area) then
@@ -968,7 +971,7 @@ contains
         ! A larger box keeps a share of m, and the rest of it is further domains with the mean of Q.
         ! The factor is taken before CAF is capped at 1, because far into the tail the cap would
         ! remove over 3% of the factor's mean.
-        kept = real(sqrt(variance_left(weather, area(j)) / variance_left(weather, domain_area)), dp)
+        kept = real(sqrt(variance_left(weather, area(j)) / domain_variance), dp)
         caf(j) = bounded(kept * m(j) + ((1 - kept) * mean(j)) * ratio(j), 1.0_dp)
         numerator = kept * m(j) + ((1 - kept) * capped_mean) * ratio(j)
       end if
