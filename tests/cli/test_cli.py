@@ -47,7 +47,7 @@ def test_sample_does_not_interpolate_across_a_gap():
 
 
 @pytest.mark.parametrize(
-    ("command", "cause"),
+    ("line", "cause"),
     [
         ("train absent.csv -o t", "absent.csv"),
         ("train obs.csv -o t --variable rain", "rain"),
@@ -63,15 +63,15 @@ def test_sample_does_not_interpolate_across_a_gap():
         ("config", "--libs"),
     ],
 )
-def test_bad_input_gets_one_line(observed, tmp_path, command, cause):
+def test_bad_input_gets_one_line(observed, tmp_path, command, line, cause):
     omega, caf = synthetic.weather(200)
     synthetic.write_csv(tmp_path / "bare.csv", omega, caf, header="time,omega500,caf")
     synthetic.write_csv(tmp_path / "big.csv", omega, 100 * caf)
     synthetic.write_csv(tmp_path / "few.csv", omega[:5], caf[:5])
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    done = cli(*command.split(), cwd=tmp_path, check=False)
-    assert done.returncode != 0 and done.stdout == ""
-    assert done.stderr.count("\n") == 1 and cause in done.stderr
+    status, printed, errors = command(*line.split())
+    assert status != 0 and printed == ""
+    assert errors.count("\n") == 1 and cause in errors
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 

@@ -1,4 +1,4 @@
-"""The minimal examples, built by Make, CMake and meson against a prefix that has moved."""
+"""The minimal examples, built by Make, CMake and meson against the package or a moved prefix."""
 
 import shutil
 
@@ -18,6 +18,7 @@ def prefix(tmp_path_factory):
     return (home / "first").rename(home / "moved")
 
 
+@pytest.mark.full
 def test_make_cmake_and_meson(prefix, tmp_path):
     (found,) = prefix.glob("**/stocaf.pc")
     environment = {"PKG_CONFIG_PATH": str(found.parent), "CMAKE_PREFIX_PATH": str(prefix)}
@@ -31,11 +32,11 @@ def test_make_cmake_and_meson(prefix, tmp_path):
 
 
 @pytest.mark.parametrize("also", ["", "stocaf_fortran"], ids=["alone", "with our target"])
-def test_a_third_project_links_a_host_that_exported_its_targets(prefix, tmp_path, also):
-    consumers, environment = (
-        ROOT / "tests" / "consumers",
-        {"CMAKE_PREFIX_PATH": f"{prefix}:{tmp_path}/host"},
-    )
+@pytest.mark.parametrize("installer", ["pip", pytest.param("meson", marks=pytest.mark.full)])
+def test_a_third_project_links_a_host_that_exported_its_targets(request, tmp_path, installer, also):
+    ours = config("--cmake-dir")[0] if installer == "pip" else request.getfixturevalue("prefix")
+    consumers = ROOT / "tests" / "consumers"
+    environment = {"CMAKE_PREFIX_PATH": f"{ours}:{tmp_path}/host"}
     script = f"""
         cmake -S {consumers}/exporting -B first -DALSO_EXPORTED={also}
         cmake --build first; cmake --install first --prefix host; rm -r first
