@@ -17,16 +17,26 @@ def _taken(x: Floats, k: Indices) -> Floats:
     )
 
 
+def _nearest(p: Floats, candidates: Any, extreme: np.ufunc) -> tuple[Floats, Indices]:
+    """Return the `extreme` of each profile's `candidates` and its first index, or NaN and 0.
+
+    Model output has few levels, far apart in memory. Along such an axis `argmax` copies the whole
+    field, so the index comes from a second reduction.
+    """
+    found = extreme.reduce(np.where(candidates, p, np.nan), -1)
+    rank = np.arange(p.shape[-1], 0, -1, dtype=np.min_scalar_type(p.shape[-1]))
+    first = (len(rank) - ((p == found[..., None]) * rank).max(-1)) % len(rank)
+    return found, first.astype(np.intp)
+
+
 def bracket(p: Floats, level: Floats | float) -> tuple[Indices, Indices, Floats]:
     """Return the indices of the next smaller and the next larger `p`, and the latter's weight.
 
     `p` is on (..., level), and the results are on (...). The weight is NaN outside the profile.
     """
     at = np.asarray(level)[..., None]
-    above, below = np.where(p <= at, p, -np.inf).argmax(-1), np.where(p >= at, p, np.inf).argmin(-1)
-    pa, pb = _taken(p, above), _taken(p, below)
-    weight = (level - pa) / np.where(pb > pa, pb - pa, 1)
-    return above, below, np.where((pa <= level) & (level <= pb), weight, np.nan)
+    (pa, above), (pb, below) = _nearest(p, p <= at, np.fmax), _nearest(p, p >= at, np.fmin)
+    return above, below, (level - pa) / np.where(pb == pa, 1, pb - pa)
 
 
 def at_level(x: Floats, p: Floats, level: Floats | float) -> Floats:
