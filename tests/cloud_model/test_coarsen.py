@@ -129,6 +129,31 @@ def test_further_means():
         np.testing.assert_allclose(rain, [first] + 5 * [3], 1e-6)
 
 
+def test_wrfs_rain_counts_its_buckets_and_its_shallow_part():
+    data = models.wrf(W, CLOUDY).assign_attrs(BUCKET_MM=2.0)
+    with xr.set_options(keep_attrs=True):
+        data["RAINSH"] = data["RAINC"] / 2
+        with pytest.raises(stocaf.InputError, match="lacks their counts, I_RAINNC and I_RAINC"):
+            stocaf.coarsen(data, means="rain")
+        for name in ("RAINNC", "RAINC"):
+            data[f"I_{name}"] = data[name].dims, data[name].values.astype("i4") // 2
+            data[name] = data[name] % 2
+    np.testing.assert_allclose(stocaf.coarsen(data, means="rain")["rain"][1:], 3.5, 1e-6)
+
+
+@pytest.mark.parametrize("times_in_a_file", [1, 6])
+def test_a_moving_nest_gives_caf_but_no_rain(tmp_path, times_in_a_file):
+    data = models.wrf(W, CLOUDY)
+    data["XLAT"] = data["RAINC"].dims, np.full(W.shape, -12.0)
+    data["XLONG"] = data["RAINC"].dims, np.full(W.shape, 131.0)
+    np.testing.assert_allclose(stocaf.coarsen(data, means="rain")["rain"][1:], 3, 1e-6)
+    data["XLONG"][4:] += 0.02
+    paths = models.write(data, tmp_path, times_in_a_file)
+    assert_planted(stocaf.coarsen(paths, "12km"))
+    with pytest.raises(stocaf.InputError, match="moving nest.*leave out the mean of rain"):
+        stocaf.coarsen(paths, means="rain")
+
+
 def test_missing_values_and_ground_give_no_number_of_their_own():
     data = models.cm1(W, CLOUDY)
     data["w"][1, :, :6, :6], data["qc"][2] = np.nan, 9.969e36

@@ -179,6 +179,23 @@ class File:
         """Return a quantity that has no levels, on (y, x)."""
         return self._stored(quantity, time, None)
 
+    def rain_total(self, time: int) -> Array:
+        """Return the running total of rain in mm, with what WRF has emptied into its buckets."""
+        size = max(float(self.attrs.get("BUCKET_MM", 0)), 0)
+        counters = [f"I_{name}" for name in self._terms("rain_total") if name != "RAINSH"]
+        if size and not all(map(self.has, counters)):
+            raise InputError(
+                f"its total of rain is emptied into buckets, but it lacks their counts, "
+                f"{' and '.join(counters)}; restore those, or leave out the mean of rain"
+            )
+        buckets = self.surface("+".join(counters), time) if size else 0
+        return self.surface("rain_total", time) + size * buckets
+
+    def corner(self, time: int) -> Array:
+        """Return WRF's latitude and longitude of the first column. Other models give neither."""
+        places = [self.variables[name] for name in ("XLAT", "XLONG") if name in self.variables]
+        return np.array([one.read((time, 0, 0)[-len(one.dims) :]) for one in places])
+
     def level(self, quantity: str, time: int, k: int, known: dict[Any, Array]) -> Array:
         """Return a quantity at the middle of layer k. `known` keeps what this time has read."""
         if quantity == "height" and self._height == "geopotential":

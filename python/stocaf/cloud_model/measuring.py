@@ -72,6 +72,8 @@ class Task:
             unit = _unit(file, mean)
             if unit is not None:
                 values[mean.name], units[mean.name] = setup.boxes.means(scene.mean(mean)), unit
+        if units.get("rain") == "mm":
+            values["place of the rain"] = file.corner(scene.time)
         if not values:
             file.first("w")  # which says that the file has no w
         return values, units
@@ -84,10 +86,6 @@ def _unit(file: files.File, mean: Mean) -> str | None:
     if mean.quantity == "rh":
         return "%"
     if mean.quantity == "rain" and not file.has("rain") and file.has("rain_total"):
-        if file.attrs.get("BUCKET_MM", 0) > 0:
-            raise InputError(
-                "its total of rain is emptied into buckets; leave out the mean of rain"
-            )
         return "mm"
     return file.unit(mean.quantity) if mean.pressures or file.has(mean.quantity) else None
 

@@ -47,7 +47,7 @@ MODELS = {
         "theta": "T+300",
         "vapour": "QVAPOR",
         "reflectivity": "REFL_10CM",
-        "rain_total": "RAINNC+RAINC RAINNC",
+        "rain_total": "RAINNC+RAINC+RAINSH RAINNC+RAINC RAINNC",
     },
     "CM1": {
         "marks": "prs prate",

@@ -70,8 +70,16 @@ def _with_forcing(omega: Floats, times: Array, setup: Setup, forcing: Any, still
     return omega + np.array(imposed)[:, None, None]
 
 
-def _rate(total: Floats, seconds: Floats) -> Floats:
-    """Return the rain in mm/h since the previous time, from a running total in mm."""
+def _rate(total: Floats, seconds: Floats, corner: Floats) -> Floats:
+    """Return the rain in mm/h since the previous time, from a running total in mm.
+
+    `corner` has the coordinates of the grid's first column at each time.
+    """
+    if (abs(np.diff(corner)) > 0).any():
+        raise InputError(
+            "the grid moves with time, as a moving nest does, so the totals of rain at two times "
+            "are of different places; leave out the mean of rain, or use a fixed domain"
+        )
     rate = 3600 * np.diff(total, prepend=np.nan) / np.diff(seconds, prepend=np.nan)
     return np.where(rate >= 0, rate, np.nan)
 
@@ -98,7 +106,8 @@ def dataset(setup: Setup, samples: list[Sample], forcing: Any, about: dict[str, 
         values = _series(samples, mean.name, seconds)
         unit = next(one.units[mean.name] for one in samples if mean.name in one.units)
         if mean.quantity == "rain" and unit == "mm":
-            values, unit = _rate(values, seconds), "mm/h"
+            corner = _series(samples, "place of the rain", seconds)
+            values, unit = _rate(values, seconds, corner), "mm/h"
         layer = " to ".join(f"{p:g}" for p in mean.pressures)
         means[mean.name] = (
             values,

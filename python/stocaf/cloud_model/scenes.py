@@ -138,8 +138,9 @@ class Scene:
     def mean(self, mean: Mean) -> Array:
         """Return a further quantity. Over a layer, it is the mean weighted by pressure."""
         if not mean.pressures:
-            summed = mean.quantity == "rain" and not self.file.has("rain")
-            return self.file.surface("rain_total" if summed else mean.quantity, self.time)
+            if mean.quantity == "rain" and not self.file.has("rain"):
+                return self.file.rain_total(self.time)
+            return self.file.surface(mean.quantity, self.time)
         bottom, top = mean.pressures[0], mean.pressures[-1]
         if bottom == top:
             return self._at(lambda k: self.level(mean.quantity, k), "pressure", bottom)
