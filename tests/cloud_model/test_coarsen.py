@@ -2,6 +2,7 @@
 
 import tracemalloc
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -201,6 +202,30 @@ def test_a_truncated_file_is_named(tmp_path):
     path.write_bytes(path.read_bytes()[:-5000])
     with pytest.raises(stocaf.InputError, match="cut.nc: .*truncated"):
         stocaf.coarsen(path)
+
+
+def test_the_netcdf_library_is_entered_only_under_its_lock(tmp_path, monkeypatch):
+    """Otherwise dask's threads would sometimes crash the process, which no test could rely on."""
+    from stocaf.cloud_model import files
+
+    real, unlocked, calls = netCDF4.Dataset, [], []
+
+    class Watched:
+        def __init__(self, thing):
+            self.thing = thing
+
+        def __getattribute__(self, name):
+            (calls if files._LOCK._is_owned() else unlocked).append(name)
+            found = getattr(object.__getattribute__(self, "thing"), name)
+            return {k: Watched(v) for k, v in found.items()} if name == "variables" else found
+
+        def __getitem__(self, index):
+            return self.__getitem__(index)
+
+    paths = models.write(models.wrf(W, CLOUDY), tmp_path, 2)
+    monkeypatch.setattr(netCDF4, "Dataset", lambda path: Watched(real(path)))
+    assert_planted(stocaf.coarsen(paths, "12km", means="rain", workers=1))
+    assert {"shape", "__getitem__", "close"} <= set(calls) and not unlocked
 
 
 def test_it_reads_few_levels_in_bounded_memory(tmp_path, monkeypatch):

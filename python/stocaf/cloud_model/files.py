@@ -31,9 +31,13 @@ def _naming() -> str:
 
 
 class Variable(NamedTuple):
-    """A variable of a netCDF file or of an xarray Dataset. `data` is read by indexing."""
+    """A variable of a netCDF file or of an xarray Dataset.
+
+    Only `read` may touch `data`, since even its shape comes from the netCDF library.
+    """
 
     dims: tuple[str, ...]
+    shape: tuple[int, ...]
     attrs: dict[str, Any]
     data: Any
 
@@ -43,10 +47,10 @@ class Variable(NamedTuple):
 
     def read(self, index: Any = ...) -> Array:
         with _LOCK:
-            found = self.data[index]
+            found = np.asanyarray(self.data[index])
         if isinstance(found, np.ma.MaskedArray):
             return np.ma.filled(found.astype(np.result_type(found, np.float32), copy=False), np.nan)
-        return np.asarray(found)
+        return found
 
 
 class File:
@@ -133,7 +137,7 @@ class File:
         dims, profiles = self.space(field), [self.space(v) for v in fields[: len(solid)]]
         profiles += [self.space(self.first("height"))] if self.has("height") else []
         upright = [dim for dim in dims if (dim,) in profiles]
-        sizes = dict(zip(field.dims, field.data.shape, strict=True))
+        sizes = dict(zip(field.dims, field.shape, strict=True))
         return {dim: sizes[dim] for dim in (*upright, *dims)}
 
     @cached_property
@@ -202,7 +206,7 @@ class File:
             return self.level("geopotential", time, k, known) / GRAVITY
         variable, (upright, layers) = self.first(quantity), next(iter(self.axes.items()))
         own = next((dim for dim in self.space(variable) if dim not in self.axes), upright)
-        count = variable.data.shape[variable.dims.index(own)] if own in variable.dims else layers
+        count = variable.shape[variable.dims.index(own)] if own in variable.dims else layers
         if own != upright and count != layers + 1:
             raise InputError(
                 f"{quantity} has {count} levels of its own ({own}), beside the grid's {layers}; "
@@ -258,8 +262,8 @@ def opened(source: Any, given: Mapping[str, str]) -> Iterator[File]:
     try:
         if isinstance(source, xr.Dataset):
             source = xr.decode_cf(source, decode_times=False, decode_timedelta=False)
-            held = source.variables.items()
-            yield File({n: Variable(v.dims, v.attrs, v) for n, v in held}, source.attrs, given)
+            held = {n: Variable(v.dims, v.shape, v.attrs, v) for n, v in source.variables.items()}
+            yield File(held, source.attrs, given)
             return
         if not sources.is_path(source):
             raise InputError("give paths of netCDF files, or xarray Datasets")
@@ -269,7 +273,8 @@ def opened(source: Any, given: Mapping[str, str]) -> Iterator[File]:
             with _LOCK:
                 netcdf.check_complete(file)
                 variables = {
-                    n: Variable(v.dimensions, v.__dict__, v) for n, v in file.variables.items()
+                    n: Variable(v.dimensions, v.shape, v.__dict__, v)
+                    for n, v in file.variables.items()
                 }
                 for variable in variables.values():
                     variable.data.set_auto_maskandscale(bool(_CODED & variable.attrs.keys()))
