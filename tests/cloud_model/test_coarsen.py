@@ -1,6 +1,7 @@
 """stocaf coarsen, on synthetic output whose CAF and omega are known."""
 
 import tracemalloc
+import warnings
 
 import netCDF4
 import numpy as np
@@ -111,6 +112,14 @@ def test_a_periodic_run_needs_its_forcing():
     assert short["omega"].isnull().all("level").values.tolist() == [0, 0, 0, 0, 1, 1]
     with pytest.warns(stocaf.StocafWarning, match="twice"):
         stocaf.coarsen(models.sam(W, CLOUDY), forcing=sam_statistics(data, imposed))
+
+
+def test_a_compressible_periodic_run_needs_its_forcing_too():
+    w = W - W.mean((1, 2), keepdims=True)
+    with pytest.warns(stocaf.StocafWarning, match="mean w is zero at all times.*forcing"):
+        stocaf.coarsen(models.cm1(w + 0.003, CLOUDY))  # Warm updraughts carry less mass.
+    with warnings.catch_warnings(action="error", category=stocaf.StocafWarning):
+        stocaf.coarsen(models.cm1(w + 0.03, CLOUDY))
 
 
 def test_further_means():

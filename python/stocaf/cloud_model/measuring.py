@@ -67,7 +67,7 @@ class Task:
         if file.has("w"):
             values["caf"] = setup.boxes.means(scene.convective(setup.rule, setup.boxes.spacing))
             values["omega"] = np.array([setup.boxes.means(scene.omega(p)) for p in setup.levels])
-            values["mean w"] = np.array(scene.mean_w(setup.levels[0]))
+            values["moments of w"] = scene.moments_of_w(setup.levels[0])
         for mean in setup.means:
             unit = _unit(file, mean)
             if unit is not None:

@@ -15,7 +15,9 @@ from ..support.arrays import Array, Floats
 from ..support.errors import InputError, StocafWarning, warn
 from .measuring import Sample, Setup
 
-_STILL = 5e-4  # m/s. A mean w that never exceeds this is a periodic domain's 0, after packing.
+# A periodic domain's mean w is under this share of its columns' w. It is not exactly 0 in a
+# compressible model, or after packing.
+_STILL = 5e-3
 
 
 def _series(samples: list[Sample], name: str, seconds: Floats) -> Floats:
@@ -53,6 +55,12 @@ def _imposed(forcing: Any, times: Array, level: float, time_units: str | None) -
     if not covered.all():
         warn(f"{label} does not cover {(~covered).sum():,} of the run's times, which get no omega")
     return np.where(covered, np.interp(seconds, at, omega.values), np.nan)
+
+
+def _is_still(moments: Floats) -> bool:
+    """Return whether a grid has no mean ascent, from its means of w and of w squared, by time."""
+    mean, square = moments[:, np.isfinite(moments).all(0)]
+    return bool(len(mean) and (mean**2).sum() <= _STILL**2 * square.sum())
 
 
 def _with_forcing(omega: Floats, times: Array, setup: Setup, forcing: Any, still: bool) -> Floats:
@@ -93,7 +101,7 @@ def dataset(setup: Setup, samples: list[Sample], forcing: Any, about: dict[str, 
     if len(first) < len(times):
         warn(f"{len(times) - len(first):,} time(s) are in more than one file; the last file counts")
     times, caf = times[first], _series(samples, "caf", seconds)
-    still = bool((abs(_series(samples, "mean w", seconds)) <= _STILL).all())
+    still = _is_still(_series(samples, "moments of w", seconds))
     omega = _with_forcing(_series(samples, "omega", seconds), times, setup, forcing, still)
     for values, level in zip(omega, setup.levels, strict=True):
         if np.isnan(values).all():

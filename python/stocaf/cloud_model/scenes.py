@@ -109,9 +109,10 @@ class Scene:
         )
         return np.where(abs(flux) < 10 * MAX_OMEGA, flux * (-GRAVITY * HPA_PER_HOUR), np.nan)
 
-    def mean_w(self, pressure: float) -> float:
-        """Return the whole grid's mean w in m/s, in the layer just below a pressure in hPa."""
-        return float(np.mean(self.level("w", self._span("pressure", pressure, pressure)[0])))
+    def moments_of_w(self, pressure: float) -> Array:
+        """Return the whole grid's means of w and of its square, just below a pressure in hPa."""
+        w = self.level("w", self._span("pressure", pressure, pressure)[0])
+        return np.array([w.mean(), np.vdot(w, w) / w.size])
 
     def convective(self, rule: Definition, spacing: tuple[float, float]) -> Array:
         """Return a map that is true in convective columns, and NaN where values are missing."""
