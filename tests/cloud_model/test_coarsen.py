@@ -172,6 +172,9 @@ def test_missing_values_and_ground_give_no_number_of_their_own():
     assert found["box_omega"].isnull().sum(["box", "level"]).values.tolist() == [0, 2, 0, 0, 0, 0]
     with pytest.raises(stocaf.InputError, match="no values at 950 hPa"):
         stocaf.coarsen(models.wrf(W, CLOUDY), levels=950)
+    data["qc"][..., :6] = np.nan  # Some boxes are left, but no domain.
+    with pytest.raises(stocaf.InputError, match="a tenth of the domain.*no values in the layer"):
+        stocaf.coarsen(data, "12km")
 
 
 def test_several_domains():

@@ -18,6 +18,7 @@ from .measuring import Sample, Setup
 # A periodic domain's mean w is under this share of its columns' w. It is not exactly 0 in a
 # compressible model, or after packing.
 _STILL = 5e-3
+_LACKING = "over a tenth of the domain is under ground, or has no values"
 
 
 def _series(samples: list[Sample], name: str, seconds: Floats) -> Floats:
@@ -104,10 +105,10 @@ def dataset(setup: Setup, samples: list[Sample], forcing: Any, about: dict[str, 
     still = _is_still(_series(samples, "moments of w", seconds))
     omega = _with_forcing(_series(samples, "omega", seconds), times, setup, forcing, still)
     for values, level in zip(omega, setup.levels, strict=True):
-        if np.isnan(values).all():
-            raise InputError(f"the model has no values at {level:g} hPa; choose another level")
-    if np.isnan(caf).all():
-        raise InputError("the model has no values in the layer that defines convection; change it")
+        if np.isnan(values[:, 0]).all():
+            raise InputError(f"{_LACKING} at {level:g} hPa; choose another level")
+    if np.isnan(caf[:, 0]).all():
+        raise InputError(f"{_LACKING} in the layer that defines convection; change it with --layer")
 
     means = {"caf": (caf, "convective area fraction", "1"), "omega": (omega, "omega", "hPa/h")}
     for mean in setup.means:
