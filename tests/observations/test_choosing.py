@@ -12,10 +12,12 @@ FAULTS = ROOT / "tests" / "faults"
 UNITS = {"rain": "mm/h", "caf": "1", "omega": "hPa/h"}
 KNOWN = {
     "rain": "rain_rate, RainRate, precip, prec_srf, Prec, pr, PRECT, PRECTOTCORR, prate, mtpr, RR, "
-    "precipitationCal, TOT_PREC, radar_rain, Mean total precipitation rate, Surface precipitation",
+    "precipitationCal, TOT_PREC, radar_rain, Mean total precipitation rate, Surface precipitation, "
+    "precip_total_surf_mass_flux, Precipitation rate from moisture budget, rain_sim",
     "caf": "CAF, conv_area, sigma_c, caf_radar, Convective area fraction",
     "omega": "OMEGA500, omega_500hPa, wap, w, VVEL, ω, omega_ls, Vertical pressure velocity, "
-    "omega (=dp/dt), Vertical velocity at 500 mbar pressure surface",
+    "omega (=dp/dt), Vertical velocity at 500 mbar pressure surface, omega_hPa_h, "
+    "Daily Omega on Pressure Levels",
 }
 # Each of these has a known name within it, or as part of a description.
 MISLEADING = (

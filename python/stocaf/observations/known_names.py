@@ -23,15 +23,17 @@ class Known(NamedTuple):
 _OF_ANY = (
     r"(time|area|areal|domain)?(mean|average|averaged|avg|ave), domain, of, inst, instantaneous, "
     r"\d?hourly, (4x)?daily, monthly, \d+(h|hr|hour|min), observed, obs, radar, cpol, darwin, "
-    "(var|re)?analysis, varanal, model, era(5|i|interim)?, ncep, merra2?, from"
+    "(var|re)?analysis, varanal, model, sim(ulated)?, era(5|i|interim)?, ncep, merra2?, arm, from"
 )
 _OF_MOTION = (
-    f"{_OF_ANY}, large scale, ls, lsf, forc(ing)?, air, mid(level)?, isobaric, isbl, plev, pa s"
+    f"{_OF_ANY}, large scale, ls, lsf, forc(ing)?, air, mid(level)?, isobaric, isbl, plev, "
+    "on pressure levels, pa (per)? s, hpa (per)? (h|hr|hour)"
 )
 _OF_RAIN = (
-    f"{_OF_ANY}, total, tot, all, sum, (at|at the|near|e)?(surface|surf|srf|sfc), rate, flux, "
-    "intensity, amount, depth, accumulated, accumulation, accum, acc, cumulative, cum, lwe, "
-    "(liquid|liq)(and)?(ice|solid)?, gauge, satellite, estimated?, corrected, cal, hq, budget, "
+    f"{_OF_ANY}, total, tot, all, sum, (at|at the|near|e)?(surface|surf|srf|sfc), rate, intensity, "
+    "(mass)? flux, amount, depth, accumulated, accumulation, accum, acc, cumulative, cum, lwe, "
+    "(liquid|liq)(and)?(ice|solid)?, gauge, satellite, estimated?, corrected, cal, hq, "
+    "(moisture)? budget (derived)?, "
     "mm(per)?(h|hr|hour|day)?, kgm2s1?, mixed intervals, tbrg, gc, uncal, land, "
     "trmm, gpm, imerg, gpcp, cmorph"
 )
