@@ -143,6 +143,21 @@ def test_mistakes_are_named(wrong, message):
         functional.step(functional.multiscale("darwin-caf"), dt=1, **{"area": 1e9} | right | wrong)
 
 
+def test_profiles_with_their_levels_first_are_named():
+    with pytest.raises(stocaf.InputError, match="levels last"):
+        functional.safe_factor(np.ones(5), np.ones((3, 5)), np.ones((3, 5)))
+
+
+def test_a_law_that_gives_nan_gives_a_caf_of_nan():
+    def law(model, m, area):
+        return np.where(area < 1e9, np.nan, functional.scale_law(model, m, area))
+
+    model = functional.multiscale("darwin-caf")
+    with np.errstate(invalid="ignore"):
+        caf = functional.step(model, 0, 600, -0.2, 0, 0, 0, [5e8, 5e9], scale_law=law)[0]
+    assert np.isnan(caf).tolist() == [True, False]
+
+
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("cap", [1, 3, np.inf])
 def test_the_safe_factor(dtype, cap):

@@ -83,6 +83,23 @@ def test_gradients_are_finite_in_empty_extreme_and_invalid_boxes():
         assert np.asarray(found[1]).any()
 
 
+def test_a_parameter_of_ones_own_law_has_a_gradient_beside_numpy_arrays():
+    def spread(strength):
+        def law(model, m, area):
+            return strength * functional.scale_law(model, m, area)
+
+        places = -12, np.arange(360.0), 2.5e9
+        return functional.step(MODEL, 0, 600, -0.2, 0, *places, scale_law=law)[1].var()
+
+    assert jax.grad(spread)(1.0) == pytest.approx((spread(1.001) - spread(0.999)) / 0.002, 0.02)
+
+
+@pytest.mark.parametrize("seed", [jax.random.key, jax.random.PRNGKey, jnp.float32])
+def test_a_seed_that_is_no_integer_is_named(seed):
+    with pytest.raises(stocaf.InputError, match=r"(?s)seed.*integer"):
+        functional.step(MODEL, 0, 600, jnp.zeros(2), 0, 0, 0, 1e9, seed(0))
+
+
 def test_the_safe_factors_gradient():
     def safe(factor, before, after):
         return functional.safe_factor(factor, before, after, np.inf).sum()

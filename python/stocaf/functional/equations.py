@@ -97,13 +97,14 @@ def convect(
     scale_law: Callable[[Model, Array, Array], Array] = scale_law,
 ) -> tuple[Array, Array]:
     """Return CAF and the factor, from the averaged and shifted omega, Z, z and the area in m2."""
-    xp = namespace(model, omega, environment, local, area)
     m, mean = domain_caf(model, environment, omega), mean_caf(model, omega)
+    some = namespace(m).clip(m, FEWEST, 1.0)
+    variance = scale_law(model, some, area)
+    xp = namespace(m, local, area, variance)
     expected = xp.clip(mean, 0.0, 1.0)
 
     # In a box within the domain, N = 2 m**2 / variance. In a larger box, N counts further domains.
-    large, some = area > model.domain_area, xp.clip(m, FEWEST, 1.0)
-    count = 2 * some / xp.maximum(scale_law(model, some, area) / some, 2 * some / MOST)
+    large, count = area > model.domain_area, 2 * some / xp.maximum(variance / some, 2 * some / MOST)
     g = box_quantile(model, local, xp.where(large, area / model.domain_area - 1, count))
 
     # A larger box keeps the share k of m. Its factor is taken before its CAF is capped at 1.
@@ -186,6 +187,7 @@ def step(
     fields = random_fields(model, time, latitude, longitude, seed, member)
     environment, local = variates(model, fields, area)
     caf, factor = convect(model, mean + model.omega_shift, environment, local, area, scale_law)
+    xp = namespace(caf)  # A replaced part may have brought in JAX's arrays.
     return (
         xp.where(valid, caf, 0.0),
         xp.where(valid, factor, 1.0),
@@ -210,6 +212,7 @@ def safe_factor(
     xp = namespace(q_before, q_after, factor, max_factor)
     given = {"q_before": q_before, "q_after": q_after, "factor": factor, "max_factor": max_factor}
     before, after, factor, cap = as_reals(xp, {name: (x, "1") for name, x in given.items()})
+    check_shapes(before, after, factor[..., None], advice="put the profiles' levels last")
     known = (abs(before) <= layout.MAX_AMOUNT) & (abs(after) <= layout.MAX_AMOUNT)
     valid = xp.all(known, axis=-1) & _within(factor, 0, layout.MAX_AMOUNT) & (cap >= 1)
     factor, cap = xp.where(valid, factor, 1.0), xp.where(valid, cap, 1.0)
@@ -243,8 +246,8 @@ def _locate(position: Array, nodes: int) -> tuple[Array, Array]:
     """The interval of an axis that holds a position, and how far into it the position is."""
     xp = namespace(position)
     inside = xp.clip(xp.asarray(position), 0.0, nodes - 1.0)
-    lower = xp.clip(xp.floor(inside), 0.0, nodes - 2.0)
-    return xp.astype(lower, xp.int32), inside - lower
+    lower = xp.clip(xp.astype(inside, xp.int32), 0, nodes - 2)  # within the axis, even for NaN
+    return lower, inside - xp.astype(lower, inside.dtype)
 
 
 def _quantile(table: Array, row: Array, along: Array) -> Array:

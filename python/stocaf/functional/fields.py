@@ -132,7 +132,7 @@ def _days_and_seconds(time: Time) -> tuple[Array, Array]:
         or not plain
         or any(isinstance(x, np.datetime64 | np.timedelta64) for x in pair)
     ):
-        raise InputError("time must be one number of seconds, or a pair (days, seconds)")
+        raise InputError("time must be one number of seconds, or a tuple (days, seconds)")
     return pair
 
 
@@ -232,7 +232,7 @@ def _halves(xp: Any, name: str, number: Array) -> Words:
         number = arguments.int64(name, number)
         return _word(xp, number % 2**32), _word(xp, (number >> 32) % 2**32)
     if number.shape != () or not xp.isdtype(number.dtype, "integral"):
-        raise InputError(f"{name} must be one integer; for several, use vmap")
+        raise InputError(f"{name} must be one integer, of an integer type; for several, use vmap")
     return _split(xp, number)
 
 

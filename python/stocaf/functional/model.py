@@ -136,7 +136,10 @@ def namespace(*values: Any) -> Any:
         if isinstance(value, tuple):
             found = namespace(*value)
         else:
-            found = value.__array_namespace__() if hasattr(value, "__array_namespace__") else np
+            try:
+                found = value.__array_namespace__()
+            except (AttributeError, NotImplementedError):  # JAX's random keys raise the second
+                found = np
         if found is not np:
             return found
     return np
@@ -158,15 +161,13 @@ def as_reals(xp: Any, given: dict[str, tuple[Any, str]]) -> list[Array]:
         return [xp.asarray(one, dtype=xp.float32 if single else widest(xp)) for one in arrays]
 
 
-def check_shapes(*arrays: Array) -> None:
+def check_shapes(*arrays: Array, advice: str = "give shapes that broadcast together") -> None:
     """Raise an InputError unless the arrays broadcast together."""
     shapes = [one.shape for one in arrays if one.ndim]
     try:
         np.broadcast_shapes(*shapes)
     except ValueError:
-        raise InputError(
-            f"arrays of unequal length, with shapes {shapes}; give shapes that broadcast together"
-        ) from None
+        raise InputError(f"arrays of unequal length, with shapes {shapes}; {advice}") from None
 
 
 def widest(xp: Any) -> Any:
