@@ -1,5 +1,7 @@
 """The `stocaf` command. Its modules import the heavy ones only inside a command."""
 
+import atexit
+import gc
 import logging
 import sys
 import warnings
@@ -67,6 +69,7 @@ def _advised(error: Exception) -> str:
 
 def main() -> NoReturn:
     """Run a command. Bad input ends it with one line on standard error."""
+    atexit.register(gc.freeze)  # Python's last search for garbage is a sixth of a short run.
     sys.exit(copy_context().run(_run))
 
 
