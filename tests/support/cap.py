@@ -16,8 +16,10 @@ LENGTH = 200  # of every text
 
 
 class Cap:
-    def __init__(self, directory, host, dtype, flags=TRAPS, compiler="gfortran"):
+    def __init__(self, directory, host, dtype, flags=TRAPS, compiler="gfortran", names=None):
+        """`names` lists the exported files to use, in order. The default is all of them."""
         files = export("darwin-caf", directory, host)
+        files = [directory / name for name in names] if names else files
         self.directory, self.types = directory, {"real": dtype, "integer": np.int32}
         self.types["character"] = f"S{LENGTH}"
         self.routines = {

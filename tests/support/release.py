@@ -23,6 +23,7 @@ from stocaf.cli import app
 from .building import ROOT
 from .synthetic import ALL_MODELS
 
+MODULES = "stocaf", "stocaf.fortran", "stocaf.functional", "stocaf.plots", "stocaf.hosts.climt"
 NCOL, RESTART = 45, 70
 TABLES = {"darwin-caf": "caf", "tropical-rain": "rain"}
 CASES = list(product(TABLES, ("instantaneous", "markov", "copula"), ("float32", "float64")))
@@ -67,9 +68,13 @@ def play(api, case, state=None, first=0, last=None, factor=False):
     return digest.hexdigest(), state
 
 
+def _without_address(default):
+    return default.__name__ if inspect.isfunction(default) else repr(default)
+
+
 def _parameters(function):
     return {
-        name: [p.kind.name, None if p.default is p.empty else repr(p.default)]
+        name: [p.kind.name, None if p.default is p.empty else _without_address(p.default)]
         for name, p in inspect.signature(function).parameters.items()
     }
 
@@ -77,7 +82,7 @@ def _parameters(function):
 def signatures():
     """Each public name, with its parameters in order if it has any."""
     found = {}
-    for module in ("stocaf", "stocaf.fortran", "stocaf.plots", "stocaf.hosts.climt"):
+    for module in MODULES:
         for name in import_module(module).__all__:
             thing, members = getattr(import_module(module), name), {}
             if name in ("Closure", "Table", "Source"):
