@@ -1,10 +1,10 @@
-!> The recommended coupling, around a convection scheme that is not edited and has no mass flux.
-!> The columns and their forcing are SYNTHETIC. Every line that coupling adds to the time loop ends
-!> in "! +". The README has the command that builds this program.
+!> The coupling for ensembles, around a convection scheme that is not edited and has no mass flux.
+!> The columns and their forcing are SYNTHETIC. Every line that coupling adds ends in "! +".
+!> docs/how-to/ensemble.md has the command that builds this program.
 program around_a_scheme
   use, intrinsic :: iso_fortran_env, only: wp => real64
-  use stocaf_standalone, only: stocaf_domain_area, stocaf_safe_factor, stocaf_sample, &
-                               stocaf_self_test, stocaf_weather, stocaf_weather_at
+  use stocaf_host, only: stocaf_coupling, stocaf_draw, stocaf_drawn, stocaf_for_ensembles, &  ! +
+                         stocaf_scaling, stocaf_start  ! +
   implicit none
 
   integer, parameter :: ncol = 36, nlev = 8, steps = 4320
@@ -14,7 +14,6 @@ program around_a_scheme
   real(wp), parameter :: q_reference(nlev) = [16, 12, 9, 6, 4, 2, 1, 1] / 1000.0_wp  ! kg/kg
   real(wp), parameter :: lat(ncol) = 5, area(ncol) = 25.0e3_wp**2                    ! degrees, m2
 
-  if (.not. stocaf_self_test()) error stop "stocaf was miscompiled"
   print "(a)", "36 SYNTHETIC columns of 25 km, for 30 days. Rain is in mm/day."
   print "(a)", "  strength   mean rain   its spread   error in water, mm"
   call integrate(strength=0.0_wp)
@@ -24,10 +23,13 @@ contains
 
   subroutine integrate(strength)
     real(wp), intent(in) :: strength  ! from 0, which gives the host's own bits, to 1
-    type(stocaf_weather) :: weather
-    real(wp), dimension(ncol, nlev) :: t, q, t_before, q_before, source
-    real(wp), dimension(ncol) :: lon, omega, rain, budget, caf, factor, s
-    real(wp) :: mean_omega(ncol)  ! stocaf's state: 0 at first, and part of the restart file
+    type(stocaf_coupling) :: coupling  ! +
+    type(stocaf_drawn) :: drawn(ncol)  ! +
+    real(wp) :: mean_omega(ncol), s(ncol), t_before(ncol, nlev), q_before(ncol, nlev)  ! +
+    character(len=256) :: errmsg  ! +
+    integer :: stat  ! +
+    real(wp), dimension(ncol, nlev) :: t, q, source
+    real(wp), dimension(ncol) :: lon, omega, rain, budget
     real(wp) :: mean, square
     integer :: step, j
 
@@ -35,9 +37,12 @@ contains
     t = 280
     q = spread(q_reference, 1, ncol)
     budget = mass * sum(q, 2)
-    mean_omega = 0
     mean = 0
     square = 0
+    coupling = stocaf_coupling(stocaf_for_ensembles, seed=1, member=0, strength=strength)  ! +
+    call stocaf_start(coupling, stat, errmsg)  ! +
+    if (stat /= 0) error stop "stocaf could not start"  ! +
+    mean_omega = 0  ! +
     do step = 1, steps
       ! The host's dynamics: a wave of ascent at 500 hPa, in Pa/s, moistens and cools the columns.
       omega = -0.1_wp + 0.08_wp * sin(step * dt / 86400 + lon / 57.3_wp)
@@ -45,13 +50,14 @@ contains
       q = q + source
       t = t - heat_per_water * source
 
-      weather = stocaf_weather_at(step * dt, seed=1, member=0)  ! +
-      call stocaf_sample(weather, dt, omega, lat, lon, max(area, stocaf_domain_area()), &  ! +
-                         mean_omega, caf, factor)  ! +
+      call stocaf_draw(coupling, step * dt, dt, lat, lon, area, omega, mean_omega, drawn, &  ! +
+                       stat, errmsg)  ! +
+      if (stat /= 0) print "(a)", trim(errmsg)  ! +
       t_before = t  ! +
       q_before = q  ! +
       call adjust(t, q, rain)
-      s = stocaf_safe_factor(1 + strength * (factor - 1), q_before, q)  ! +
+      call stocaf_scaling(drawn, q_before, q, s, stat, errmsg)  ! +
+      if (stat /= 0) print "(a)", trim(errmsg)  ! +
       t = t + spread(s - 1, 2, nlev) * (t - t_before)  ! +
       q = q + spread(s - 1, 2, nlev) * (q - q_before)  ! +
       rain = s * rain  ! +

@@ -63,7 +63,7 @@ module_source = files('stocaf.f90')
 install_data('stocaf.h', module_source, install_dir: include_dir)
 
 install_data('standalone/stocaf_standalone.F90', 'standalone/stocaf_table.F90',
-             install_dir: data_dir / 'standalone')
+             'standalone/stocaf_host.F90', install_dir: data_dir / 'standalone')
 
 subdir('ccpp')
 subdir('cmake')

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fparser.common.readfortran import Comment, FortranFileReader
 from fparser.common.sourceinfo import FortranFormat
 
-_SOURCES = ("standalone/stocaf_standalone.F90", "stocaf.f90")
+_SOURCES = ("standalone/stocaf_host.F90", "standalone/stocaf_standalone.F90", "stocaf.f90")
 _PROCEDURE = re.compile(r"(?!end).*?\b(function|subroutine) (\w+)\((.*?)\)")
 
 
@@ -71,7 +71,7 @@ def _entry(name: str, statements: list[Statement]) -> Iterator[str]:
 
 
 def page(root: Path) -> str:
-    """Return both modules' descriptions, public procedures, constants and types."""
+    """Return each module's descriptions, public procedures, constants and types."""
     parts = []
     for source in _SOURCES:
         statements = list(_statements(root / "fortran_interface" / source))

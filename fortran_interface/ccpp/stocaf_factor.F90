@@ -1,6 +1,7 @@
 !> \file stocaf_factor.F90
 !! This file holds the CCPP scheme stocaf_factor, which gives a stochastic factor for the cloud-base
 !! mass flux of deep convection. stocaf's docs/reference/ccpp-inside.md says how to use it.
+!! It is generated from stocaf's fortran_interface/templates/stocaf_factor.fypp.
 
 !> The scheme draws a convective area fraction (CAF) from statistics of radar observations, given
 !! the large-scale vertical motion. The factor is that CAF over its mean, so its own mean is 1. The
@@ -27,9 +28,7 @@ module stocaf_factor
 
   integer, parameter :: bits = merge(int32, int64, kind_phys /= real64)  !< as wide as a real
   integer, parameter :: piece = 64                          !< columns at a time, to need no heap
-  real(kind_phys), parameter :: max_omega = 500             !< Pa s-1; more is a fill value
-  real(kind_phys), parameter :: max_pressure = 200000       !< Pa; more is a fill value
-  real(kind_phys), parameter :: no_omega = 2 * max_omega    !< makes a column invalid
+  real(kind_phys), parameter :: no_omega = huge(0.0_kind_phys)  !< makes a column invalid
   real(kind_phys), parameter :: max_time = 1.0e15_kind_phys !< s
   real(kind_phys), parameter :: pole = 90.001_kind_phys     !< degrees, with a margin for rounding
 
@@ -229,20 +228,21 @@ contains
     end do
   end subroutine stocaf_draw_factor
 
-  !> One column's omega at the table's level, in Pa s-1, or no_omega if the profile is invalid.
+  !> One column's omega at the table's level, in Pa s-1, or huge() if the profile is invalid.
   !! Interpolation is linear in pressure, for either vertical order. Where the ground is above the
   !! level, the result is the lowest layer's omega.
   pure recursive function omega_at_level(omega, pressure) result(at_level)
     real(kind_phys), intent(in) :: omega(:)     !< Pa s-1
     real(kind_phys), intent(in) :: pressure(:)  !< Pa
     real(kind_phys) :: at_level
+    real(kind_phys), parameter :: most_omega = 500, most_pressure = 200000  ! more is a fill value
     real(real64) :: p_above, p_below, w_above, w_below
     integer :: above, below, middle
 
-    at_level = no_omega
+    at_level = huge(at_level)
     below = size(pressure)
-    if (.not. within(pressure(1), 0.0_kind_phys, max_pressure)) return
-    if (.not. within(pressure(below), 0.0_kind_phys, max_pressure)) return
+    if (.not. within(pressure(1), 0.0_kind_phys, most_pressure)) return
+    if (.not. within(pressure(below), 0.0_kind_phys, most_pressure)) return
     above = merge(1, below, pressure(1) < pressure(below))
     below = 1 + below - above
     if (real(pressure(below), real64) < table_level / 5) return  ! no ground is so high
@@ -250,12 +250,12 @@ contains
     if (real(pressure(above), real64) >= table_level) below = above
     do while (abs(below - above) > 1)
       middle = (above + below) / 2
-      if (.not. within(pressure(middle), 0.0_kind_phys, max_pressure)) return
+      if (.not. within(pressure(middle), 0.0_kind_phys, most_pressure)) return
       if (real(pressure(middle), real64) <= table_level) above = middle
       if (real(pressure(middle), real64) >= table_level) below = middle
     end do
 
-    if (.not. (at_most(omega(above), max_omega) .and. at_most(omega(below), max_omega))) return
+    if (.not. (at_most(omega(above), most_omega) .and. at_most(omega(below), most_omega))) return
     at_level = omega(above)
     if (above == below) return
     p_above = real(pressure(above), real64)
@@ -266,14 +266,22 @@ contains
                     (w_below - w_above), kind_phys)
   end function omega_at_level
 
+  !> The bits of a real number.
+  pure recursive function bits_of(x) result(same)
+    real(kind_phys), intent(in) :: x
+    integer(bits) :: same
+
+    same = transfer(x, same)
+  end function bits_of
+
   !> An integer that rises with x. Each NaN lies beyond one of the infinities, so comparing these
   !! integers finds a NaN without raising a trap, also under -Ofast.
   pure recursive function rank_of(x) result(rank)
     real(kind_phys), intent(in) :: x
     integer(bits) :: rank
 
-    rank = transfer(x, rank)
-    if (rank < 0) rank = -iand(rank, huge(rank))
+    rank = bits_of(x)
+    rank = merge(rank, -iand(rank, huge(rank)), rank >= 0)
   end function rank_of
 
   !> Whether x is a number, and abs(x) <= limit.
@@ -281,7 +289,7 @@ contains
     real(kind_phys), intent(in) :: x, limit
     logical :: holds
 
-    holds = abs(rank_of(x)) <= rank_of(limit)
+    holds = iand(bits_of(x), huge(0_bits)) <= rank_of(limit)
   end function at_most
 
   !> Whether x is a number from low to high.

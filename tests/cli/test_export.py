@@ -9,15 +9,15 @@ import stocaf
 from stocaf.hosts.standalone import export
 from support import synthetic
 from support.building import cli, run
-from support.standalone import PAIR
+from support.standalone import PAIR, TRIO
 
 
-def test_the_committed_pair_is_current(tmp_path):
+def test_the_committed_source_is_current(tmp_path):
     """To renew it, run: stocaf export darwin-caf -o fortran_interface/standalone"""
     printed = cli("export", "darwin-caf", "-o", tmp_path / "new" / "folder").stdout
     written = sorted((tmp_path / "new" / "folder").iterdir(), reverse=True)
     assert printed == "".join(f"Wrote {path}\n" for path in written)
-    assert [path.read_bytes() for path in written] == [path.read_bytes() for path in PAIR]
+    assert [path.read_bytes() for path in written] == [path.read_bytes() for path in TRIO]
 
 
 def test_the_table_carries_its_credit_and_checksum():

@@ -10,7 +10,7 @@ from support.building import HOSTS, ROOT, build_fortran, config, run
 from support.cap import Cap
 from support.compilers import COMPILERS
 from support.scenario import assert_replays
-from support.standalone import PAIR, assert_has_the_librarys_bits
+from support.standalone import PAIR, TRIO, assert_has_the_librarys_bits
 
 compilers = pytest.mark.parametrize("compiler", COMPILERS)
 MODULE = ROOT / "fortran_interface" / "stocaf.f90"
@@ -135,7 +135,7 @@ def test_no_procedure_of_a_time_step_has_a_static_variable(tmp_path, host):
         + [
             ROOT / "examples" / name for name in ("01_minimal.f90", "08_sigma_host.f90", "demo.f90")
         ],
-        [*PAIR, *ROOT.glob("examples/1*.f90")],
+        [*TRIO, *ROOT.glob("examples/1*.f90")],
         [MODULE, ROOT / "examples/03_parallel_restart.f90"],
     ],
     ids=["library", "standalone", "parallel"],
@@ -143,4 +143,4 @@ def test_no_procedure_of_a_time_step_has_a_static_variable(tmp_path, host):
 def test_the_examples_and_the_binding_are_fortran_2008(tmp_path, sources):
     run("mpifort", "-std=f2008", "-fopenmp", "-fsyntax-only", *sources, cwd=tmp_path)
     for example in (source for source in sources if source.parent.name == "examples"):
-        assert "stocaf_self_test()" in example.read_text()
+        assert re.search(r"stocaf_self_test\(\)|call stocaf_start", example.read_text())

@@ -7,7 +7,7 @@ import pytest
 
 import stocaf
 from support.building import HOSTS, ROOT, TRAPS, build_c, build_fortran, run
-from support.standalone import PAIR, odd_values
+from support.standalone import PAIR, TRIO, odd_values
 
 N, LEVELS = 400, 131  # more layers than the module passes to the library at once
 precisions = pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -62,16 +62,14 @@ def test_one_scope_can_use_both_modules_without_a_warning(tmp_path):
     )
 
 
-def test_the_example_couples_in_under_ten_lines_and_keeps_water_and_the_mean(tmp_path):
+def test_the_example_for_ensembles_keeps_water_and_the_mean(tmp_path):
     source = ROOT / "examples" / "11_around_a_scheme.f90"
-    host = build_fortran(tmp_path, PAIR[1], source, module=PAIR[0], flags=f"-std=f2008 {TRAPS}")
+    host = build_fortran(tmp_path, *TRIO[1:], source, module=PAIR[0], flags=f"-std=f2008 {TRAPS}")
     own, scaled = (np.array(line.split(), float) for line in run(host).stdout.splitlines()[-2:])
     assert scaled[1] == pytest.approx(own[1], rel=0.01) and scaled[2] > 1.1 * own[2]
     assert max(own[3], scaled[3]) < 1e-9
     alone, lines = re.subn(r"(?m)^.*  ! \+\n", "", source.read_text())
-    (tmp_path / "alone.f90").write_text(
-        re.sub(r"(?s)  use stocaf.*?_at\n|(type\(|if \(.not. )stocaf.*?\n", "", alone)
-    )
+    (tmp_path / "alone.f90").write_text(alone)
     run("gfortran", "alone.f90", "-o", "alone", cwd=tmp_path)
-    assert 0 < lines < 10
+    assert 0 < lines < 25
     assert (np.array(run(tmp_path / "alone").stdout.split()[-3:], float) == own[1:]).all()

@@ -23,7 +23,7 @@ _CCPP_PAIR = "stocaf_deep_pre.F90 stocaf_deep_pre.meta stocaf_deep_post.F90 stoc
 def export(
     table: TableLike, directory: PathLike, ccpp: str | None = None, form: str = "loop-extent"
 ) -> list[Path]:
-    """Write stocaf_table.F90 and stocaf_standalone.F90 into a directory, and return the paths.
+    """Write the Fortran source into a directory, and return the paths in an order that compiles.
 
     `ccpp` names a CCPP host, whose schemes are written too. `form` says how their metadata
     name the columns of a block. No file is replaced unless all of them could be written.
@@ -32,7 +32,7 @@ def export(
     table = load_table(table)
     multiscale_parts(table)  # refuses a table that lacks them
     contents = {"stocaf_table.F90": fortran_source(table, known_answers(table)).encode()}
-    copied = [resources.STANDALONE_SOURCE]
+    copied = [resources.STANDALONE_SOURCE, resources.HOST_SOURCE]
     if ccpp is not None:
         host = arguments.choice("--ccpp", ccpp, resources.CCPP_HOSTS)
         form = arguments.choice("--ccpp-form", form, resources.CCPP_FORMS)

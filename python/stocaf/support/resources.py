@@ -10,6 +10,7 @@ SHARED_LIBRARY = "lib/libstocaf.dylib" if sys.platform == "darwin" else "lib/lib
 HEADER = "include/stocaf.h"
 FORTRAN_SOURCE = "include/stocaf.f90"
 STANDALONE_SOURCE = "share/standalone/stocaf_standalone.F90"
+HOST_SOURCE = "share/standalone/stocaf_host.F90"
 CMAKE_PACKAGE = "lib/cmake/stocaf/stocafConfig.cmake"
 CCPP_FORMS = ("loop-extent", "capgen-v1")
 CCPP_HOSTS = ("ccpp-physics", "cam-sima")

@@ -1,0 +1,8 @@
+#!/bin/sh
+# Writes the Fortran files that come from the templates in this folder. They are committed, so that
+# no host needs fypp. With an argument, it writes them under that folder in place of fortran_interface.
+set -eu
+cd "$(dirname "$0")"
+for file in standalone/stocaf_host.F90 ccpp/stocaf_factor.F90; do
+    fypp --no-folding --create-parents "$(basename "$file" .F90).fypp" "${1:-..}/$file"
+done
