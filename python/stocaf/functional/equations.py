@@ -176,9 +176,8 @@ def step(
     given |= {"latitude_deg": (latitude_deg, "degree"), "longitude_deg": (longitude_deg, "degree")}
     omega, mean_omega, dt, latitude, longitude, area = as_reals(xp, given | {"area": (area, "m2")})
     check_shapes(omega, mean_omega, dt, latitude, longitude, area)
-    placed = (abs(latitude) <= layout.MAX_LATITUDE) & _within(longitude, -360, 720)
-    valid = placed & _within(area, layout.MIN_AREA, layout.MAX_AREA) & is_valid_time(xp, time)
-    valid = valid & (abs(omega) <= layout.MAX_OMEGA) & (dt > 0) & (dt <= layout.MAX_TIME)
+    valid = is_valid(time, dt, omega, latitude, longitude, area)
+    placed = _is_placed(latitude, longitude)
     latitude, longitude = xp.where(placed, latitude, 0.0), xp.where(placed, longitude, 0.0)
     omega, dt, area = (xp.where(valid, x, layout.MIN_AREA) for x in (omega, dt, area))
     model = Model(*(xp.asarray(part, dtype=omega.dtype) for part in model))
@@ -224,6 +223,19 @@ def safe_factor(
     d = xp.where(bounds, before, 1.0) / xp.where(bounds, loss, 1.0)
     d = xp.min(xp.where(bounds, (1 - 2 * xp.finfo(d.dtype).eps) * d, wanted), axis=-1)
     return xp.minimum(factor, xp.clip(xp.minimum(cap, d), 1.0, None))
+
+
+def is_valid(
+    time: Time, dt: Array, omega: Array, latitude: Array, longitude: Array, area: Array
+) -> Array:
+    """Return whether each column's arguments of `step`, as arrays, are within their ranges."""
+    valid = _is_placed(latitude, longitude) & _within(area, layout.MIN_AREA, layout.MAX_AREA)
+    valid = valid & is_valid_time(namespace(omega), time) & (dt > 0) & (dt <= layout.MAX_TIME)
+    return valid & (abs(omega) <= layout.MAX_OMEGA)
+
+
+def _is_placed(latitude: Array, longitude: Array) -> Array:
+    return (abs(latitude) <= layout.MAX_LATITUDE) & _within(longitude, -360, 720)
 
 
 def _within(x: Array, low: float, high: float) -> Array:
