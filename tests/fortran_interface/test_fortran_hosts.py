@@ -1,10 +1,8 @@
 """The shapes that real hosts have, and the examples that couple them."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
-import stocaf
 from support.building import HOSTS, ROOT, TRAPS, build_fortran, cpu_paths, run
 
 EXAMPLES = ROOT / "examples"
@@ -54,32 +52,19 @@ def test_a_host_on_sigma_levels_couples_in_twenty_lines(tmp_path):
     assert float(run(tmp_path / "alone").stdout.split()[-2]) == own
 
 
-@pytest.mark.full
-def test_emanuels_scheme_carries_the_flux_that_it_was_given(tmp_path):
-    run(EXAMPLES / "09_emanuel_fortran" / "build.sh", tmp_path)
-    run(tmp_path / "column", cwd=tmp_path)
-    table = pd.DataFrame(np.genfromtxt(tmp_path / "steps.txt", names=True))
-    passive, by_factor, by_caf = (steps.reset_index() for _, steps in table.groupby("way"))
-    closure, factor = stocaf.Closure("darwin-caf", "multiscale", 1), np.empty(1)
-    state, at = closure.new_state(1), {"latitude_deg": -12, "longitude_deg": 131, "area": 1e10}
-    for row in by_factor.itertuples():
-        caf = closure.step(row.time, 600, [row.omega], state, factor=factor, **at)
-        assert (row.caf, row.factor) == (caf[0], factor[0])
-    for steps, flux in (
-        (by_factor, by_factor.own * by_factor.factor),
-        (by_caf, by_factor.caf * by_caf.rho * by_caf.w),
-    ):
-        np.testing.assert_allclose(steps.carried, np.minimum(flux, 4000 / (9.8 * 600)), 1e-12)
-        assert (steps.carried == 0).any()
-        assert (steps.carried > 0).sum() > 500 and not steps.rain[steps.carried == 0].any()
-        assert steps.rain.corr(steps.carried) > 0.8
-    # The factor does not compound: the scheme goes on from its own flux, not from the one it used.
-    going_on = (by_factor.own > 0) & (by_factor.index > 0)
-    assert going_on.any() and (by_factor.remembered == by_factor.own.shift())[going_on].all()
-    assert by_factor.rain.mean() == pytest.approx(passive.rain.mean(), rel=0.15)
+def test_the_bounded_closure_around_emanuels_scheme(tmp_path):
+    run(EXAMPLES / "09_bounded_closure" / "build.sh", tmp_path)
+    lines = run(tmp_path / "column").stdout.splitlines()
+    rows = {line[:10].strip(): line[10:].split() for line in lines[4:7]}
+    assert rows["strength 0"] == rows["no stocaf"] and rows["closure"][4] != rows["no stocaf"][4]
+    own, closed = (np.array(rows[name][:4], float) for name in ("no stocaf", "closure"))
+    assert closed[0] == pytest.approx(own[0], rel=0.15) and closed[1] > 1.1 * own[1]
+    assert (closed[2:] <= 1.2 * own[2:]).all() and (own[2:] < 1e-5).all()
+    shares = np.array(lines[-1].split(), float)
+    assert shares.sum() == pytest.approx(100, abs=0.2) and (shares[:3] > 5).all()
 
 
 def test_an_archive_with_another_hash_is_refused(tmp_path):
     (tmp_path / "climt-0.17.5.tar.gz").write_text("something else")
-    done = run(EXAMPLES / "09_emanuel_fortran" / "build.sh", tmp_path, check=False)
+    done = run(EXAMPLES / "09_bounded_closure" / "build.sh", tmp_path, check=False)
     assert done.returncode and "FAILED" in done.stdout and not (tmp_path / "convect.f90").exists()
