@@ -48,7 +48,7 @@ class ScaledConvection(SpeedyConvection):
 
 @dataclass(frozen=True)
 class Stocaf:
-    """The settings of the coupling that docs/how-to/coupling.md recommends."""
+    """The settings of the coupling for ensembles."""
 
     length: float | None = None  # m
     max_factor: float = MAX_FACTOR

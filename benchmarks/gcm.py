@@ -14,20 +14,17 @@ import xarray as xr
 from matplotlib.figure import Figure
 from pages import DOCS, markdown, publish
 
-COLOURS = {"control": "#d55e00", "factor": "#0072b2", "caf": "#cc79a7"}
-LABELS = {"control": "control", "factor": "factor", "caf": "CAF · ρ · w"}
+COLOURS = {"control": "#d55e00", "closure": "#0072b2", "rival": "#cc79a7"}
 FORMS = {
     "mean, mm/day": ".2f",
-    "bias, mm/day": "+.2f",
-    "error, mm/day": ".2f",
-    "pattern correlation": ".3f",
+    "map error, mm/day": ".2f",
+    "map correlation": ".2f",
     "days under 1 mm": ".1%",
-    "days of 1 to 10 mm": ".1%",
-    "days of 10 to 50 mm": ".1%",
     "days over 50 mm": ".2%",
-    "correlation with the next day": ".2f",
-    "daily means' variance at periods under 4 days": ".0%",
+    "next-day correlation": ".2f",
+    "fast variance": ".0%",
 }
+UNFADED = 20  # degrees; nearer to the equator, the closure has its full strength
 MONTHS = (6, 10)  # those of the daily observations
 
 
@@ -80,59 +77,54 @@ def fast_share(daily: xr.DataArray) -> float:
 
 
 def scores(field: xr.DataArray, daily: xr.DataArray, observed: xr.DataArray) -> list[float]:
+    """The figures that FORMS names, from a map of mean rain and from daily rain."""
     a, b = field - mean(field), observed - mean(observed)
     pattern = mean(a * b) / np.sqrt(mean(a * a) * mean(b * b))
-    shares = np.diff([0, *(mean(daily < edge) for edge in (1, 10, 50)), 1])
-    error = mean(field - observed), np.sqrt(mean((field - observed) ** 2))
-    return [mean(field), *error, pattern, *shares, persistence(daily), fast_share(daily)]
+    error = np.sqrt(mean((field - observed) ** 2))
+    shares = mean(daily < 1), mean(daily > 50)
+    return [mean(field), error, pattern, *shares, persistence(daily), fast_share(daily)]
 
 
-def against_observations(observed: list[float], found: dict[str, Any]) -> str:
-    """A pair is marked if it is clear of both controls by more than any twins differ."""
+def against_observations(found: dict[str, list[float]]) -> str:
     rows = []
-    for k, (name, form) in enumerate(FORMS.items()):
-        pairs = {group: both[:, k] for group, both in found.items()}
-        control, noise = pairs["control"], max(map(np.ptp, pairs.values()))
-        row = [name, "" if 1 <= k <= 3 else format(observed[k], form)]
-        for pair in pairs.values():
-            gap = max(pair.min() - control.max(), control.min() - pair.max())
-            nearer = abs(pair.mean() - observed[k]) < abs(control.mean() - observed[k])
-            verdict = (" **better**" if nearer else " **worse**") * bool(gap > noise)
-            row.append(", ".join(format(value, form) for value in pair) + verdict)
-        rows.append(row)
-    return markdown(["", "GPCP", *map(LABELS.__getitem__, found)], rows, 1)
+    for name, figures in found.items():
+        cells = [format(x, form) for x, form in zip(figures, FORMS.values(), strict=True)]
+        if name == "GPCP":
+            cells[1:3] = "", ""
+        rows.append([name.replace("-", ", seed "), *cells])
+    return markdown(["", *FORMS], rows, 1)
 
 
-def _workings(run: xr.Dataset, group: str) -> list[str]:
-    lasted = run.sizes["time"] / 4 + run.attrs["spin_up"]
-    spread = 36 * np.sqrt(mean(run["omega_squared"]) - mean(run["omega"]) ** 2)
-    lost = max(0, 1 - mean(run["used_flux"]) / mean(run["asked_flux"]))
-    long_enough = run.sizes["time"] >= 4 * spectra.SEGMENT
+def workings(runs: list[xr.Dataset]) -> list[str]:
+    """How a coupling behaved within UNFADED degrees of the equator, over all its seeds."""
+    run = xr.concat(runs, "seed").sel(lat=slice(-UNFADED, UNFADED))
+    if any(one.sizes["time"] / 4 + one.attrs["spin_up"] < one.attrs["days"] for one in runs):
+        raise SystemExit("a run ended early, so its figures would mislead")
+    bounds = [mean(run[f"at_{x}"]) / mean(run["triggered"]) for x in ("floor", "cap", "dry_limit")]
+    shares = [f"{share:.0%}" for share in (1 - sum(bounds), *bounds)] if any(bounds) else [""] * 4
     return [
-        "yes" if lasted == run.attrs["days"] else f"to day {lasted:.0f}",
-        f"{run.attrs['w']:.2f}" if group == "caf" else "",
         f"{1e3 * mean(run['used_flux']):.2f}",
-        f"{lost:.1%}" if group != "control" else "",
-        f"{mean(run['triggered']):.1%}",
-        f"{spread:.2f}",
-        f"{mean(run['rain']):.2f}",
-        f"{spectra.fast_share(spectra.spectrum(run['rain'])):.0%}" if long_enough else "",
-        f"{mean(run['rain'].var('time')) ** 0.5:.1f}",
+        f"{mean(run['convective_rain']) / mean(run['rain']):.1%}",
+        f"{float(run['large_scale_rain'].max()) / 4:.0f}",
+        *shares,
     ]
 
 
-def workings(directory: Path) -> str:
-    """How each coupling behaved on each grid. A cell has both twins where they differ."""
+def workings_table(directory: Path) -> str:
     rows = []
-    for grid, group in product(("coarse", "fine"), COLOURS):
-        if twins := [load(path) for path in sorted(directory.glob(f"{grid}-{group}-*.nc"))]:
-            cells = zip(*(_workings(run, group) for run in twins), strict=True)
-            name = f"T{twins[0].attrs['truncation']} {LABELS[group]}"
-            rows.append([name, *(", ".join(dict.fromkeys(cell)) for cell in cells)])
-    header = ["run", "stable", "w, m/s", "flux, g m⁻² s⁻¹", "lost to the limit", "triggered"]
-    header += ["omega's spread, hPa/h", "rain, mm/day", "variance under 4 days"]
-    header += ["rain's spread, mm/day"]
-    return markdown(header, rows, 2)
+    for grid, name in product(("coarse", "fine"), (*COLOURS, "unfloored")):
+        if runs := [load(path) for path in sorted(directory.glob(f"{grid}-{name}-*.nc"))]:
+            label = name.replace("unfloored", "closure, no floor")
+            rows.append([f"T{runs[0].attrs['truncation']} {label}", *workings(runs)])
+    header = [
+        "",
+        "flux, g m⁻² s⁻¹",
+        "convection's share of rain",
+        "most grid-scale rain in 6 h, mm",
+    ]
+    return markdown(
+        [*header, "unbounded", "at the floor", "at the cap", "at the dry limit"], rows, 1
+    )
 
 
 def figure(fields: dict[str, xr.DataArray], daily: dict[str, xr.DataArray]) -> Figure:
@@ -143,7 +135,7 @@ def figure(fields: dict[str, xr.DataArray], daily: dict[str, xr.DataArray]) -> F
         mesh = axes[key].pcolormesh(
             field["lon"], field["lat"], field, vmin=0, vmax=14, cmap="Blues"
         )
-        title = name if name == "GPCP" else f"jcm, {LABELS[name[:-2]]}"
+        title = name if name == "GPCP" else f"jcm, {name[:-2]}"
         axes[key].set(title=title, xlabel="°E", ylabel="°N")
     page.colorbar(mesh, ax=[axes[key] for key in "abcd"], label="mean rain [mm/day]", extend="max")
     edges = np.arange(0, 121, 5.0)
@@ -151,7 +143,7 @@ def figure(fields: dict[str, xr.DataArray], daily: dict[str, xr.DataArray]) -> F
         group, _, twin = name.partition("-")
         style: dict[str, Any] = {
             "color": COLOURS.get(group, "black"),
-            "label": LABELS.get(group, group) * (twin != "2"),
+            "label": group * (twin != "2"),
         }
         axes["e"].plot(field["lat"], field.mean("lon"), **style)
         share = np.histogram(daily[name], edges)[0] / daily[name].size
@@ -163,7 +155,7 @@ def figure(fields: dict[str, xr.DataArray], daily: dict[str, xr.DataArray]) -> F
 
 
 def load(path: Path) -> xr.Dataset:
-    run = xr.load_dataset(path)
+    run = xr.load_dataset(path).sortby("lat")
     run["rain"] = run["convective_rain"] + run["large_scale_rain"]
     return run.isel(time=slice(4 * run.attrs["spin_up"], None))
 
@@ -190,13 +182,12 @@ def main() -> None:
     for name, run in runs.items():
         fields[name], daily[name] = run["rain"].mean("time"), in_months(daily_rain(run))
     found = {name: scores(fields[name], daily[name], fields["GPCP"]) for name in fields}
-    pairs = {group: np.array([found[f"{group}-{twin}"] for twin in (1, 2)]) for group in COLOURS}
-    table = against_observations(found["GPCP"], pairs)
-    publish("explanation/hosts.md", f"{given.host} rain", table, given.write)
-    publish("explanation/hosts.md", f"{given.host} workings", workings(given.runs), given.write)
+    page = "explanation/hosts.md"
+    publish(page, f"{given.host} rain", against_observations(found), given.write)
+    publish(page, f"{given.host} workings", workings_table(given.runs), given.write)
     figures = DOCS / "figures" if given.write else given.runs
     powers: dict[str, Any] = {
-        LABELS[group]: sum(spectra.spectrum(runs[f"{group}-{twin}"]["rain"]) for twin in (1, 2)) / 2
+        group: sum(spectra.spectrum(runs[f"{group}-{twin}"]["rain"]) for twin in (1, 2)) / 2
         for group in COLOURS
     }
     title = f"Rain within 15° of the equator in {given.host}"

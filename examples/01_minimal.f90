@@ -27,10 +27,9 @@ program minimal
                      latitude_deg=lat, longitude_deg=lon, area=area, factor=factor)
     if (stat /= 0) call fail(errmsg)
   end do
-  ! Inside its convection scheme, a host multiplies its own flux by the factor.
+  ! A 3-D host must keep either flux within bounds, as demo.f90 does.
   print "(a, *(f10.6))", "factor:           ", factor
   print "(a, *(f10.6))", "own flux * factor:", min(own_flux * factor, limit)
-  ! Or it replaces its flux, with a w that it has matched. See docs/how-to/coupling.md.
   print "(a, *(f10.6))", "CAF:              ", caf
   print "(a, *(f10.6))", "CAF * rho * w:    ", stocaf_mass_flux(caf, rho, 1.0_wp, limit)
   call stocaf_free(closure)

@@ -3,8 +3,7 @@
 !>
 !>   gfortran $(stocaf config --fortran-source) 08_sigma_host.f90 $(stocaf config --libs)
 !>
-!> For three days stocaf runs passively, to find the w that matches the host's mean flux. Then it
-!> closes the scheme in the tropics.
+!> The scheme keeps its own flux for three days, and then takes the bounded closure in the tropics.
 program sigma_host
   use, intrinsic :: iso_fortran_env, only: wp => real64
   use stocaf, only: stocaf_closure, stocaf_init, stocaf_interpolate_omega, stocaf_mass_flux, &  ! +
@@ -19,13 +18,13 @@ program sigma_host
   real(wp) :: total(2) = 0
   integer :: number(nx, ny), step, i, j, k
   type(stocaf_closure) :: closure  ! +
-  real(wp) :: state(nx, ny, 4) = 0, omega(nx, ny, nz), at_500(nx, ny), caf(nx, ny), sums(2) = 0  ! +
+  real(wp) :: state(nx, ny, 4) = 0, omega(nx, ny, nz), at_500(nx, ny), caf(nx, ny)  ! +
   character(len=200) :: errmsg  ! +
   integer :: stat  ! +
 
   call make_grid()
   if (.not. stocaf_self_test()) error stop "stocaf was miscompiled"  ! +
-  call stocaf_init(closure, stocaf_multiscale, 1, stat, errmsg)  ! +
+  call stocaf_init(closure, stocaf_multiscale, 1, stat, errmsg, omega_average=86400.0)  ! +
   do step = 1, steps
     call dynamics(step * dt)
     omega = stocaf_omega_from_sigma(spread(spread(sigma, 1, ny), 1, nx), sigma_dot, &  ! +
@@ -39,7 +38,7 @@ program sigma_host
     k = 1 + (2 * step - 1) / steps
     total(k) = total(k) + sum(flux, abs(lat) < 30) / count(abs(lat) < 30) / (steps / 2)
   end do
-  print "(a, f8.3)", "SYNTHETIC host. Matched w [m/s]:", sums(1) / sums(2)
+  print "(a)", "SYNTHETIC host."
   print "(a, 2f9.5)", "Mean tropical flux [kg m-2 s-1], the host's own and then stocaf's:", total
 
 contains
@@ -48,6 +47,7 @@ contains
   subroutine convection(active)
     logical, intent(in) :: active
     real(wp) :: rho, limit
+    real(wp) :: least  ! +
 
     flux = 0
     do j = 1, ny
@@ -56,9 +56,10 @@ contains
         rho = 0.9_wp * ps(i, j) / (287 * 293)
         limit = 0.1_wp * ps(i, j) / (g * 2 * dt)  ! a leapfrog's tendencies act over 2 dt
         flux(i, j) = min(-3.0e4_wp * sigma_dot(i, j, 7), limit)
-        if (abs(lat(i, j)) > 30) cycle  ! +
-        if (.not. active) sums = sums + [flux(i, j), stocaf_mass_flux(caf(i, j), rho)]  ! +
-        if (active) flux(i, j) = stocaf_mass_flux(caf(i, j), rho, sums(1) / sums(2), limit)  ! +
+        if (abs(lat(i, j)) > 30 .or. .not. active) cycle  ! +
+        least = min(0.1_wp + max(-at_500(i, j), 0.0_wp), 1.0_wp) * flux(i, j)  ! +
+        flux(i, j) = max(stocaf_mass_flux(caf(i, j), rho, limit=min(3 * flux(i, j), limit)), &  ! +
+                         least)  ! +
       end do
     end do
   end subroutine convection

@@ -1,45 +1,46 @@
-!> A toy host with a SYNTHETIC travelling wave and closure, coupled in both ways to darwin-caf.
+!> The bounded closure in a toy host that links libstocaf. The host's travelling wave and its own
+!> closure are SYNTHETIC.
 program demo
-  use, intrinsic :: iso_fortran_env, only: int64, wp => real64
-  use stocaf, only: stocaf_closure, stocaf_copula, stocaf_cpu_path, stocaf_init, &
-                    stocaf_instantaneous, stocaf_markov, stocaf_mass_flux, stocaf_multiscale, &
-                    stocaf_self_test, stocaf_state_size, stocaf_step
+  use, intrinsic :: iso_fortran_env, only: wp => real64
+  use stocaf, only: stocaf_closure, stocaf_copula, stocaf_cpu_path, stocaf_domain_area, &
+                    stocaf_init, stocaf_instantaneous, stocaf_markov, stocaf_mass_flux, &
+                    stocaf_multiscale, stocaf_self_test, stocaf_state_size, stocaf_step
   implicit none
 
-  integer, parameter :: nlon = 192, nlat = 24, ncol = nlon * nlat, days = 10
+  integer, parameter :: nlon = 192, nlat = 20, ncol = nlon * nlat, days = 10
   real(wp), parameter :: dt = 1200.0_wp, day = 86400.0_wp, rho = 1.1_wp, w = 1.0_wp
-  real(wp), parameter :: limit = 5000 / (9.81_wp * dt)  ! the mass of a 50 hPa layer, per step
   real(wp), parameter :: pi = acos(-1.0_wp)
 
   if (.not. stocaf_self_test()) error stop "stocaf was miscompiled"
   print "(a, i0, a, i0, a, i0, a)", "SYNTHETIC forcing: a wave in omega over ", nlon, " x ", nlat, &
-    " columns, ", days, " days in 20-minute steps."
+    " tropical columns, ", days, " days in 20-minute steps."
   print "(a)", "Table: darwin-caf, from Darwin radar observations. rho = 1.1 kg m-3, w = 1 m/s."
-  print "(/, t38, a)", "mass flux [kg m-2 s-1]"
-  print "(a)", "coupling        model               mean  std dev      max   zeros  mean CAF"
-  call run("own closure", "", stocaf_multiscale)
-  call run("own * factor", "multiscale", stocaf_multiscale)
-  call run("CAF * rho * w", "multiscale", stocaf_multiscale)
-  call run("CAF * rho * w", "instantaneous", stocaf_instantaneous)
-  call run("CAF * rho * w", "markov", stocaf_markov)
-  call run("CAF * rho * w", "copula", stocaf_copula)
+  print "(a)", "The cloud-base mass flux is CAF * rho * w, between a floor and 3 times the host's."
+  print "(/, t19, a, t52, a)", "flux [kg m-2 s-1]", "share of the time"
+  print "(a)", "closure            mean  std dev      max   CAF*rho*w   floor     cap"
+  call run("the host's own")
+  call run("multiscale", stocaf_multiscale)
+  call run("instantaneous", stocaf_instantaneous)
+  call run("markov", stocaf_markov)
+  call run("copula", stocaf_copula)
 
 contains
 
-  subroutine run(coupling, name, model)
-    character(len=*), intent(in) :: coupling, name
-    integer, intent(in) :: model
+  subroutine run(name, model)
+    character(len=*), intent(in) :: name
+    integer, intent(in), optional :: model  ! without one, the host keeps its own flux
     type(stocaf_closure) :: closure
-    real(wp), allocatable :: state(:, :), caf(:), factor(:), flux(:), lat(:), lon(:), area(:)
-    real(wp), allocatable :: omega500(:)
+    real(wp), allocatable :: state(:, :)
+    real(wp), allocatable, dimension(:) :: lat, lon, area, omega500, caf, own_flux, least, flux
     real(wp) :: time, sums(4), most
     integer :: ids(ncol), j, step, stat
     character(len=256) :: errmsg
 
-    call stocaf_init(closure, model=model, seed=1_int64, stat=stat, errmsg=errmsg)
-    if (stat /= 0) call fail(errmsg)
-    allocate (state(ncol, stocaf_state_size), caf(ncol), flux(ncol), source=0.0_wp)
-    if (coupling == "own * factor") allocate (factor(ncol))  ! unallocated, it counts as absent
+    if (present(model)) then
+      call stocaf_init(closure, model, seed=1, stat=stat, errmsg=errmsg, omega_average=day)
+      if (stat /= 0) call fail(errmsg)
+    end if
+    allocate (state(ncol, stocaf_state_size), caf(ncol), least(ncol), source=0.0_wp)
     ids = [(j, j=1, ncol)]
     lon = 360.0_wp / nlon * mod(ids - 1, nlon)
     lat = 360.0_wp / nlon * ((ids - 1) / nlon - (nlat - 1) / 2.0_wp)
@@ -49,23 +50,28 @@ contains
     do step = 1, nint(days * day / dt)
       time = step * dt
       omega500 = omega(ids, time)
-      call stocaf_step(closure, time, dt, ids, omega500, state, caf, stat, errmsg, &
-                       latitude_deg=lat, longitude_deg=lon, area=area, factor=factor)
-      if (stat /= 0) call fail(errmsg)
+      own_flux = 0.003_wp + 0.12_wp * max(-omega500, 0.0_wp)  ! the host's own closure
+      flux = own_flux
 
-      flux = 0.003_wp + 0.12_wp * max(-omega500, 0.0_wp)  ! the host's own closure
-      if (coupling == "own * factor") flux = min(flux * factor, limit)
-      if (coupling == "CAF * rho * w") flux = stocaf_mass_flux(caf, rho, w, limit)
+      if (present(model)) then
+        call stocaf_step(closure, time, dt, ids, omega500, state, caf, stat, errmsg, &
+                         latitude_deg=lat, longitude_deg=lon, &
+                         area=max(area, stocaf_domain_area(closure)))
+        if (stat /= 0) call fail(errmsg)
+        least = min(0.1_wp + max(-omega500, 0.0_wp), 1.0_wp) * own_flux
+        flux = max(stocaf_mass_flux(caf, rho, w, limit=3 * own_flux), least)
+      end if
 
-      sums = sums + [sum(flux), sum(flux**2), real(count(flux <= 0), wp), sum(caf)]
+      sums = sums + [sum(flux), sum(flux**2), &
+                     real([count(flux <= least), count(flux >= 3 * own_flux)], wp)]
       most = max(most, maxval(flux))
     end do
     sums = sums / (ncol * days * day / dt)
-    write (*, "(a, t17, a, t32, 3f9.4, f7.1, '%')", advance="no") coupling, name, sums(1), &
-      sqrt(sums(2) - sums(1)**2), most, 100 * sums(3)
-    if (name /= "") write (*, "(f10.4)", advance="no") sums(4)
+    write (*, "(a, t15, 3f9.4)", advance="no") name, sums(1), sqrt(sums(2) - sums(1)**2), most
+    if (present(model)) write (*, "(4x, 3(f7.1, '%'))", advance="no") &
+      100 * [1 - sum(sums(3:)), sums(3:)]
     print *
-    if (model == stocaf_copula) print "(/, 2a)", "CPU path: ", trim(stocaf_cpu_path(closure))
+    if (name == "copula") print "(/, 2a)", "CPU path: ", trim(stocaf_cpu_path(closure))
   end subroutine run
 
   !> Pa/s: narrow crests of ascent that move east along the equator, with weak descent between.

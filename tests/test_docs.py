@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import stocaf
+from stocaf import functional
 from support import pages, synthetic
 from support.building import ROOT, TRAPS, build_fortran, run
-from support.standalone import PAIR
+from support.standalone import TRIO
 
 COUPLING = "docs/how-to/coupling.md"
 # The languages of the snippets that are run. radar.md and cloud-models.md are run beside the tests
@@ -20,26 +21,56 @@ COVERED = {
     "docs/how-to/building.md": {"sh"},
     "docs/how-to/ccpp.md": {"sh", "python", "xml", "fortran"},
     "docs/how-to/cloud-models.md": {"sh"},
+    "docs/how-to/ensemble.md": {"sh", "fortran"},
     "docs/how-to/prototyping.md": {"python"},
     "docs/how-to/radar.md": {"sh"},
     "docs/how-to/training.md": {"sh"},
 }
+# A host for the Fortran snippets. Its numbers of columns and levels are not constants.
 HOST = """program host
 use, intrinsic :: iso_fortran_env, only: real64, wp => {kind}
-{use}
 implicit none
-integer, parameter :: ncol = 3, nlev = 2, seed = 1, member = 2
-real(wp) :: dt = 600, omega(ncol) = -0.2, lat(ncol) = [0, 25, 40], lon(ncol) = 0, area(ncol) = 6e8
-real(wp) :: t(ncol, nlev) = 280, q(ncol, nlev) = 0.01, rain(ncol)
-real(real64) :: time = 3600
-{lines}
+call step(6, 2)
 contains
-subroutine convection(t, q, rain)
-  real(wp) :: t(:, :), q(:, :), rain(:)
-  t = t + 1; q = q - 1e-4_wp; rain = 1
+subroutine step(ncol, nlev)
+{use}
+integer, intent(in) :: ncol, nlev
+integer, parameter :: seed = 1, member = 0, year = 1970, month = 1, day = 1, second = 3600
+real(real64) :: time = 3600
+real(wp) :: dt = 600, omega(ncol{levels}), pressure(ncol, nlev)
+real(wp), dimension(ncol, nlev) :: t, q, dtdt, dqdt
+real(wp), dimension(ncol) :: lat, lon, area, rain, own_flux, rho, flux
+integer :: i
+{declarations}
+lat = 5; lon = [(50 * i, i = 1, ncol)]; area = 6e8; omega = -0.25; t = 280; q = 0.01
+pressure = spread([3e4, 9e4], 1, ncol)
+call convection(t, q, dtdt, dqdt, rain, own_flux, rho)
+{lines}
+print *, {results}
+end subroutine
+subroutine convection(t, q, dtdt, dqdt, rain, own_flux, rho)
+  real(wp) :: t(:, :), q(:, :), dtdt(:, :), dqdt(:, :), rain(:), own_flux(:), rho(:)
+  dtdt = 1; dqdt = -1e-7_wp; rain = 1; rho = 1.1_wp; own_flux = OWN_FLUX
 end subroutine
 end program
-"""
+""".replace("OWN_FLUX", "[0.002, 0.01, 0.03, 0.05, 0.9, 0.0]")
+OWN_FLUX = np.array([0.002, 0.01, 0.03, 0.05, 0.9, 0])
+
+
+def played(directory, lines, results, declarations, kind="real64", levels=""):
+    """Run some lines in HOST, and return the results that it prints on its last line."""
+    use, declarations = declarations.split("\n", 1)
+    (directory / "host.f90").write_text(HOST.format(**locals()))
+    host = build_fortran(directory, *TRIO, "host.f90", flags=TRAPS, kind=kind)
+    printed = run(host).stdout.splitlines()
+    assert not any("stocaf" in line for line in printed)
+    return np.array(printed[-1].split(), float)
+
+
+def expected_s(mode, **settings):
+    coupling = functional.coupling("darwin-caf", mode, **settings)
+    drawn, _ = functional.draw(coupling, 3600, 600, 5, 50.0 * np.arange(1, 7), 6e8, -0.25, 0)
+    return functional.scaling(drawn, [0.01], [0.01], OWN_FLUX, 1.1)
 
 
 def test_no_snippet_is_left_out():
@@ -65,37 +96,54 @@ def test_the_tutorial(tmp_path):
     assert "mean" in pages.run_commands("docs/tutorial.md", tmp_path)
 
 
-@pytest.mark.parametrize(("page", "kind"), [("README.md", "real64"), (COUPLING, "real32")])
-def test_the_coupling_for_ensembles(tmp_path, page, kind):
-    declared, start, step = pages.blocks(COUPLING, "fortran")[:3]
-    step = step if page == COUPLING else pages.blocks(page, "fortran")[0]
-    use, declared = declared.split("\n", 1)
-    lines = f"{declared}{start}{step}print *, rain, t(:, 1) - 280, factor"
-    (tmp_path / "host.f90").write_text(HOST.format(kind=kind, use=use, lines=lines))
-    host = build_fortran(tmp_path, PAIR[1], "host.f90", module=PAIR[0], flags=TRAPS)
-    rain, heating, factor = np.array(run(host).stdout.split(), float).reshape(3, 3)
-    expected = np.minimum(1 + [1, 0.5, 0] * (factor - 1), 3)
-    np.testing.assert_allclose([rain, heating], [expected, expected], atol=1e-4)
-    assert (factor != 1).all()
+def test_both_fortran_routes_of_the_readme_give_the_flux_of_python(tmp_path):
+    linked, compiled = pages.blocks("README.md", "fortran")
+    expected = expected_s("closure") * OWN_FLUX
+    assert {0.35, 3} < set(expected_s("closure").round(6)[:5])  # the floor, the cap, and neither
+    declarations = """use stocaf
+        type(stocaf_closure) :: closure
+        real(wp) :: state(ncol, stocaf_state_size), caf(ncol), least(ncol)
+        integer :: column_id(ncol), stat
+        character(len=256) :: errmsg
+        state = 0; column_id = [(i, i = 1, ncol)]"""
+    np.testing.assert_allclose(played(tmp_path, linked, "flux", declarations), expected, 1e-4)
+    declarations = pages.blocks(COUPLING, "fortran")[0] + "mean_omega = spread(0, 1, ncol)"
+    np.testing.assert_allclose(played(tmp_path, compiled, "flux", declarations), expected, 1e-4)
 
 
-def test_the_coupling_that_replaces_the_flux(tmp_path):
-    assert pages.run_commands(COUPLING, tmp_path)
-    before, inside = pages.blocks(COUPLING, "fortran")[3:]
-    lines = f"""type(stocaf_closure) :: closure
-        real(wp) :: state(ncol, 4) = 0, caf(ncol), flux(ncol) = -1, rho = 1.1_wp, w = 2, limit = 1
-        integer :: column_id(ncol) = [1, 2, 3], stat, i
-        character(len=stocaf_errmsg_size) :: errmsg
-        area = 6e10
-        {before}do i = 1, ncol\n{inside}end do\nprint *, flux, caf, stat"""
-    (tmp_path / "host.f90").write_text(HOST.format(kind="real64", use="use stocaf", lines=lines))
-    *flux, a, b, _, stat = map(float, run(build_fortran(tmp_path, "host.f90")).stdout.split())
-    assert flux == pytest.approx([2.2 * a, 2.2 * b, -1]) and a + b > 0 and stat == 0
+@pytest.mark.parametrize(("mode", "kind"), [("closure", "real32"), ("ensembles", "real64")])
+def test_the_guides_to_coupling_and_to_ensembles(tmp_path, mode, kind):
+    declarations, start, step, share = pages.blocks(COUPLING, "fortran")
+    if mode == "ensembles":
+        settings, scaling = pages.blocks("docs/how-to/ensemble.md", "fortran")[0].splitlines()
+        start = re.sub("coupling = .*", settings, start)
+        step, share = re.sub("call stocaf_scaling.*", scaling, step), ""
+    inside = pages.blocks("docs/reference/inside-a-scheme.md", "fortran")[0]
+    lines = f"{start}{step}{share}flux = own_flux\ndo i = 1, ncol\n{inside}end do"
+    results = "rain, dtdt(:, 2), -1e7 * dqdt(:, 1), flux"
+    found = played(tmp_path, lines, results, declarations, kind, levels=", nlev").reshape(4, 6)
+    s = expected_s(mode)
+    np.testing.assert_allclose(found, [s, s, s, s * OWN_FLUX], 1e-4)
+
+
+def test_the_bare_calls_of_the_reference(tmp_path):
+    declarations = """use stocaf_standalone
+        type(stocaf_weather) :: weather
+        real(wp), dimension(ncol) :: mean_omega, caf, factor, s
+        mean_omega = 0"""
+    lines = pages.blocks("docs/reference/inside-a-scheme.md", "fortran")[1]
+    expected = expected_s("ensembles", min_factor=0.5)
+    np.testing.assert_allclose(played(tmp_path, lines, "s", declarations), expected, 1e-4)
 
 
 @pytest.mark.parametrize(
     ("page", "made"),
-    [("building", "a.out"), ("ccpp", "src/physics/ncar_ccpp/schemes/stocaf/stocaf_deep_pre.meta")],
+    [
+        ("building", "a.out"),
+        ("coupling", "stocaf_host.o"),
+        ("ensemble", "a.out"),
+        ("ccpp", "src/physics/ncar_ccpp/schemes/stocaf/stocaf_deep_pre.meta"),
+    ],
 )
 def test_commands_that_need_no_input(tmp_path, page, made):
     pages.run_commands(f"docs/how-to/{page}.md", tmp_path)

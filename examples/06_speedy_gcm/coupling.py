@@ -1,9 +1,8 @@
-"""stocaf inside jcm's SPEEDY, as a physics term that takes the place of its convection.
+"""stocaf as the closure of the convection in jcm's SPEEDY, a GCM that is written in JAX.
 
 SPEEDY's convective tendencies and rain are proportional to its cloud-base mass flux. So the term
-runs the scheme as it is, and rescales the result where the scheme has triggered in the tropics: by
-the factor, or to CAF * rho * w. The closure is `stocaf.functional`, so JAX compiles it with
-the rest of the model, and its state travels in the model's own physics state.
+below runs the scheme as it is, and scales the result by stocaf's s. JAX compiles
+`stocaf.functional` with the rest of the model, and its state travels in the model's physics state.
 """
 
 from typing import Any, ClassVar, NamedTuple
@@ -16,22 +15,30 @@ from jcm.physics.speedy.speedy_terms import SpeedyConvection
 from stocaf import functional
 
 TROPICS = 30.0  # degrees
-GRAVITY, GAS_CONSTANT, REFERENCE_PRESSURE = 9.81, 287.0, 1e5
-# What the term reports. The fluxes count only where the scheme has triggered in the tropics:
-# SPEEDY's own, the coupling's before the limit, and the one that was used.
-FIELDS = ("omega", "omega_squared", "triggered", "own_flux", "asked_flux", "used_flux")
+GAS_CONSTANT, REFERENCE_PRESSURE = 287.0, 1e5
+# What the term reports. The last three are 1 where the scheme has triggered and s is at that bound.
+FIELDS = (
+    "omega",
+    "omega_squared",
+    "triggered",
+    "own_flux",
+    "used_flux",
+    "at_floor",
+    "at_cap",
+    "at_dry_limit",
+)
 
 
-class Coupling(NamedTuple):
-    """The settings of one run. They travel in the physics state, so a change needs no compiling."""
+class Experiment(NamedTuple):
+    """What differs between runs. It travels in the physics state, so it needs no compiling."""
 
     seed: int = 1
-    by_factor: bool = False  # the flux is SPEEDY's own times the factor, and not CAF * rho * w
-    w: float = 1.0  # m/s, for CAF * rho * w
-    passive: bool = False  # the closure runs, but SPEEDY keeps its own flux
+    strength: float = 1.0  # at 0, SPEEDY keeps its own flux
+    floored: bool = True  # whether s has its default floor, or none
+    rival_flux: float = 0.0  # kg m-2 s-1; if not 0, this times the factor replaces CAF * rho * w
 
     def as_state(self) -> dict[str, Any]:
-        return {"_stocaf_coupling": jnp.array(self, jnp.float32)}
+        return {"_stocaf_experiment": jnp.array(self, jnp.float32)}
 
 
 class StochasticConvection(SpeedyConvection):
@@ -44,19 +51,19 @@ class StochasticConvection(SpeedyConvection):
         grid, self.dt = coords.horizontal, dt
         latitude, longitude = np.degrees(grid.latitudes), np.degrees(grid.longitudes)[:, None]
         places = latitude, longitude, grid.radius**2 * np.asarray(grid.quadrature_weights)
-        model = functional.multiscale("darwin-caf")
+        defaults = functional.coupling("darwin-caf", "closure")
 
-        def sample(steps: Any, omega: Any, mean_omega: Any, seed: Any) -> tuple[Any, Any, Any]:
+        def draw(steps: Any, omega: Any, mean_omega: Any, **settings: Any) -> tuple[Any, Any]:
             days, rest = divmod(steps, 86400 / dt)  # float32 could not count a year's seconds
-            return functional.step(model, (days, rest * dt), dt, omega, mean_omega, *places, seed)
+            coupling = defaults._replace(**settings)
+            return functional.draw(coupling, (days, rest * dt), dt, *places, omega, mean_omega)
 
-        self.sample = sample
+        self.draw = draw
         self.sigma = tuple(map(float, coords.vertical.centers))
         self.cloud_base = float(coords.vertical.boundaries[-2])  # the top of the lowest layer
-        self.tropical = tuple(map(bool, abs(latitude) < TROPICS))
 
     def initial_carry_state(self, coords: Any) -> dict[str, Any]:
-        return Coupling().as_state() | {
+        return Experiment().as_state() | {
             "_stocaf_mean_omega": jnp.zeros(coords.horizontal.nodal_shape, jnp.float32),
             "_stocaf_steps": jnp.zeros((), jnp.float32),
         }
@@ -73,31 +80,37 @@ class StochasticConvection(SpeedyConvection):
         # jcm first calls each term without these, to learn the shapes of its output.
         profile = diagnostics.get("_dycore_fields", {}).get("omega", 0 * state.temperature)
         mean_omega = diagnostics.get("_stocaf_mean_omega", 0.0)
-        coupling = (Coupling().as_state() | diagnostics)["_stocaf_coupling"]
-        seed, by_factor, w, passive = coupling
+        experiment = (Experiment().as_state() | diagnostics)["_stocaf_experiment"]
+        seed, strength, floored, rival_flux = experiment
         steps = diagnostics.get("_stocaf_steps", jnp.zeros((), jnp.float32)) + 1
 
         surface_pressure = REFERENCE_PRESSURE * state.normalized_surface_pressure
         omega = self._omega_at_500(profile, surface_pressure)
-        temperature = state.temperature[-2:].mean(0)
-        rho = self.cloud_base * surface_pressure / (GAS_CONSTANT * temperature)
-        limit = (1 - self.cloud_base) * surface_pressure / (GRAVITY * self.dt)
-        triggered = (convection.cbmf > 1e-12) & jnp.array(self.tropical)
-        caf, factor, mean_omega = self.sample(steps, omega, mean_omega, seed.astype(jnp.int32))
-        asked = jnp.where(by_factor, convection.cbmf * factor, caf * rho * w)
-        flux = jnp.where(triggered & (passive == 0), jnp.minimum(asked, limit), convection.cbmf)
-        scale = jnp.where(
-            flux == convection.cbmf, 1, flux / jnp.where(triggered, convection.cbmf, 1)
+        rho = self.cloud_base * surface_pressure / (GAS_CONSTANT * state.temperature[-2:].mean(0))
+        triggered = convection.cbmf > 1e-12
+        own_flux = jnp.where(triggered, convection.cbmf, 0)
+        q_before = jnp.moveaxis(state.specific_humidity, 0, -1)
+        q_after = q_before + self.dt * jnp.moveaxis(tendency.specific_humidity, 0, -1)
+
+        settings = {"seed": seed.astype(jnp.int32), "strength": strength}
+        drawn, mean_omega = self.draw(steps, omega, mean_omega, **settings)
+        drawn = drawn._replace(  # A host needs none of this, which makes the other experiments.
+            caf=jnp.where(rival_flux > 0, rival_flux * drawn.factor / (rho * drawn.w), drawn.caf),
+            min_factor=floored * drawn.min_factor,
         )
+        s = functional.scaling(drawn, q_before, q_after, own_flux=own_flux, rho=rho)
         tendency = tendency.copy(
-            temperature=scale * tendency.temperature,
-            specific_humidity=scale * tendency.specific_humidity,
+            temperature=s * tendency.temperature, specific_humidity=s * tendency.specific_humidity
         )
-        fluxes = (triggered * one for one in (convection.cbmf, asked, flux))
+
+        unguarded = functional.scaling(drawn, q_before, q_before, own_flux=own_flux, rho=rho)
+        bounds = (s == drawn.min_factor) & (s > 0), s == drawn.max_factor, s < unguarded
+        active = triggered & (drawn.weight > 0)
+        report = omega, omega**2, triggered, own_flux, s * own_flux, *(active & x for x in bounds)
         return tendency, diagnostics | {
-            "_convection": convection.copy(cbmf=flux, precnv=scale * convection.precnv),
-            "_stocaf_coupling": coupling,
+            "_convection": convection.copy(cbmf=s * convection.cbmf, precnv=s * convection.precnv),
+            "_stocaf_experiment": experiment,
             "_stocaf_mean_omega": mean_omega,
             "_stocaf_steps": steps,
-            "stocaf": jnp.stack([omega, omega**2, triggered, *fluxes]),
+            "stocaf": jnp.stack(report),
         }

@@ -1,87 +1,71 @@
-"""Couple stocaf to the convection of a whole GCM, in both ways. Needs: pip install ".[gcm]"
+"""Run a whole GCM with stocaf as the closure of its convection. Needs: pip install ".[gcm]"
 
-The controls keep SPEEDY's own flux. stocaf runs passively in them, and the first gives the w that
-CAF * rho * w needs; the factor needs nothing. Every run has a twin with another seed. All this is
-done at T31, where a model day takes about a second, and then for some days on a fine grid.
-Writes six-hour means, which benchmarks/gcm.py judges.
+At T31, where a model day takes about a second, the closure runs beside a control that keeps
+SPEEDY's own flux, and beside a rival whose flux is one constant times the factor. Every run has a
+twin with another seed. On a fine grid, the closure runs for some weeks with and without its floor.
+The files hold six-hour means, which benchmarks/gcm.py judges.
 """
 
 import argparse
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import xarray as xr
-from coupling import Coupling
+from coupling import Experiment
 from speedy import A_DAY, Speedy
 
+RIVAL_FLUX = 0.02  # kg m-2 s-1, tuned in the same short runs of speedy.f90 as stocaf's defaults
+EXPERIMENTS = {
+    "control": Experiment(strength=0),
+    "closure": Experiment(),
+    "rival": Experiment(rival_flux=RIVAL_FLUX),
+    "unfloored": Experiment(floored=False),
+}
 
-def matched_w(passive: xr.Dataset) -> float:
-    """From a run with w = 1 m/s: the host's mean flux over stocaf's, where it has triggered."""
-    area: Any = np.cos(np.radians(passive["lat"]))
-    means = passive.isel(time=slice(A_DAY * passive.attrs["spin_up"], None)).weighted(area).mean()
-    return float(means["own_flux"] / means["asked_flux"])
 
-
-def compare(run: Callable[[Coupling], xr.Dataset], stem: Path, twins: int, **settings: int) -> None:
-    """Run the control and both couplings. `run` integrates the model with one coupling."""
-    w = 1.0
-    for seed in range(1, twins + 1):
-        for name in ("control", "caf", "factor"):
-            coupling = Coupling(
-                seed, name == "factor", w if name == "caf" else 1, name == "control"
-            )
-            result = run(coupling).assign_attrs(settings, title="Synthetic: SPEEDY", w=coupling.w)
-            result.to_netcdf(f"{stem}-{name}-{seed}.nc")
-            lasted = result.sizes["time"] / A_DAY
-            ending = "" if lasted == settings["days"] else ", and then blew up"
-            print(f"{stem.name}-{name}-{seed} ran for {lasted:g} days{ending}", flush=True)
-            if name == "control" and seed == 1:
-                w = matched_w(result)
+def run(model: Speedy, first_state: Any, path: Path, days: int, spin_up: int) -> None:
+    """Integrate the experiment and the seed that a path such as coarse-closure-1.nc names."""
+    _, name, seed = path.stem.split("-")
+    result = model.run(days, first_state, EXPERIMENTS[name]._replace(seed=int(seed)))
+    about = {"days": days, "spin_up": spin_up, "truncation": model.truncation}
+    result.assign_attrs(about, title="Synthetic: SPEEDY").to_netcdf(path)
+    lasted = result.sizes["time"] / A_DAY
+    print(f"{path.stem} ran for {lasted:g} days{', and blew up' * (lasted < days)}", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--spin-up", type=int, default=60, help="days to discard at T31")
     parser.add_argument("--days", type=int, default=365, help="days to keep at T31")
-    parser.add_argument("--twins", type=int, default=2, help="runs of each kind")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2], help="of the runs at T31")
     parser.add_argument("--fine-truncation", type=int, default=106, help="of the fine grid")
-    parser.add_argument("--fine-days", type=int, default=6, help="of which half are discarded")
+    parser.add_argument("--fine-days", type=int, default=21, help="of which a third are discarded")
     parser.add_argument("--only", choices=["coarse", "fine"], help="to run the grids side by side")
     parser.add_argument(
-        "--weak-damping", action="store_true", help="damp divergence as the Fortran SPEEDY does"
+        "--experiments",
+        nargs="+",
+        choices=EXPERIMENTS,
+        default=EXPERIMENTS,
+        help="to run only some",
     )
     parser.add_argument("-o", "--output", type=Path, default=Path("build/gcm"))
     given = parser.parse_args()
     warnings.filterwarnings("ignore", category=FutureWarning, module="jcm")
     given.output.mkdir(parents=True, exist_ok=True)
-    coarse = Speedy(weak_damping=given.weak_damping)
+    coarse = Speedy()
     if given.only != "fine":
-        days = given.spin_up + given.days
-        compare(
-            lambda coupling: coarse.run(days, coarse.at_rest(coupling.seed), coupling),
-            given.output / "coarse",
-            given.twins,
-            days=days,
-            spin_up=given.spin_up,
-            truncation=31,
-        )
+        for seed in given.seeds:
+            for name in (name for name in given.experiments if name != "unfloored"):
+                path = given.output / f"coarse-{name}-{seed}.nc"
+                run(coarse, coarse.at_rest(seed), path, given.spin_up + given.days, given.spin_up)
     if given.only != "coarse":
-        # Each twin starts from a spun-up coarse control, and adjusts in the discarded days.
-        fine, starts = Speedy(True, given.fine_truncation, given.weak_damping), {}
-        for seed in range(1, given.twins + 1):
-            coarse.run(given.spin_up, coarse.at_rest(seed), Coupling(passive=True))
-            starts[seed] = fine.taken_from(coarse)
-        compare(
-            lambda coupling: fine.run(given.fine_days, starts[coupling.seed], coupling),
-            given.output / "fine",
-            given.twins,
-            days=given.fine_days,
-            spin_up=given.fine_days // 2,
-            truncation=given.fine_truncation,
-        )
+        # Each run starts from a spun-up coarse control, and adjusts in the discarded days.
+        coarse.run(given.spin_up, coarse.at_rest(1), EXPERIMENTS["control"])
+        fine = Speedy(truncation=given.fine_truncation)
+        start = fine.taken_from(coarse)
+        for name in (name for name in given.experiments if name != "rival"):
+            path = given.output / f"fine-{name}-1.nc"
+            run(fine, start, path, given.fine_days, given.fine_days // 3)
 
 
 if __name__ == "__main__":

@@ -1,15 +1,13 @@
 """Running SPEEDY with real orography and climatological sea temperatures."""
 
-from dataclasses import replace
 from functools import partial
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from coupling import FIELDS, TROPICS, Coupling, StochasticConvection
+from coupling import FIELDS, TROPICS, Experiment, StochasticConvection
 from dinosaur.coordinate_systems import get_spectral_upsample_fn
-from jcm.diffusion import DiffusionFilter
 from jcm.dycore.dinosaur.dycore import DinosaurDycore
 from jcm.forcing import ForcingData
 from jcm.model import Model
@@ -22,15 +20,10 @@ A_DAY = 4  # saved means; daily ones would hide fast waves
 
 
 class Speedy:
-    """One compiled model. Unless it is `coupled`, it is jcm's own, untouched.
+    """One compiled model. Unless it is `coupled`, it is jcm's own, untouched."""
 
-    jcm damps divergence with the Laplacian. `weak_damping` takes its fourth power instead, as the
-    Fortran SPEEDY does, which leaves all but the shortest gravity waves undamped.
-    """
-
-    def __init__(
-        self, coupled: bool = True, truncation: int = 31, weak_damping: bool = False
-    ) -> None:
+    def __init__(self, coupled: bool = True, truncation: int = 31) -> None:
+        self.truncation = truncation
         coords = self.coords = get_speedy_coords(spectral_truncation=truncation)
         boundary = files("jcm") / "data" / "bc" / "t30" / "clim"
         self.dt = 1800 / round(truncation / 31 + 0.49)
@@ -40,10 +33,7 @@ class Speedy:
             physics = physics.replace("convection", StochasticConvection(coords, self.dt))
         terrain = TerrainData.from_file(boundary / "terrain.nc", coords=coords)
         self.forcing = ForcingData.from_file(boundary / "forcing.nc", coords=coords)
-        diffusion = DiffusionFilter.default()
-        if weak_damping:
-            diffusion = replace(diffusion, div_order=4, div_timescale=2.4 * 3600)
-        dynamics = DinosaurDycore(coords, terrain, self.dt, diffusion=diffusion)
+        dynamics = DinosaurDycore(coords, terrain, self.dt)
         self.model = Model(dynamics, physics=physics, time_step=self.dt / 60, start_time=START)
 
     def at_rest(self, seed: int) -> Any:
@@ -70,11 +60,11 @@ class Speedy:
         )
 
     def run(
-        self, days: int, first_state: Any = None, coupling: Coupling | None = None
+        self, days: int, first_state: Any = None, experiment: Experiment | None = None
     ) -> xr.Dataset:
         """Six-hour means in the tropics. They end early if the model blows up."""
         options = {"forcing": self.forcing, "save_interval": 1 / A_DAY, "output_averages": True}
-        carry = self.model.initial_physics_carry() | (coupling.as_state() if coupling else {})
+        carry = self.model.initial_physics_carry() | (experiment.as_state() if experiment else {})
         begin, legs = partial(self.model.run, first_state, initial_physics_state=carry), []
         for start in range(0, days, self.leg):
             advance = self.model.resume if start else begin

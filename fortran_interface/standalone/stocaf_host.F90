@@ -66,15 +66,17 @@ module stocaf_host
     real(dp) :: w = 1
     !> The share of stocaf's effect that is applied. At 0, s is exactly 1.
     real(dp) :: strength = 1
-    !> The least s, from 0 to 1.
+    !> The least s, from 0 to 1. By default it is 0.1 plus the column's present ascent in Pa/s, up
+    !> to 1, so that the scheme is not held back where a resolved storm is starting.
     real(dp) :: min_factor = stocaf_default
     !> The greatest s.
     real(dp) :: max_factor = 3
-    !> The time scale of the running mean of omega, in s; 0 turns averaging off.
+    !> The time scale of the running mean of omega, in s; 0 turns averaging off. The default is a
+    !> day as a closure, where less excites fast waves, and the table's own (1 h) for ensembles.
     real(dp) :: omega_average = stocaf_default
     !> A constant that is added to omega after averaging, in Pa/s.
     real(dp) :: omega_shift = 0
-    !> The length scale of the random fields, in m.
+    !> The length scale of the random fields, in m. The default is the table's own (500 km).
     real(dp) :: length = stocaf_default
     !> Between these latitudes, in degrees north or south, the strength falls linearly to 0.
     real(dp) :: fade_start = 20, fade_end = 30
@@ -182,7 +184,8 @@ module stocaf_host
 
   ! The defaults that stocaf_default stands for. docs/explanation/hosts.md has the evidence.
   real(dp), parameter :: closure_average = 86400  ! s, the omega_average of the closure
-  real(dp), parameter :: storm_omega = -1         ! Pa/s, the ascent at which the floor reaches 1
+  real(dp), parameter :: least_floor = 0.1_dp     ! the min_factor of a column that is not rising
+  real(dp), parameter :: floor_slope = 1          ! what it gains for each Pa/s of ascent
 
   real(dp), parameter :: max_omega = 500   ! Pa/s; more is a fill value
   real(dp), parameter :: most = 1.0e15_dp  ! of a time, a factor or water vapour
@@ -243,7 +246,7 @@ contains
     end if
     column%min_factor = coupling%min_factor
     if (is_default(coupling%min_factor)) then
-      column%min_factor = min(max(column%omega / storm_omega, 0.0_dp), 1.0_dp)
+      column%min_factor = min(least_floor + floor_slope * max(-column%omega, 0.0_dp), 1.0_dp)
     end if
     column%max_factor = coupling%max_factor
     column%w = coupling%w

@@ -1,14 +1,12 @@
 !> stocaf's multiscale model as Fortran 2008 source: convective area fraction (CAF) and the factor.
 !>
-!> Compile stocaf_table.F90 and then this file, with the host's own compiler. When the host starts,
-!> check that stocaf_self_test() is true. Then, once a time step:
+!> Compile stocaf_table.F90 and then this file, with the host's own compiler. Most hosts should call
+!> this module through stocaf_host, which adds the closure, its bounds and checks of the units. The
+!> bare calls are stocaf_self_test when the host starts, and then at each step:
 !>
 !>   weather = stocaf_weather_at(time, seed, member)
-!>   call stocaf_sample(weather, dt, omega, latitude_deg, longitude_deg, &
-!>                      max(area, real(stocaf_domain_area(), wp)), mean_omega, caf, factor)
-!>   s = stocaf_safe_factor(factor, q_before, q_after)  ! after the convection scheme
-!>
-!> The host then scales the scheme's tendencies and rain by s.
+!>   call stocaf_sample(weather, dt, omega, latitude_deg, longitude_deg, area, mean_omega, &
+!>                      caf, factor)
 !>
 !> The model, in the symbols of stocaf's docs/explanation/multiscale.md, is:
 !>

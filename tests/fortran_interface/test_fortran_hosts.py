@@ -29,25 +29,23 @@ def test_the_factor_in_every_rank_and_layout(tmp_path, compiler, kind):
         assert run(host, env={"STOCAF_CPU_PATH": path}).stdout == "ok\n"
 
 
-def test_the_demo_keeps_the_hosts_mean_with_the_factor(tmp_path):
+def test_the_demo_runs_the_bounded_closure(tmp_path):
     printed = run(build_fortran(tmp_path, EXAMPLES / "demo.f90")).stdout.splitlines()
-    rows = {line[:16].strip(): line[31:].split() for line in reversed(printed)}
-    own, factor, caf = (
-        np.array(rows[name][:2], float) for name in ("own closure", "own * factor", "CAF * rho * w")
-    )
-    assert factor[0] == pytest.approx(own[0], rel=0.06) and factor[1] > 1.05 * own[1]
-    assert caf[0] > 0 and (caf != factor).all()
+    rows = {line[:14].strip(): line[14:].replace("%", "").split() for line in printed}
+    own, closed = (np.array(rows[name], float) for name in ("the host's own", "multiscale"))
+    assert 0.5 * own[0] < closed[0] < own[0] and own[2] < closed[2] <= 3.01 * own[2]
+    assert (closed[3:] > 5).all() and closed[3:].sum() == pytest.approx(100, abs=0.2)
 
 
 def test_a_host_on_sigma_levels_couples_in_twenty_lines(tmp_path):
     source = EXAMPLES / "08_sigma_host.f90"
     own, ours = map(float, run(build_fortran(tmp_path, source, flags=TRAPS)).stdout.split()[-2:])
-    assert ours == pytest.approx(own, rel=0.1) and ours != own
+    assert 0.3 * own < ours < 3 * own and ours != own
     lines = source.read_text().splitlines()
     host = [line for line in lines if not line.endswith("  ! +")]
     assert len(lines) - len(host) <= 20
-    # Without those lines, and its report of w, it is a whole program that needs no stocaf.
-    (tmp_path / "alone.f90").write_text("\n".join(line for line in host if "Matched" not in line))
+    # Without those lines, it is a whole program that needs no stocaf.
+    (tmp_path / "alone.f90").write_text("\n".join(host))
     run("gfortran", "alone.f90", "-o", "alone", cwd=tmp_path)
     assert float(run(tmp_path / "alone").stdout.split()[-2]) == own
 

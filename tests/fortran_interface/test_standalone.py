@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import stocaf
-from support import release
+from support import pages, release
 from support.building import HOSTS, ROOT, build_fortran, cli, run
 from support.standalone import PAIR, Run, assert_has_the_librarys_bits
 
@@ -115,10 +115,8 @@ def test_parallel_loops(tmp_path, flags, dtype):
     assert bool(for_a_gpu) == (OFFLOAD in flags)
 
 
-def test_the_readmes_command_needs_only_gfortran(tmp_path):
-    (command,) = re.findall(
-        r"^gfortran .*stocaf_table\.F90.*$", (ROOT / "README.md").read_text(), re.M
-    )
+def test_the_command_for_ensembles_needs_only_gfortran(tmp_path):
+    (command,) = pages.blocks("docs/how-to/ensemble.md", "sh")
     for folder in ("fortran_interface/standalone", "examples"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     (tmp_path / "bin").mkdir()

@@ -3,14 +3,14 @@
 import dataclasses
 
 import numpy as np
-from coupling import Coupling, StochasticConvection
+from coupling import Experiment, StochasticConvection
 from jcm.physics.speedy.params import ConvectionParameters
 from jcm.physics.speedy.speedy_terms import SpeedyConvection, SpeedyHumidity
 from speedy import Speedy
 
-passive = Coupling(passive=True)
+passive = Experiment(strength=0)
 stock, coupled = Speedy(coupled=False), Speedy()
-control, rescaled = stock.run(10), coupled.run(10, coupling=passive)
+control, rescaled = stock.run(10), coupled.run(10, experiment=passive)
 
 # Whole runs: XLA compiles the two programs differently, and weather amplifies their round-off.
 assert abs(control.temperature - rescaled.temperature)[:4].max() < 1e-3
@@ -20,9 +20,9 @@ assert abs(rescaled.convective_rain.mean() / control.convective_rain.mean() - 1)
 state = stock.model.dycore.to_physics_state(stock.model.dycore_state)
 
 
-def call(term, coupling=passive):
+def call(term, experiment=passive):
     """The convection's heating, moistening, rain and flux on the last state of the control."""
-    diagnostics = coupling.as_state()
+    diagnostics = experiment.as_state()
     for one in (SpeedyHumidity(), term):
         one.cache_coords(stock.coords)
         tendency, diagnostics = one(state, diagnostics, stock.forcing, None)
@@ -44,9 +44,9 @@ doubled = call(SpeedyConvection(dataclasses.replace(usual, trcnv=usual.trcnv / 2
 for twice, once in zip(doubled, own, strict=True):
     np.testing.assert_allclose(twice, 2 * once, rtol=1e-5, atol=1e-6 * abs(once).max())
 
-# With either coupling, rain changes in the same proportion as the flux.
-for by_factor in (False, True):
-    *_, rain, flux = call(StochasticConvection(stock.coords, 1800), Coupling(1, by_factor))
+# With the closure or its rival, rain changes in the same proportion as the flux.
+for experiment in (Experiment(), Experiment(rival_flux=0.02)):
+    *_, rain, flux = call(StochasticConvection(stock.coords, 1800), experiment)
     assert (flux != own[-1]).sum() > 50
     np.testing.assert_allclose(rain * own[-1], own[-2] * flux, rtol=1e-5, atol=1e-12)
 print("ok")

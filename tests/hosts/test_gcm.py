@@ -17,12 +17,12 @@ def test_rescaling_is_exact():
     assert done.stdout.split()[-1] == "ok"
 
 
-def test_the_example_runs_with_both_couplings(tmp_path):
-    short = "--spin-up", 10, "--days", 5, "--only", "coarse", "--twins", 1
+def test_the_example_runs_each_experiment(tmp_path):
+    short = "--spin-up", 10, "--days", 5, "--only", "coarse", "--seeds", 1
     run(sys.executable, EXAMPLE / "run.py", *short, "-o", tmp_path)
-    caf, control, factor = (xr.load_dataset(path) for path in sorted(tmp_path.glob("*.nc")))
-    assert (control.used_flux == control.own_flux).all() and caf.w != 1
-    for one in (caf, factor):
+    closure, control, rival = (xr.load_dataset(path) for path in sorted(tmp_path.glob("*.nc")))
+    assert (control.used_flux == control.own_flux).all() and not control.at_cap.any()
+    for one in (closure, rival):
         assert one.sizes["time"] == 4 * 15 and np.isfinite(one.to_dataarray()).all()
-        assert (one.used_flux <= one.asked_flux).all() and (one.used_flux != one.own_flux).any()
+        assert (one.used_flux <= 3.0001 * one.own_flux).all() and one.at_cap.any()
         assert abs(one.used_flux[40:].mean() / control.own_flux[40:].mean() - 1) < 0.3

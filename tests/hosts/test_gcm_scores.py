@@ -26,18 +26,23 @@ def test_regridding_shares_out_areas_across_the_prime_meridian(gcm):
 def test_scores_of_a_shifted_field_and_of_red_noise(gcm):
     coords = {"day": xr.date_range("2001-10-01", periods=31), "lon": range(900), "lat": [-9, 9]}
     daily = xr.DataArray(10 + red_noise(np.random.default_rng(1), (31, 900, 2), 0.5), coords)
-    _, bias, error, pattern, *shares, next_day, _ = gcm.scores(daily[0] + 2, daily, daily[0])
-    np.testing.assert_allclose([bias, error, pattern], [2, 2, 1])
-    np.testing.assert_allclose(shares, [0, 0.5, 0.5, 0], atol=0.02)
+    mean, error, pattern, *_, next_day, _ = gcm.scores(daily[0] + 2, daily, daily[0])
+    np.testing.assert_allclose([mean - daily[0].mean(), error, pattern], [2, 2, 1])
+    shares = gcm.scores(daily[0], 49 * (daily - 10 > 0) + daily / 10, daily[0])[3:5]
+    np.testing.assert_allclose(shares, [0.5, 0.5], atol=0.02)
     removed = (1 + 0.5) / (1 - 0.5) / 31  # the variance of a month's own mean
     assert next_day == pytest.approx((0.5 - removed) / (1 - removed), abs=0.01)
 
 
-def test_only_differences_beyond_the_twins_are_marked(gcm):
-    found = {"control": [3.0, 3.1], "factor": [3.2, 3.4], "caf": [2.6, 2.7]}
-    pairs = {name: np.outer(pair, np.ones(10)) for name, pair in found.items()}
-    row = gcm.against_observations([3.3] * 10, pairs).splitlines()[2]
-    assert row.endswith("| 3.00, 3.10 | 3.20, 3.40 | 2.60, 2.70 **worse** |")
+def test_the_shares_at_the_bounds_are_of_convecting_columns_at_full_strength(gcm):
+    means = {"triggered": 0.2, "at_floor": 0.05, "at_cap": 0.02, "at_dry_limit": 0, "rain": 4}
+    means |= {"used_flux": 0.003, "convective_rain": 3, "large_scale_rain": 8}
+    ones = xr.DataArray(np.ones((8, 3)), {"time": range(8), "lat": [-10, 10, 25]})
+    run = xr.Dataset({name: x * ones for name, x in means.items()}, attrs={"spin_up": 1, "days": 3})
+    run["at_cap"][:, 2] = 0.2
+    assert gcm.workings([run, run]) == ["3.00", "75.0%", "2", "65%", "25%", "10%", "0%"]
+    with pytest.raises(SystemExit, match="ended early"):
+        gcm.workings([run.assign_attrs(days=4)])
 
 
 def test_the_spectrum_puts_known_waves_in_their_places(gcm):

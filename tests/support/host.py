@@ -16,7 +16,7 @@ DEFAULT_AVERAGE = {CLOSURE: 86400, ENSEMBLES: 3600}  # s
 
 
 def default_floor(omega):
-    return np.interp(-omega, [0, 1], [0, 1])
+    return np.interp(-omega, [0, 0.9], [0.1, 1])
 
 
 def columns(seed=1, n=N):

@@ -24,7 +24,7 @@ from .model import Array, Model, as_reals, check_shapes, multiscale, namespace
 
 # The defaults and ranges of stocaf_host.F90. docs/explanation/hosts.md has the evidence.
 CLOSURE_AVERAGE = 86400.0  # s
-STORM_OMEGA = -1.0  # Pa/s
+LEAST_FLOOR, FLOOR_SLOPE = 0.1, 1.0  # min_factor with no ascent, and its gain for each Pa/s of it
 MOST_FLUX, LEAST_RHO, MOST_RHO = 100.0, 0.05, 2.0
 
 
@@ -103,9 +103,11 @@ def coupling(
     strength : float
         The share of stocaf's effect that is applied. At 0, s is exactly 1.
     min_factor, max_factor : float
-        The least and the greatest s.
+        The least and the greatest s. By default the least is 0.1 plus the column's present ascent
+        in Pa/s, up to 1, so that the scheme is not held back where a resolved storm is starting.
     omega_average : float, str or timedelta, optional
-        The time scale of the running mean of omega, in seconds or as text such as "3h".
+        The time scale of the running mean of omega, in seconds or as text such as "3h". The default
+        is a day as a closure, where less excites fast waves, and the table's own for ensembles.
     omega_shift, length : optional
         As for `multiscale`.
     fade_start, fade_end : float
@@ -119,7 +121,7 @@ def coupling(
     >>> drawn, mean_omega = functional.draw(coupling, 0, 1200, -12, longitude, 4e10, omega, 0)
     >>> q_before, q_after = [[0.016, 0.004]], [[0.015, 0.004]]
     >>> functional.scaling(drawn, q_before, q_after, own_flux=[0.01, 0.01, 0], rho=1.1).round(2)
-    array([0.5, 1. , 1. ])
+    array([1.82, 0.5 , 1.  ])
     """
     as_closure = arguments.choice("mode", mode, ("closure", "ensembles")) == "closure"
     if omega_average is None and as_closure:
@@ -174,7 +176,7 @@ def draw(
     weight = coupling.strength * xp.where(north > coupling.fade_start, fade, 1.0)
     floor = coupling.min_factor
     if floor is None:
-        floor = xp.clip(xp.where(active, omega, 0.0) / STORM_OMEGA, 0.0, 1.0)
+        floor = xp.clip(LEAST_FLOOR - FLOOR_SLOPE * xp.where(active, omega, 0.0), LEAST_FLOOR, 1.0)
     weight, floor = (xp.astype(xp.where(active, x, 0.0), caf.dtype) for x in (weight, floor))
     return Drawn(caf, factor, weight, floor, coupling.max_factor, coupling.w), mean_omega
 
