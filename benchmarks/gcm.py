@@ -14,7 +14,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from pages import DOCS, markdown, publish
 
-COLOURS = {"control": "#d55e00", "closure": "#0072b2", "rival": "#cc79a7"}
+COLOURS = {"control": "#d55e00", "closure": "#0072b2", "unfloored": "#009e73", "rival": "#cc79a7"}
 FORMS = {
     "mean, mm/day": ".2f",
     "map error, mm/day": ".2f",
@@ -112,10 +112,9 @@ def workings(runs: list[xr.Dataset]) -> list[str]:
 
 def workings_table(directory: Path) -> str:
     rows = []
-    for grid, name in product(("coarse", "fine"), (*COLOURS, "unfloored")):
+    for grid, name in product(("coarse", "fine"), COLOURS):
         if runs := [load(path) for path in sorted(directory.glob(f"{grid}-{name}-*.nc"))]:
-            label = name.replace("unfloored", "closure, no floor")
-            rows.append([f"T{runs[0].attrs['truncation']} {label}", *workings(runs)])
+            rows.append([f"T{runs[0].attrs['truncation']} {name}", *workings(runs)])
     header = [
         "",
         "flux, g m⁻² s⁻¹",
@@ -130,7 +129,7 @@ def workings_table(directory: Path) -> str:
 def figure(fields: dict[str, xr.DataArray], daily: dict[str, xr.DataArray]) -> Figure:
     page = Figure((12, 7.4), layout="constrained")
     axes = page.subplot_mosaic("ab;cd;ef", height_ratios=(1, 1, 1.7))
-    for key, name in zip("abcd", ["GPCP", *(f"{group}-1" for group in COLOURS)], strict=True):
+    for key, name in zip("abcd", ["GPCP", "control-1", "closure-1", "rival-1"], strict=True):
         field = fields[name].T
         mesh = axes[key].pcolormesh(
             field["lon"], field["lat"], field, vmin=0, vmax=14, cmap="Blues"

@@ -58,6 +58,7 @@ def figure(spectra: dict[str, xr.DataArray], title: str) -> Figure:
     """Spectra side by side, on one scale of colours, with the speeds of some Kelvin waves."""
     page = Figure((12, 4.2), layout="constrained")
     page.suptitle(title)
+    page.supxlabel("zonal wavenumber (eastward is positive)", fontsize="medium")
     axes = page.subplots(1, len(spectra), sharey=True)
     for ax, (name, power) in zip(axes, spectra.items(), strict=True):
         density = power.rolling(frequency=3, center=True, min_periods=1).mean()
@@ -73,8 +74,8 @@ def figure(spectra: dict[str, xr.DataArray], title: str) -> Figure:
             slope = (9.81 * depth) ** 0.5 * 86400 / _CIRCUMFERENCE
             ax.axline((0, 0), slope=slope, color="#0072b2", linewidth=0.6)
         ax.axhline(FAST, color="black", linestyle=":", linewidth=0.9)
-        ax.set(xlim=(-32, 32), ylim=(0, 1.2), xlabel="zonal wavenumber (eastward is positive)")
-        ax.set_title(f"{name}: {fast_share(power):.0%} under four days")
+        ax.set(xlim=(-32, 32), ylim=(0, 1.2))
+        ax.set_title(name)
     axes[0].set_ylabel("frequency [cycles a day]")
     label = "variance of rain\n[(mm/day)² per wavenumber and cycle a day]"
     page.colorbar(mesh, ax=axes, label=label, extend="both")

@@ -1,8 +1,8 @@
 """Run a whole GCM with stocaf as the closure of its convection. Needs: pip install ".[gcm]"
 
-At T31, where a model day takes about a second, the closure runs beside a control that keeps
-SPEEDY's own flux, and beside a rival whose flux is one constant times the factor. Every run has a
-twin with another seed. On a fine grid, the closure runs for some weeks with and without its floor.
+The closure runs with and without its floor, beside a control that keeps SPEEDY's own flux, and
+beside a rival whose flux is one constant times the factor. At T31, where a model day takes under a
+second, each runs for a year with two seeds. All but the rival then run for weeks on a fine grid.
 The files hold six-hour means, which benchmarks/gcm.py judges.
 """
 
@@ -39,7 +39,7 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=365, help="days to keep at T31")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2], help="of the runs at T31")
     parser.add_argument("--fine-truncation", type=int, default=106, help="of the fine grid")
-    parser.add_argument("--fine-days", type=int, default=21, help="of which a third are discarded")
+    parser.add_argument("--fine-days", type=int, default=18, help="of which a third are discarded")
     parser.add_argument("--only", choices=["coarse", "fine"], help="to run the grids side by side")
     parser.add_argument(
         "--experiments",
@@ -55,7 +55,7 @@ def main() -> None:
     coarse = Speedy()
     if given.only != "fine":
         for seed in given.seeds:
-            for name in (name for name in given.experiments if name != "unfloored"):
+            for name in given.experiments:
                 path = given.output / f"coarse-{name}-{seed}.nc"
                 run(coarse, coarse.at_rest(seed), path, given.spin_up + given.days, given.spin_up)
     if given.only != "coarse":

@@ -47,9 +47,9 @@ module stocaf_host
   !> stocaf_bad_call, which a wrong setting, unit or shape gives, every column gets an s of 1.
   integer, parameter, public :: stocaf_bad_column = 1, stocaf_bad_call = 2
 
-  !> What set a column's s, in the argument `bound` of stocaf_scaling. A column is inactive if its
-  !> weight is 0, or if it did not convect: if own_flux is 0 or, for ensembles, no level was dried.
-  !> Otherwise s is unbounded, at min_factor, at max_factor, or at the limit for water vapour.
+  !> The values of the argument `bound` of stocaf_scaling. In a convecting column, s is unbounded,
+  !> at min_factor, at max_factor, or at the limit for water vapour. Whatever its s, a column
+  !> counts as inactive if its weight is 0, if own_flux is 0 or, for ensembles, if no level dried.
   integer, parameter, public :: stocaf_inactive = 0, stocaf_unbounded = 1, stocaf_at_floor = 2, &
                                 stocaf_at_cap = 3, stocaf_at_dry_limit = 4
 
@@ -110,7 +110,8 @@ module stocaf_host
   !>   omega          in     (column, level) the pressure velocity, in Pa/s; negative is ascent
   !>   pressure       in     (column, level) in Pa, at omega's levels, from the top or the ground
   !>   mean_omega     inout  (column) the running mean of omega, in Pa/s. It is the whole state:
-  !>                         0 at a cold start, and part of the host's restart file.
+  !>                         part of the host's restart file, and 0 at a cold start. From 0, or
+  !>                         from a damaged value, it starts again at the present omega.
   !>   drawn          out    (column) for stocaf_scaling or stocaf_closed_flux
   !>   stat           out    0, stocaf_bad_column or stocaf_bad_call
   !>   errmsg         out    optional; the cause of a `stat` other than 0, in up to 256 characters
@@ -189,6 +190,7 @@ module stocaf_host
 
   real(dp), parameter :: max_omega = 500   ! Pa/s; more is a fill value
   real(dp), parameter :: most = 1.0e15_dp  ! of a time, a factor or water vapour
+  real(dp), parameter :: least_vapour = -900  ! in any unit; less is a fill value
   real(dp), parameter :: gravity = 9.80665_dp  ! m s-2
   real(dp), parameter :: metres_per_degree = 6.371e6_dp * atan(1.0_dp) / 45
   integer, parameter :: piece = 96  ! columns at a time, so that no array needs the heap
@@ -463,7 +465,7 @@ contains
     integer, intent(out) :: bound
     integer, intent(inout) :: stat
     character(len=*), intent(inout), optional :: errmsg
-    real(dp) :: asked, drying
+    real(dp) :: asked, drying, left
     real(dp) :: unguarded
     logical :: valid
 
@@ -488,6 +490,11 @@ contains
     s = unguarded
     if (s > 1 .and. s * drying > 0.5_dp) then
       s = stocaf_safe_factor(unguarded, q_before, q_after, unguarded)
+      left = real(sum(abs(q_after)), dp)
+      if (left > 0 .and. 50 * left < real(sum(q_before), dp)) then
+        call report(stocaf_bad_call, "q_after in column # is under 2% of q_before; it is the " // &
+                    "vapour itself, in the same unit, and not its change", stat, errmsg, [j])
+      end if
     end if
     if (drying <= 0 .and. column%mode /= stocaf_as_closure) return
     bound = stocaf_unbounded
@@ -520,8 +527,8 @@ contains
     drying = 2 * real(steps, dp) * real(epsilon(q_before), dp)
     if (room >= 0) return
     do k = 1, size(q_before)
-      valid = valid .and. at_most(q_before(k), real(most, dp)) .and. &
-              at_most(q_after(k), real(most, dp))
+      valid = valid .and. within(widened(q_before(k)), least_vapour, most) .and. &
+              within(widened(q_after(k)), least_vapour, most)
     end do
     if (valid) drying = merge(1, 0, any(q_after < q_before))
   end subroutine survey_64
@@ -836,7 +843,7 @@ contains
     integer, intent(out) :: bound
     integer, intent(inout) :: stat
     character(len=*), intent(inout), optional :: errmsg
-    real(dp) :: asked, drying
+    real(dp) :: asked, drying, left
     real(sp) :: unguarded
     logical :: valid
 
@@ -861,6 +868,11 @@ contains
     s = unguarded
     if (s > 1 .and. s * drying > 0.5_dp) then
       s = stocaf_safe_factor(unguarded, q_before, q_after, unguarded)
+      left = real(sum(abs(q_after)), dp)
+      if (left > 0 .and. 50 * left < real(sum(q_before), dp)) then
+        call report(stocaf_bad_call, "q_after in column # is under 2% of q_before; it is the " // &
+                    "vapour itself, in the same unit, and not its change", stat, errmsg, [j])
+      end if
     end if
     if (drying <= 0 .and. column%mode /= stocaf_as_closure) return
     bound = stocaf_unbounded
@@ -893,8 +905,8 @@ contains
     drying = 2 * real(steps, dp) * real(epsilon(q_before), dp)
     if (room >= 0) return
     do k = 1, size(q_before)
-      valid = valid .and. at_most(q_before(k), real(most, sp)) .and. &
-              at_most(q_after(k), real(most, sp))
+      valid = valid .and. within(widened(q_before(k)), least_vapour, most) .and. &
+              within(widened(q_after(k)), least_vapour, most)
     end do
     if (valid) drying = merge(1, 0, any(q_after < q_before))
   end subroutine survey_32
@@ -1161,7 +1173,7 @@ contains
       call report(stocaf_bad_column, "area in column #" // is_fill, stat, errmsg, [j])
     else if (.not. within(area, 1.0e6_dp, 5.2e14_dp)) then
       call report(stocaf_bad_call, "area in column # is under 1e6; it is in m2, not km2 or " // &
-                  "steradians", stat, errmsg, [j])
+                  "steradians, and a grid finer than 1 km passes 1e6", stat, errmsg, [j])
     else
       active = .true.
     end if

@@ -183,6 +183,7 @@ SLIPS = {
     "levels differ": (changed("pressure", lambda x: x[:, 1:]), r"\(300, 9\) and \(300, 8\)"),
     "vapour's levels first": (transposed("q_before", "q_after"), "q_after have their levels first"),
     "vapour's levels differ": (changed("q_after", lambda x: x[:, 1:]), "q_before and q_after have"),
+    "a change for q_after": (changed("q_after", lambda x: -x / 500), "q_after .* not its change"),
     "no flux": (lambda _: {"own_flux": None}, "a closure needs own_flux"),
     "no density": (lambda _: {"rho": None}, "a closure needs own_flux.* and rho"),
     "no time step": (lambda _: {"dt": 0}, "dt must be a positive"),
@@ -247,7 +248,6 @@ def assert_only_bad_columns_are_left_alone(host):
         given = clean | {name: clean[name].copy()}
         given[name].T[..., 10:18] = odd
         bad = np.isin(np.arange(h.N), np.r_[10:18])
-        bad[15] = not name.startswith("q_")  # vapour may be in any unit, so -9999 is no fill value
         found = host.step(given)
         stat, errmsg = first_fault(found)
         assert stat == h.BAD_COLUMN and name in errmsg and "in column 11 " in errmsg, errmsg

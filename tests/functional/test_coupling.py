@@ -62,6 +62,10 @@ def test_a_strength_of_0_gives_exactly_1():
         ({"lat": GIVEN["lon"], "lon": GIVEN["lat"]}, "swapped"),
         ({"q_before": GIVEN["q_before"].T, "q_after": GIVEN["q_after"].T}, "levels last"),
         ({"own_flux": GIVEN["own_flux"][1:]}, "unequal length"),
+        ({"lat": np.zeros(h.N), "lon": np.radians(np.arange(h.N)), "area": 1e10}, "not radians"),
+        ({"q_after": 0.01 * (GIVEN["q_after"] - GIVEN["q_before"])}, "not its change"),
+        ({"q_after": GIVEN["q_after"][:, :1]}, "the same levels"),
+        ({"dt": 0}, "dt must be a positive"),
         ({"own_flux": None}, "a closure needs own_flux"),
     ],
 )
@@ -72,7 +76,14 @@ def test_a_slip_is_refused(xp, changes, cause):
 
 @pytest.mark.parametrize(
     "setting",
-    [{"mode": "flux"}, {"length": 500}, {"strength": 2}, {"min_factor": 2}, {"fade_start": 40}],
+    [
+        {"mode": "flux"},
+        {"length": 500},
+        {"strength": 2},
+        {"min_factor": 2},
+        {"omega_average": 24},
+        {"fade_start": 40},
+    ],
     ids=str,
 )
 def test_a_bad_setting_is_refused(setting):
@@ -81,9 +92,10 @@ def test_a_bad_setting_is_refused(setting):
 
 
 @pytest.mark.parametrize("name", ["lat", "lon", "area", "omega", "own_flux", "rho", "q_after"])
-def test_a_nan_gives_a_warning_and_an_s_of_1_in_its_column_alone(name):
+@pytest.mark.parametrize("fill", [np.nan, -999])
+def test_a_fill_value_gives_a_warning_and_an_s_of_1_in_its_column_alone(name, fill):
     damaged = GIVEN[name].copy()
-    damaged[1] = np.nan
+    damaged[1] = fill
     with pytest.warns(stocaf.StocafWarning, match=f"{name}.* in 1 of 300 columns"):
         found = scaled(**{name: damaged})
     assert found[1] == 1 and np.flatnonzero(found != scaled()).tolist() == [1]

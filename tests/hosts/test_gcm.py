@@ -19,6 +19,7 @@ def test_rescaling_is_exact():
 
 def test_the_example_runs_each_experiment(tmp_path):
     short = "--spin-up", 10, "--days", 5, "--only", "coarse", "--seeds", 1
+    short += "--experiments", "closure", "control", "rival"
     run(sys.executable, EXAMPLE / "run.py", *short, "-o", tmp_path)
     closure, control, rival = (xr.load_dataset(path) for path in sorted(tmp_path.glob("*.nc")))
     assert (control.used_flux == control.own_flux).all() and not control.at_cap.any()

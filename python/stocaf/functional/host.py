@@ -19,13 +19,13 @@ from ..support.errors import InputError, StocafWarning
 from ..support.quantities import Duration
 from ..table.table import TableLike
 from .equations import is_valid, safe_factor, step
-from .fields import Time
+from .fields import Time, is_valid_time
 from .model import Array, Model, as_reals, check_shapes, multiscale, namespace
 
 # The defaults and ranges of stocaf_host.F90. docs/explanation/hosts.md has the evidence.
 CLOSURE_AVERAGE = 86400.0  # s
 LEAST_FLOOR, FLOOR_SLOPE = 0.1, 1.0  # min_factor with no ascent, and its gain for each Pa/s of it
-MOST_FLUX, LEAST_RHO, MOST_RHO = 100.0, 0.05, 2.0
+MOST_FLUX, LEAST_RHO, MOST_RHO, LEAST_VAPOUR = 100.0, 0.05, 2.0, -900.0
 
 
 class Coupling(NamedTuple):
@@ -127,8 +127,13 @@ def coupling(
     if omega_average is None and as_closure:
         omega_average = CLOSURE_AVERAGE
     w, fade_end = arguments.number("w", w, 1e-3, 100), arguments.number("fade_end", fade_end, 0, 90)
+    model = multiscale(table, omega_shift, omega_average, length)
+    if 0 < model.omega_average < 60:
+        raise InputError(
+            "omega_average must be 0 (off) or at least 60; it is in seconds, not hours"
+        )
     return Coupling(
-        multiscale(table, omega_shift, omega_average, length),
+        model,
         arguments.int64("seed", seed),
         arguments.int64("member", member),
         w if as_closure else None,
@@ -152,20 +157,25 @@ def draw(
 ) -> tuple[Drawn, Array]:
     """Advance columns to `time`, and return what was drawn for them and their new `mean_omega`.
 
-    The arguments after `coupling` are those of `step`, and `area` is the column's true area. A
-    column with a NaN or a fill value will get an s of 1, and keeps its `mean_omega`. Where the
+    `time` and `dt` are in s, `area` is the column's true area in m2, and `omega` is in Pa/s at the
+    table's level (500 hPa for darwin-caf). `mean_omega` is the whole state, and 0 at a cold start.
+    `step` says more of each. The columns' arguments broadcast together.
+
+    A column with a NaN or a fill value will get an s of 1, and keeps its `mean_omega`. Where the
     values can be seen, which is outside JAX's transformations, such a column gives a warning, and
-    an area in km2 or a latitude beyond 90 degrees raises an InputError.
+    an area in km2, radians or a latitude beyond 90 degrees raise an InputError.
     """
     xp = namespace(omega, coupling, time, dt, mean_omega, latitude_deg, longitude_deg, area)
-    _check_places(latitude_deg, area, coupling.fade_end)
+    _check_places(latitude_deg, longitude_deg, area, coupling.fade_end)
     given = {"omega": (omega, "Pa/s"), "dt": (dt, "s"), "area": (area, "m2")}
     given |= {"latitude_deg": (latitude_deg, "degree"), "longitude_deg": (longitude_deg, "degree")}
     omega, dt, area, latitude, longitude = as_reals(xp, given)
     check_shapes(omega, dt, latitude, longitude, area)
     beyond = _is_beyond(latitude, coupling.fade_end)
     valid = is_valid(time, dt, omega, latitude, longitude, area)
-    _warn_of(~(valid | beyond), "time, dt, latitude_deg, longitude_deg, area or omega")
+    if (ticking := _seen(is_valid_time(xp, time) & (dt > 0))) is not None and not np.all(ticking):
+        raise InputError("dt must be a positive number of seconds, and time within 1e15 s of 0")
+    _warn_of(~(valid | beyond), "latitude_deg, longitude_deg, area or omega")
     active = valid & ~beyond
 
     box = xp.where(active, xp.maximum(area, coupling.model.domain_area), 0.0)
@@ -223,11 +233,21 @@ def scaling(
         raw = xp.where(closed, caf * xp.where(closed, rho, 1.0) * drawn.w / flux, 1.0)
     wanted = xp.where(drawn.weight >= 1, raw, 1 + drawn.weight * (raw - 1))
     wanted = xp.minimum(xp.maximum(wanted, drawn.min_factor), drawn.max_factor)
-    s = safe_factor(wanted, q_before, q_after, drawn.max_factor)
-    profiles = as_reals(xp, {"q_before": (q_before, "1"), "q_after": (q_after, "1")})
-    for name, q in zip(("q_before", "q_after"), profiles, strict=True):
-        _warn_of(xp.any(~(abs(q) <= layout.MAX_AMOUNT), axis=-1) & (drawn.weight > 0), name)
-    return s
+    before, after = as_reals(xp, {"q_before": (q_before, "1"), "q_after": (q_after, "1")})
+    if before.shape[-1:] != after.shape[-1:] or before.shape[-1:] < (1,):
+        raise InputError("q_before and q_after must have the same levels, along their last axis")
+    s = safe_factor(wanted, before, after, drawn.max_factor)
+    known = [(q >= LEAST_VAPOUR) & (q <= layout.MAX_AMOUNT) for q in (before, after)]
+    valid = xp.all(known[0] & known[1], axis=-1)
+    _warn_of(~valid & (drawn.weight > 0), "q_before or q_after")
+    before, after = xp.where(known[0], before, 0.0), xp.where(known[1], after, 0.0)
+    left = xp.sum(abs(after), axis=-1)
+    if np.any(_seen(valid & (wanted > 1) & (left > 0) & (50 * left < xp.sum(before, axis=-1)))):
+        raise InputError(
+            "q_after is under 2% of q_before; it is the vapour itself, in the same unit, and not "
+            "its change"
+        )
+    return xp.where(valid, s, 1.0)
 
 
 def _is_beyond(latitude: Array, fade_end: Array) -> Array:
@@ -243,12 +263,14 @@ def _seen(value: Array) -> Array | None:
         return None
 
 
-def _check_places(latitude_deg: Array, area: Array, fade_end: Array) -> None:
+def _check_places(latitude_deg: Array, longitude_deg: Array, area: Array, fade_end: Array) -> None:
     """Refuse places that only a wrong unit or a wrong order of the arguments would give."""
-    if any(_seen(value) is None for value in (latitude_deg, area, fade_end)):
+    if any(_seen(value) is None for value in (latitude_deg, longitude_deg, area, fade_end)):
         return
-    latitude, area = as_reals(np, {"latitude_deg": (latitude_deg, "degree"), "area": (area, "m2")})
-    check_shapes(latitude, area)
+    given = {"latitude_deg": (latitude_deg, "degree"), "longitude_deg": (longitude_deg, "degree")}
+    places = as_reals(np, given | {"area": (area, "m2")})
+    check_shapes(*places)
+    latitude, longitude, area = (x.ravel().astype(float) for x in np.broadcast_arrays(*places))
     swapped = (abs(latitude) > layout.MAX_LATITUDE) & (latitude >= -360) & (latitude <= 720)
     if swapped.any():
         raise InputError(
@@ -256,6 +278,13 @@ def _check_places(latitude_deg: Array, area: Array, fade_end: Array) -> None:
         )
     if ((area > 0) & (area < layout.MIN_AREA) & ~_is_beyond(latitude, float(fade_end))).any():
         raise InputError("area is under 1e6; it is in m2, not km2 or steradians")
+    if area.size > 1 and (abs(latitude) <= 1.571).all() and (abs(longitude) <= 6.284).all():
+        apart = 111e3 * (abs(latitude[1] - latitude[0]) + abs(longitude[1] - longitude[0]))
+        if 0 < (20 * apart) ** 2 < area[0] <= layout.MAX_AREA:
+            raise InputError(
+                "latitude_deg and longitude_deg put the first two columns far closer than their "
+                "area allows; they are in degrees, not radians"
+            )
 
 
 def _warn_of(invalid: Array, names: str) -> None:
