@@ -65,6 +65,9 @@ install_data('stocaf.h', module_source, install_dir: include_dir)
 install_data('standalone/stocaf_standalone.F90', 'standalone/stocaf_table.F90',
              'standalone/stocaf_host.F90', install_dir: data_dir / 'standalone')
 
+install_data('wrf/stocaf_wrf.F90', 'wrf/stocaf_step.h', 'wrf/stocaf.mk', 'wrf/registry.stocaf',
+             install_dir: data_dir / 'wrf')
+
 subdir('ccpp')
 subdir('cmake')
 

@@ -13,7 +13,7 @@ from support.standalone import TRIO
 
 COUPLING = "docs/how-to/coupling.md"
 # The languages of the snippets that are run. radar.md and cloud-models.md are run beside the tests
-# of their commands, and the rest of ccpp.md says which outside model it needs.
+# of their commands, and the rest of ccpp.md and wrf.md needs the outside model that they name.
 COVERED = {
     "README.md": {"sh", "fortran", "python"},
     "docs/tutorial.md": {"sh", "fortran", "python"},
@@ -25,6 +25,7 @@ COVERED = {
     "docs/how-to/prototyping.md": {"python"},
     "docs/how-to/radar.md": {"sh"},
     "docs/how-to/training.md": {"sh"},
+    "docs/how-to/wrf.md": {"sh", "fortran"},
 }
 # A host for the Fortran snippets. Its numbers of columns and levels are not constants.
 HOST = """program host
@@ -142,6 +143,7 @@ def test_the_bare_calls_of_the_reference(tmp_path):
         ("building", "a.out"),
         ("coupling", "stocaf_host.o"),
         ("ensemble", "a.out"),
+        ("wrf", "phys/stocaf_step.h"),
         ("ccpp", "src/physics/ncar_ccpp/schemes/stocaf/stocaf_deep_pre.meta"),
     ],
 )

@@ -52,6 +52,8 @@ def test_a_table_of_a_predictor_says_so_and_has_no_ccpp_scheme(tmp_path):
         ("tropical-rain -o out", "lacks the parts for multiscale"),
         ("absent.stocaf -o out", "no such file"),
         ("darwin-caf -o out --ccpp wrf", "ccpp-physics"),
+        ("darwin-caf -o out --for cam", "choose from wrf"),
+        ("darwin-caf -o out --for wrf --ccpp cam-sima", "only one"),
         ("darwin-caf -o out --ccpp-form capgen-v1", "--ccpp HOST"),
         ("darwin-caf -o file", "cannot make the directory file"),
     ],

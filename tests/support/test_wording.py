@@ -43,5 +43,6 @@ def test_every_option_in_a_message_becomes_an_argument_that_exists():
     options = {one for text in texts for one in re.findall(r"(?<![-\w])--[a-z][a-z-]+", text)}
     unknown = {one for one in options if for_reader(one).split("=")[0] not in known}
     # These are keywords that a function passes on, a function, and the commands' own.
-    others = {"--fine", "--join", "--cross-validate", "--ccpp", "--ccpp-form", "--json", "--plot"}
+    others = {"--fine", "--join", "--cross-validate", "--json", "--plot"}
+    others |= {"--for", "--ccpp", "--ccpp-form"}
     assert unknown <= others

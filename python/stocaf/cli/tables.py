@@ -145,6 +145,12 @@ def export(
         Path,
         Option("--output", "-o", metavar="DIR", help="The directory to write to; made if need be."),
     ],
+    host: Annotated[
+        str | None,
+        o.text(
+            "--for", "wrf", "Write all that this host needs, with the names that its build wants."
+        ),
+    ] = None,
     ccpp: Annotated[
         str | None,
         o.text(
@@ -169,5 +175,5 @@ def export(
 
     if ccpp_form is not None and ccpp is None:
         raise InputError("--ccpp-form applies to the CCPP scheme; ask for that with --ccpp HOST")
-    for path in standalone.export(table, output, ccpp, ccpp_form or "loop-extent"):
+    for path in standalone.export(table, output, ccpp, ccpp_form or "loop-extent", host=host):
         print(f"Wrote {path}")

@@ -18,32 +18,47 @@ _CCPP_FILES = {  # in an order in which they compile
         stocaf_deep_pre_namelist.xml""",
 }
 _CCPP_PAIR = "stocaf_deep_pre.F90 stocaf_deep_pre.meta stocaf_deep_post.F90 stocaf_deep_post.meta"
+_WRF_FILES = "stocaf_wrf.F90 stocaf_step.h stocaf.mk registry.stocaf"
 
 
 def export(
-    table: TableLike, directory: PathLike, ccpp: str | None = None, form: str = "loop-extent"
+    table: TableLike,
+    directory: PathLike,
+    ccpp: str | None = None,
+    form: str = "loop-extent",
+    *,
+    host: str | None = None,
 ) -> list[Path]:
     """Write the Fortran source into a directory, and return the paths in an order that compiles.
 
     `ccpp` names a CCPP host, whose schemes are written too. `form` says how their metadata
-    name the columns of a block. No file is replaced unless all of them could be written.
+    name the columns of a block. With a `host` of "wrf", the files are those that WRF needs. No file
+    is replaced unless all of them could be written.
     """
     inputs = [table] if isinstance(table, str | os.PathLike) else []
     table = load_table(table)
     multiscale_parts(table)  # refuses a table that lacks them
     contents = {"stocaf_table.F90": fortran_source(table, known_answers(table)).encode()}
-    copied = [resources.STANDALONE_SOURCE, resources.HOST_SOURCE]
+    copied = [resources.STANDALONE_SOURCE] + [resources.HOST_SOURCE] * (ccpp is None)
     if ccpp is not None:
-        host = arguments.choice("--ccpp", ccpp, resources.CCPP_HOSTS)
+        if host is not None:
+            raise InputError("--for and --ccpp each name a host; give only one of them")
+        ccpp = arguments.choice("--ccpp", ccpp, resources.CCPP_HOSTS)
         form = arguments.choice("--ccpp-form", form, resources.CCPP_FORMS)
-        if table.level is None:
-            raise TableError(
-                "the CCPP scheme interpolates omega to the table's level, but this table was not "
-                "trained on omega at one known level; train it with --level and no --predictor"
-            )
-        names = f"{_CCPP_FILES[host]} {_CCPP_PAIR}".split()
-        copied += [f"share/ccpp/{form}/{host}/{name}" for name in names]
+        names = f"{_CCPP_FILES[ccpp]} {_CCPP_PAIR}".split()
+        copied += [f"share/ccpp/{form}/{ccpp}/{name}" for name in names]
+    elif host is not None:
+        arguments.choice("--for", host, ["wrf"])
+        copied += [f"share/wrf/{name}" for name in _WRF_FILES.split()]
+    if (ccpp or host) and table.level is None:
+        raise TableError(
+            f"the coupling to {ccpp or host} interpolates omega to the table's level, but this "
+            "table was not trained on omega at one known level; train it with --level and no "
+            "--predictor"
+        )
     contents |= {Path(name).name: resources.locate(name).read_bytes() for name in copied}
+    if host == "wrf":  # whose make knows its sources by the ending .F
+        contents = {name.replace(".F90", ".F"): content for name, content in contents.items()}
 
     target = Path(directory).expanduser()
     try:
