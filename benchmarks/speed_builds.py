@@ -40,10 +40,15 @@ def of_commit(commit: str, directory: Path) -> Library:
     )
 
 
-def build(directory: Path, name: str, kind: str, flags: str, library: Library) -> None:
-    """Compile the baselines, the standalone source and the module, all with the same flags."""
+def write_precision(directory: Path, kind: str) -> None:
+    """Write precision.f90, from which a timing program takes its kind `wp`."""
     module = f"module precision\nuse iso_fortran_env, only: wp => {kind}\nend module\n"
     (directory / "precision.f90").write_text(module)
+
+
+def build(directory: Path, name: str, kind: str, flags: str, library: Library) -> None:
+    """Compile the baselines, the standalone source and the module, all with the same flags."""
+    write_precision(directory, kind)
     standalone = resources.locate(resources.STANDALONE_SOURCE)
     files = [library.module, standalone.with_name("stocaf_table.F90"), standalone, "precision.f90"]
     files += [HERE / name for name in ("baselines.f90", "baseline_multiscale.f90", "timing.F90")]

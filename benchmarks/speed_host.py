@@ -8,15 +8,14 @@ from pathlib import Path
 
 import numpy as np
 from pages import markdown, publish
-from speed_builds import HERE, TUNED, USUAL
+from speed_builds import HERE, TUNED, USUAL, write_precision
 
 from stocaf.hosts.standalone import export
 
 
 def measure(directory: Path, flags: str, kind: str) -> list[str]:
     """The bare calls' ns a column, and the median share that each mode adds within a round."""
-    module = f"module precision\nuse iso_fortran_env, only: wp => {kind}\nend module\n"
-    (directory / "precision.f90").write_text(module)
+    write_precision(directory, kind)
     files = [*export("darwin-caf", directory), "precision.f90", HERE / "host_timing.f90"]
     subprocess.run(["gfortran", *flags.split(), *map(str, files)], cwd=directory, check=True)
     times = np.array(subprocess.check_output(directory / "a.out").split(), float).reshape(-1, 3)

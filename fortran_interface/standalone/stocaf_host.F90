@@ -254,7 +254,7 @@ contains
     column%w = coupling%w
   end subroutine set_bounds
 
-  !> A column's s before its bounds. own_flux and rho must be in range.
+  !> A column's s before its bounds. As a closure, own_flux must be positive, and in range.
   pure recursive real(dp) function wanted(column, own_flux, rho)
     type(stocaf_drawn), intent(in) :: column
     real(dp), intent(in) :: own_flux, rho
@@ -262,18 +262,17 @@ contains
 
     raw = column%factor
     if (column%mode == stocaf_as_closure) then
-      raw = merge(column%caf * rho * column%w / max(own_flux, 1.0e-30_dp), 1.0_dp, own_flux > 0)
+      raw = column%caf * rho * column%w / max(own_flux, 1.0e-30_dp)
     end if
     ! This is 1 + weight * (raw - 1), in a form that is also exact at a weight of 1.
     wanted = merge(raw, 1 + column%weight * (raw - 1), column%weight >= 1)
   end function wanted
 
-  !> Whether a cloud-base mass flux is in range, and with it the density where the flux is not 0.
+  !> Whether a cloud-base mass flux and its density are in range.
   pure recursive logical function is_flux(own_flux, rho)
     real(dp), intent(in) :: own_flux, rho
 
-    is_flux = at_most(own_flux, 0.0_dp) .or. &
-              (within(own_flux, 0.0_dp, 100.0_dp) .and. within(rho, 0.05_dp, 2.0_dp))
+    is_flux = within(own_flux, 0.0_dp, 100.0_dp) .and. within(rho, 0.05_dp, 2.0_dp)
   end function is_flux
 
   ! ================================================================================================

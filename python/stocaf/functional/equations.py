@@ -235,7 +235,9 @@ def is_valid(
 
 
 def _is_placed(latitude: Array, longitude: Array) -> Array:
-    return (abs(latitude) <= layout.MAX_LATITUDE) & _within(longitude, -360, 720)
+    return (abs(latitude) <= layout.MAX_LATITUDE) & _within(
+        longitude, layout.MIN_LONGITUDE, layout.MAX_LONGITUDE
+    )
 
 
 def _within(x: Array, low: float, high: float) -> Array:

@@ -271,7 +271,8 @@ def _check_places(latitude_deg: Array, longitude_deg: Array, area: Array, fade_e
     places = as_reals(np, given | {"area": (area, "m2")})
     check_shapes(*places)
     latitude, longitude, area = (x.ravel().astype(float) for x in np.broadcast_arrays(*places))
-    swapped = (abs(latitude) > layout.MAX_LATITUDE) & (latitude >= -360) & (latitude <= 720)
+    like_longitude = (latitude >= layout.MIN_LONGITUDE) & (latitude <= layout.MAX_LONGITUDE)
+    swapped = (abs(latitude) > layout.MAX_LATITUDE) & like_longitude
     if swapped.any():
         raise InputError(
             f"latitude_deg is {latitude[swapped][0]:g}; it may be swapped with longitude_deg"
