@@ -19,7 +19,7 @@ COVERED = {
     "docs/tutorial.md": {"sh", "fortran", "python"},
     COUPLING: {"sh", "fortran"},
     "docs/how-to/building.md": {"sh"},
-    "docs/how-to/ccpp.md": {"sh", "python", "xml", "fortran"},
+    "docs/how-to/ccpp.md": {"sh", "python", "ini", "xml", "fortran"},
     "docs/how-to/cloud-models.md": {"sh"},
     "docs/how-to/ensemble.md": {"sh", "fortran"},
     "docs/how-to/prototyping.md": {"python"},
@@ -144,7 +144,7 @@ def test_the_bare_calls_of_the_reference(tmp_path):
         ("coupling", "stocaf_host.o"),
         ("ensemble", "a.out"),
         ("wrf", "phys/stocaf_step.h"),
-        ("ccpp", "src/physics/ncar_ccpp/schemes/stocaf/stocaf_deep_pre.meta"),
+        ("ccpp", "ccpp/physics/physics/CONV/stocaf/stocaf_convection_data.meta"),
     ],
 )
 def test_commands_that_need_no_input(tmp_path, page, made):

@@ -1,40 +1,18 @@
-install_data('stocaf_ccpp.F90', install_dir: data_dir / 'ccpp')
-install_data('stocaf_ccpp.meta', install_dir: data_dir / 'ccpp' / 'loop-extent')
+# The metadata are written for capgen v1. ccpp_prebuild has another name for a block's columns, and
+# takes the settings' type from stocaf_convection_data.meta.
+for_capgen = data_dir / 'ccpp' / 'capgen-v1' / 'ccpp-physics'
+for_prebuild = data_dir / 'ccpp' / 'loop-extent' / 'ccpp-physics'
+
+install_data('stocaf_convection.F90', install_dir: data_dir / 'ccpp')
+install_data('stocaf_convection.meta', install_dir: for_capgen)
+install_data('stocaf_convection_data.F90', 'stocaf_convection_data.meta', install_dir: for_prebuild)
 configure_file(
-  input: 'stocaf_ccpp.meta',
-  output: 'stocaf_ccpp.meta',
-  command: ['sed', 's/horizontal_loop_extent/horizontal_dimension/', '@INPUT@'],
+  input: 'stocaf_convection.meta',
+  output: 'stocaf_convection.meta',
+  command: ['sed', '-e', '1,/^###/d', '-e', 's/horizontal_dimension/horizontal_loop_extent/', '@INPUT@'],
   capture: true,
-  install_dir: data_dir / 'ccpp' / 'capgen-v1',
+  install_dir: for_prebuild,
   install_tag: 'runtime',
 )
 
-pair = ['stocaf_deep_pre.F90', 'stocaf_deep_pre.meta', 'stocaf_deep_post.F90', 'stocaf_deep_post.meta']
-own_files = {
-  'ccpp-physics': pair + [
-    'stocaf_settings.F90', 'stocaf_settings.meta', 'stocaf_deep_data.F90', 'stocaf_deep_data.meta',
-    'stocaf_deep_types.F90', 'stocaf_deep_types.meta',
-  ],
-  'cam-sima': pair + [
-    'stocaf_caf_namelist.xml', 'stocaf_factor_namelist.xml', 'stocaf_deep_pre_namelist.xml',
-  ],
-}
-
-foreach form : ['loop-extent', 'capgen-v1']
-  foreach host, own : own_files
-    foreach name : ['stocaf_caf.F90', 'stocaf_caf.meta', 'stocaf_factor.F90', 'stocaf_factor.meta'] + own
-      edits = ['-e', form == 'capgen-v1' ? 's/horizontal_loop_extent/horizontal_dimension/' : '']
-      if host == 'cam-sima' and name not in own
-        edits += ['-f', files('cam-sima.sed')]
-        edits += name.startswith('stocaf_factor') ? ['-f', files('cam-sima-factor.sed')] : []
-      endif
-      made = configure_file(
-        input: name in own ? host / name : name,
-        output: '-'.join(form, host, name),
-        command: ['sed', edits, '@INPUT@'],
-        capture: true,
-      )
-      install_data(made, rename: name, install_dir: data_dir / 'ccpp' / form / host)
-    endforeach
-  endforeach
-endforeach
+subdir('older')

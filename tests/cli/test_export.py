@@ -55,6 +55,8 @@ def test_a_table_of_a_predictor_says_so_and_has_no_ccpp_scheme(tmp_path):
         ("darwin-caf -o out --for cam", "choose from wrf"),
         ("darwin-caf -o out --for wrf --ccpp cam-sima", "only one"),
         ("darwin-caf -o out --ccpp-form capgen-v1", "--ccpp HOST"),
+        ("darwin-caf -o out --for wrf --ccpp-form capgen-v1", "--for ccpp-physics"),
+        ("darwin-caf -o out --for ccpp-physics --ccpp-form v1", "choose from loop-extent"),
         ("darwin-caf -o file", "cannot make the directory file"),
     ],
 )

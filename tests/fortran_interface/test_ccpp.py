@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import stocaf
-from support.building import HOSTS, ROOT, build_fortran, config, run
+from support.building import HOSTS, build_fortran, config, run
 from support.ccpp import ALL_HAVE, HORIZONTAL, HOSTS_HAVE, assert_describes, tables
 from support.synthetic import MODELS
 
@@ -15,7 +15,7 @@ from support.synthetic import MODELS
 @pytest.mark.parametrize("host", [None, *HOSTS_HAVE])
 def test_the_metadata_describe_the_source(form, host):
     _, scheme, meta, *_ = config("--ccpp", form, *(("--caf-for", host) if host else ()))
-    assert_describes(meta, scheme, form, ROOT / "docs" / "reference/ccpp-library.md")
+    assert_describes(meta, scheme, form)
 
 
 @pytest.mark.parametrize(("host", "fraction"), [("ccpp-physics", "frac"), ("cam-sima", "fraction")])

@@ -9,7 +9,7 @@ import pytest
 import stocaf
 from stocaf.hosts.standalone import export
 from support import ccpp
-from support.building import HOSTS, ROOT, TRAPS, build_fortran, run
+from support.building import HOSTS, TRAPS, build_fortran, run
 from support.cap import Cap
 
 SETTINGS = {"seed": 1, "member": 0, "strength": 1, "fade_start": 20, "fade_end": 30, "min_area": 0}
@@ -54,7 +54,7 @@ def test_blocks_restarts_and_mistakes_against_the_closure(tmp_path, host, radius
 def test_the_metadata_describe_the_source_and_ask_little_of_a_host(tmp_path, host, form):
     files = export("darwin-caf", tmp_path, host, form)
     scheme, meta = files[2:4]
-    ccpp.assert_describes(meta, scheme, form, ROOT / "docs" / "reference/ccpp-inside.md")
+    ccpp.assert_describes(meta, scheme, form)
     assert f"dependencies = {files[0].name},{files[1].name}\n" in meta.read_text()
     arguments = ccpp.tables(meta)["stocaf_factor_run"]
     needed = {about["standard_name"]: about["units"] for about in arguments.values()}

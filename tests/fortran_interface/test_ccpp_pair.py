@@ -213,6 +213,17 @@ def test_cam_counts_time_from_the_start_of_the_runs_first_year(cam):
         np.testing.assert_allclose(found, drawn((365 * years + day - 1) * 86400), 1e-6)
 
 
+@pytest.mark.parametrize("start", [0, 363, 365])
+def test_cam_repeats_no_day_across_leap_years(cam, start):
+    """Noon of each day around the ends of two leap years, in runs that start in the first."""
+    lengths, clocks = [366, 365, 365, 365, 366, 365], []
+    for year, length in enumerate(lengths):
+        for day in (0, 1, length - 2, length - 1):
+            if (elapsed := sum(lengths[:year]) + day + 0.5 - start) > 0:
+                clocks.append((day + 1.5, elapsed * 86400 / DT))
+    assert len({factor.tobytes() for factor in cam_factors(cam, *clocks)}) == len(clocks)
+
+
 def test_cam_scales_the_gathered_and_the_other_results_alike(cam):
     random, arguments = np.random.default_rng(2), cam.routines["stocaf_deep_post_run"]
     results = [name for name, about in arguments.items() if about["intent"] == "inout"]
@@ -267,6 +278,13 @@ def test_the_metadata_describe_the_source_and_list_its_modules(tmp_path, host, f
         listed = re.search("dependencies = (.*)", meta.read_text())[1].split(",")
         texts = "".join((tmp_path / name).read_text() for name in (scheme.name, *listed))
         assert {f"{name}.F90" for name in re.findall(r"use (stocaf_\w+)", texts)} == set(listed)
+
+
+@pytest.mark.parametrize("host", ccpp.HOSTS_HAVE)
+def test_all_metadata_suit_capgen_v1(tmp_path, host):
+    for file in export("darwin-caf", tmp_path, host, "capgen-v1"):
+        if file.suffix == ".meta":
+            ccpp.assert_suits_capgen_v1(file)
 
 
 def test_the_schemes_keep_no_variable_and_neither_stop_nor_print(ufs, cam):

@@ -12,16 +12,27 @@ from stocaf.hosts.standalone import export
 from . import ccpp
 from .building import TRAPS, run
 
-LENGTH = 200  # of every text
+LENGTH = 256  # of every text
+DATA = {  # the variable of a derived type that the schemes take from each host
+    None: "use stocaf_convection_data, only: stocaf => stocaf_convection_settings",
+    "ccpp-physics": "use stocaf_deep_data, only: deep => stocaf_deep",
+    "cam-sima": "",
+}
 
 
 class Cap:
     def __init__(self, directory, host, dtype, flags=TRAPS, compiler="gfortran", names=None):
-        """`names` lists the exported files to use, in order. The default is all of them."""
-        files = export("darwin-caf", directory, host)
+        """`names` lists the exported files to use, in order. The default is all of them.
+
+        `host` is what stocaf export takes after --ccpp, or None for --for ccpp-physics.
+        """
+        if host is None:
+            files = export("darwin-caf", directory, host="ccpp-physics")
+        else:
+            files = export("darwin-caf", directory, host)
         files = [directory / name for name in names] if names else files
         self.directory, self.types = directory, {"real": dtype, "integer": np.int32}
-        self.types["character"] = f"S{LENGTH}"
+        self.types |= {"character": f"S{LENGTH}", "logical": np.int32}
         self.routines = {
             name: arguments
             for meta in files
@@ -29,19 +40,19 @@ class Cap:
             for name, arguments in ccpp.tables(meta).items()
             if name.endswith(("_init", "_run"))
         }
-        kinds = "machine" if host == "ccpp-physics" else "ccpp_kinds"
+        kinds = "ccpp_kinds" if host == "cam-sima" else "machine"
         (directory / "kinds.f90").write_text(
             f"module {kinds}\nuse iso_fortran_env, only: kind_phys => real{np.finfo(dtype).bits}\n"
             "end module\n"
         )
-        (directory / "cap.f90").write_text(self._program(kinds, host == "ccpp-physics"))
+        (directory / "cap.f90").write_text(self._program(kinds, DATA[host]))
         sources = "kinds.f90", *(file for file in files if file.suffix == ".F90"), "cap.f90"
         run(compiler, *flags.split(), *sources, "-o", "cap", cwd=directory)
 
-    def _program(self, kinds, has_data):
+    def _program(self, kinds, data):
         lines = ["program cap", f"use {kinds}"]
         lines += [f"use {name.rpartition('_')[0]}, only: {name}" for name in self.routines]
-        lines += ["use stocaf_deep_data, only: deep => stocaf_deep"] * has_data
+        lines += [data]
         lines += ["implicit none", "integer :: routine, n(3)"]
         lines += [f"open ({k}, file='{k}.bin', access='stream')" for k in (11, 12)]
         lines += ["do", "read (11) routine", "if (routine < 0) exit", "select case (routine)"]

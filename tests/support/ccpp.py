@@ -51,14 +51,39 @@ def interface(meta):
     }
 
 
-def assert_describes(meta, scheme, form, page=None):
-    """The metadata match the source, which both generators can parse, and the page names them."""
+def assert_suits_capgen_v1(meta):
+    """The rules of capgen v1 that differ from ccpp_prebuild's, as its source has them."""
+    text = Path(meta).read_text()
+    assert not re.search("horizontal_loop_extent|ccpp_thread_number|openmp_threads", text)
+    source = Path(meta).with_suffix(".F90")
+    for body in re.findall(r"\[ccpp-table-properties\]\n((?:  .*\n)+)", text):
+        about = dict(re.findall(r"(\w+) = (.*)", body))
+        own = tables(meta).get(about["name"])
+        assert about["type"] in ("scheme", "host", "ddt")
+        if about["type"] == "scheme":
+            phases = {
+                name.removeprefix(about["name"]) for name in tables(meta) if tables(meta)[name]
+            }
+            assert phases <= {"_init", "_run", "_final"}
+        elif about["type"] == "ddt":
+            assert f"\nmodule {about['module_name']}\n" in source.read_text()
+            assert f"type, public :: {about['name']}\n" in source.read_text()
+        else:  # Each entry must be a variable, where ccpp_prebuild also wants one for each type.
+            assert set(own) <= set(re.findall(r", public :: (\w+)", source.read_text()))
+
+
+def assert_describes(meta, scheme, form):
+    """The metadata match the source, which both generators can parse."""
     source = Path(scheme).read_text().replace("&\n", "")
-    assert list(tables(meta)) == re.findall(rf"end subroutine ({Path(scheme).stem}_\w+)", source)
-    # Capgen fails on a derived type with a component of a type that it does not know.
+    routines = {name: own for name, own in tables(meta).items() if own}  # a type has no entries
+    assert list(routines) == re.findall(rf"end subroutine ({Path(scheme).stem}_\w+)", source)
+    if form == "capgen-v1":
+        assert_suits_capgen_v1(meta)
+    # The first capgen fails on a derived type with a component of a type that it does not know.
+    # No host of stocaf_convection has that generator.
     for definition in re.findall(r"^ *type\b[^(\n]*\n(.*?)end type", source, re.S | re.M):
-        assert not re.search(r"\b(type|class) *\(", definition)
-    for routine, arguments in tables(meta).items():
+        assert set(re.findall(r"\b(?:type|class) *\((\w+)", definition)) <= {"stocaf_coupling"}
+    for routine, arguments in routines.items():
         assert f"\\section arg_table_{routine} Argument Table" in source
         # ccpp_prebuild finds an entry point only if no prefix, such as pure, comes first.
         found = re.search(rf"^ *subroutine {routine}\((.*?)\)(.*?)end sub", source, re.S | re.M)
@@ -71,5 +96,3 @@ def assert_describes(meta, scheme, form, page=None):
             optional = ", optional" if "optional" in about else ""
             assert f"{of}{kind}, intent({about['intent']}){optional} :: {name}{shape}\n" in found[2]
             assert set(dimensions) & set(HORIZONTAL.values()) <= {HORIZONTAL[form]}
-            if page:
-                assert re.search(rf"\b{about['standard_name']}\b", page.read_text())

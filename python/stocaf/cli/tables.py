@@ -148,7 +148,9 @@ def export(
     host: Annotated[
         str | None,
         o.text(
-            "--for", "wrf", "Write all that this host needs, with the names that its build wants."
+            "--for",
+            "wrf|ccpp-physics",
+            "Write all that this host needs, with the names that its build wants.",
         ),
     ] = None,
     ccpp: Annotated[
@@ -156,8 +158,9 @@ def export(
         o.text(
             "--ccpp",
             "ccpp-physics|cam-sima",
-            "Also write the CCPP schemes and their settings, with this host's names. In stocaf "
-            "config this choice is called --caf-for, and --ccpp means what --ccpp-form does here.",
+            "Write the older CCPP schemes, with this host's names. For today's ccpp-physics, give "
+            "--for instead. In stocaf config this choice is called --caf-for, and --ccpp means "
+            "what --ccpp-form does here.",
         ),
     ] = None,
     ccpp_form: Annotated[
@@ -165,15 +168,15 @@ def export(
         o.text(
             "--ccpp-form",
             "loop-extent|capgen-v1",
-            "How the scheme's metadata name the columns of a block: horizontal_loop_extent "
-            "(loop-extent, the default) or horizontal_dimension (capgen-v1).",
+            "The generator for which CCPP metadata are written: loop-extent (the default) for "
+            "ccpp_prebuild and the first capgen, or capgen-v1.",
         ),
     ] = None,
 ) -> None:
     """Write a table and the multiscale model as Fortran source, for hosts that link no library."""
     from ..hosts import standalone
 
-    if ccpp_form is not None and ccpp is None:
-        raise InputError("--ccpp-form applies to the CCPP scheme; ask for that with --ccpp HOST")
+    if ccpp_form is not None and ccpp is None and host != "ccpp-physics":
+        raise InputError("--ccpp-form goes with --for ccpp-physics, or with --ccpp HOST")
     for path in standalone.export(table, output, ccpp, ccpp_form or "loop-extent", host=host):
         print(f"Wrote {path}")

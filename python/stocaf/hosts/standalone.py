@@ -18,6 +18,10 @@ _CCPP_FILES = {  # in an order in which they compile
         stocaf_deep_pre_namelist.xml""",
 }
 _CCPP_PAIR = "stocaf_deep_pre.F90 stocaf_deep_pre.meta stocaf_deep_post.F90 stocaf_deep_post.meta"
+_CONVECTION_FILES = {  # what goes with stocaf_convection.F90, for each form of the metadata
+    "capgen-v1": "stocaf_convection.meta",
+    "loop-extent": "stocaf_convection.meta stocaf_convection_data.F90 stocaf_convection_data.meta",
+}
 _WRF_FILES = "stocaf_wrf.F90 stocaf_step.h stocaf.mk registry.stocaf"
 
 
@@ -31,25 +35,15 @@ def export(
 ) -> list[Path]:
     """Write the Fortran source into a directory, and return the paths in an order that compiles.
 
-    `ccpp` names a CCPP host, whose schemes are written too. `form` says how their metadata
-    name the columns of a block. With a `host` of "wrf", the files are those that WRF needs. No file
-    is replaced unless all of them could be written.
+    With a `host` of "wrf" or "ccpp-physics", the files are all that this host needs. `ccpp` instead
+    names a host for the older CCPP schemes. `form` is the form of any CCPP metadata: "loop-extent"
+    for ccpp_prebuild, or "capgen-v1". No file is replaced unless all of them could be written.
     """
     inputs = [table] if isinstance(table, str | os.PathLike) else []
     table = load_table(table)
     multiscale_parts(table)  # refuses a table that lacks them
     contents = {"stocaf_table.F90": fortran_source(table, known_answers(table)).encode()}
-    copied = [resources.STANDALONE_SOURCE] + [resources.HOST_SOURCE] * (ccpp is None)
-    if ccpp is not None:
-        if host is not None:
-            raise InputError("--for and --ccpp each name a host; give only one of them")
-        ccpp = arguments.choice("--ccpp", ccpp, resources.CCPP_HOSTS)
-        form = arguments.choice("--ccpp-form", form, resources.CCPP_FORMS)
-        names = f"{_CCPP_FILES[ccpp]} {_CCPP_PAIR}".split()
-        copied += [f"share/ccpp/{form}/{ccpp}/{name}" for name in names]
-    elif host is not None:
-        arguments.choice("--for", host, ["wrf"])
-        copied += [f"share/wrf/{name}" for name in _WRF_FILES.split()]
+    copied = _ready_made(host, ccpp, form)
     if (ccpp or host) and table.level is None:
         raise TableError(
             f"the coupling to {ccpp or host} interpolates omega to the table's level, but this "
@@ -73,3 +67,21 @@ def export(
         for name, content in contents.items():
             files.enter_context(atomic_path(target / name)).write_bytes(content)
     return [target / name for name in contents]
+
+
+def _ready_made(host: str | None, ccpp: str | None, form: str) -> list[str]:
+    """The installed files that follow stocaf_table.F90, in an order that compiles."""
+    form = arguments.choice("--ccpp-form", form, resources.CCPP_FORMS)
+    if ccpp is not None:
+        if host is not None:
+            raise InputError("--for and --ccpp each name a host; give only one of them")
+        ccpp = arguments.choice("--ccpp", ccpp, resources.CCPP_HOSTS)
+        names = f"{_CCPP_FILES[ccpp]} {_CCPP_PAIR}".split()
+        return [resources.STANDALONE_SOURCE, *(f"share/ccpp/{form}/{ccpp}/{x}" for x in names)]
+    common = [resources.STANDALONE_SOURCE, resources.HOST_SOURCE]
+    if host is None:
+        return common
+    if arguments.choice("--for", host, ["wrf", "ccpp-physics"]) == "wrf":
+        return common + [f"share/wrf/{name}" for name in _WRF_FILES.split()]
+    beside = [f"share/ccpp/{form}/{host}/{name}" for name in _CONVECTION_FILES[form].split()]
+    return [*common, "share/ccpp/stocaf_convection.F90", *beside]

@@ -1,5 +1,5 @@
 !> A CCPP scheme that links libstocaf, and gives the convective area fraction and a cloud-base mass
-!! flux. stocaf's docs/reference/ccpp-library.md lists what a host must add.
+!! flux. stocaf's docs/reference/older-ccpp.md lists what a host must add.
 module stocaf_ccpp
   use, intrinsic :: iso_fortran_env, only: real64
 #ifdef STOCAF_KINDS_FROM_MACHINE

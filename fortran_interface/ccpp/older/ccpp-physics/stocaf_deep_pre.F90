@@ -1,6 +1,6 @@
 !> \file stocaf_deep_pre.F90
 !! This file holds the CCPP scheme stocaf_deep_pre, which goes just before deep convection.
-!! stocaf's docs/how-to/ccpp.md says how to add it to a host.
+!! stocaf's docs/reference/older-ccpp.md says how to add it to a host.
 
 !> The scheme draws each column's random factor, and takes a snapshot of the state, from which
 !! stocaf_deep_post finds what deep convection did. It changes none of the host's variables.

@@ -1,6 +1,6 @@
 !> \file stocaf_deep_post.F90
 !! This file holds the CCPP scheme stocaf_deep_post for CAM-SIMA, which goes just after zm_convr.
-!! stocaf's docs/how-to/ccpp.md says how to add it to a host.
+!! stocaf's docs/reference/older-ccpp.md says how to add it to a host.
 
 !> The scheme scales every result of zm_convr that is proportional to its cloud-base mass flux by
 !! one safe factor, so the column conserves water and energy as well as before. The evaporation of

@@ -1,6 +1,6 @@
 !> \file stocaf_deep_post.F90
 !! This file holds the CCPP scheme stocaf_deep_post, which goes just after deep convection, and
-!! before GFS_DCNV_generic_post. stocaf's docs/how-to/ccpp.md says how to add it to a host.
+!! before GFS_DCNV_generic_post. stocaf's docs/reference/older-ccpp.md says how to add it to a host.
 
 !> The scheme scales all that deep convection did to a column by one safe factor, so the column
 !! conserves water and energy as well as before. The host's diagnostics and coupled fluxes come

@@ -1,6 +1,6 @@
 !> \file stocaf_deep_pre.F90
 !! This file holds the CCPP scheme stocaf_deep_pre for CAM-SIMA, which goes before zm_convr.
-!! stocaf's docs/how-to/ccpp.md says how to add it to a host.
+!! stocaf's docs/reference/older-ccpp.md says how to add it to a host.
 
 !> The scheme draws each column's random factor, by which stocaf_deep_post scales deep convection.
 module stocaf_deep_pre
@@ -62,17 +62,19 @@ contains
     integer, intent(out) :: errflg
     real(real64), parameter :: year = 365 * 86400.0_real64  ! s
     real(kind_phys) :: mean_omega(ncol), caf(ncol)
-    real(real64) :: in_year, new_years
+    real(real64) :: in_year, new_years, time
 
     ! CAM-SIMA gives schemes the day but not the year. So time counts from the start of the year in
     ! which the run began. The margin of a step and a half keeps rounding away from a whole number.
     in_year = (real(day_of_year, real64) - 1) * 86400
     new_years = ceiling(((step - 1.5_real64) * real(dt, real64) - in_year) / year)
+    time = max(new_years, 0.0_real64) * year + in_year
+    ! The time of day 366 belongs to the next 1 January, so that day takes one before the run began.
+    if (in_year > year) time = in_year - (max(new_years, 0.0_real64) + 2) * year
     mean_omega = 0
-    call stocaf_draw_factor(seed, member, strength, fade_start, fade_end, &
-                            max(new_years, 0.0_real64) * year + in_year, dt, latitude, longitude, &
-                            area, omega, pressure, mean_omega, caf, factor, errmsg, errflg, &
-                            stocaf_area_of_domain, length, earth_radius)
+    call stocaf_draw_factor(seed, member, strength, fade_start, fade_end, time, dt, latitude, &
+                            longitude, area, omega, pressure, mean_omega, caf, factor, errmsg, &
+                            errflg, stocaf_area_of_domain, length, earth_radius)
   end subroutine stocaf_deep_pre_run
 
 end module stocaf_deep_pre

@@ -1,6 +1,6 @@
 !> \file stocaf_factor.F90
 !! This file holds the CCPP scheme stocaf_factor, which gives a stochastic factor for the cloud-base
-!! mass flux of deep convection. stocaf's docs/reference/ccpp-inside.md says how to use it.
+!! mass flux of deep convection. stocaf's docs/reference/older-ccpp.md says how to use it.
 !! It is generated from stocaf's fortran_interface/templates/stocaf_factor.fypp.
 
 !> The scheme draws a convective area fraction (CAF) from statistics of radar observations, given

@@ -1,6 +1,6 @@
 !> A CCPP scheme that links libstocaf, and gives the convective area fraction (CAF) of the model
 !! multiscale. The convection scheme turns CAF into a mass flux.
-!! See stocaf's docs/reference/ccpp-library.md.
+!! See stocaf's docs/reference/older-ccpp.md.
 module stocaf_caf
   use, intrinsic :: iso_fortran_env, only: int32, int64, real64
 #ifdef STOCAF_KINDS_FROM_MACHINE

@@ -20,7 +20,7 @@ module stocaf_deep_types
     real(kind_phys), allocatable :: t(:, :), q(:, :), u(:, :), v(:, :), tracers(:, :, :)
   end type stocaf_snapshot
 
-  !> The settings, which stocaf's docs/how-to/ccpp.md explains, and a snapshot for each thread.
+  !> The settings, which docs/reference/older-ccpp.md explains, and a snapshot for each thread.
   !!
   !> \section arg_table_stocaf_deep_type Argument Table
   !! \htmlinclude stocaf_deep_type.html
