@@ -14,7 +14,7 @@ import numpy as np
 from pages import DOCS, markdown, publish
 
 import stocaf
-from stocaf.cloud_model.files import Variable
+from stocaf.observations.contents.slabs import Stored
 
 sys.path.append(str(DOCS.parent / "tests"))  # for the synthetic output of each model
 from support import cloud_models as models
@@ -42,7 +42,7 @@ def write(directory: Path, layout: str, side: int, times: int, a_file: int, pack
 def levels_read(paths: list[Path]) -> dict[str, list[tuple[str, Any]]]:
     """Return, for each file, the distinct levels of 3-D variables that coarsen reads."""
     found: dict[str, dict[str, tuple[str, Any]]] = defaultdict(dict)
-    read = Variable.read
+    read = Stored.undecoded
 
     def noted(variable: Any, index: Any = ...) -> Any:
         if len(variable.dims) == 4:
@@ -50,7 +50,7 @@ def levels_read(paths: list[Path]) -> dict[str, list[tuple[str, Any]]]:
             found[variable.data.group().filepath()][str(wanted)] = wanted
         return read(variable, index)
 
-    with patch.object(Variable, "read", noted):
+    with patch.object(Stored, "undecoded", noted):
         stocaf.coarsen(paths, workers=1)
     return {path: list(wanted.values()) for path, wanted in found.items()}
 

@@ -4,6 +4,7 @@ The names in `__all__`, and the modules that the docs name, are the public inter
 """
 
 from importlib import import_module
+from threading import RLock
 from typing import TYPE_CHECKING, Any
 
 from .support.errors import (
@@ -66,14 +67,15 @@ _HOMES = {
     "sample": "sampling",
     "train": "training",
 }
+_IMPORTING = RLock()  # Threads that import at once would meet each other's half-made modules.
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("fortran", "functional", "plots"):
-        return import_module(f".{name}", __name__)
-    if name not in _HOMES:
+    if name not in (*_HOMES, "fortran", "functional", "plots"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    with _IMPORTING:
+        module = import_module(f".{_HOMES.get(name, name)}", __name__)
+    value = globals()[name] = getattr(module, name) if name in _HOMES else module
     return value
 
 

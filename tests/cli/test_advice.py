@@ -88,7 +88,7 @@ def test_the_readers_messages_name_only_options_that_exist():
         for path in package.rglob("*.py")
         for flag in re.findall(r"(?<![-\w])--[a-z][a-z-]+", path.read_text())
     }
-    named -= {"--no-y-accumulated", "--json"}
+    named -= {"--no-y-accumulated", "--json"} | ({"--spacing"} & flags["coarsen"].keys())
     for name, others in (("train", {"--rho"}), ("column", {"--predictor", "--join", "--fine"})):
         assert named - flags[name].keys() == others
 

@@ -49,6 +49,47 @@ def test_an_input_is_never_an_output(command, tmp_path, line):
     assert (tmp_path / "stocaf_table.F90").read_bytes() == TABLE.read_bytes()
 
 
+@pytest.mark.parametrize(
+    ("line", "source"),
+    [
+        ("coarsen -o a.nc b.nc", "lon_first.nc"),
+        ("radar -o a.nc b.nc", "storms.nc"),
+        ("read -o a.nc b.nc", "grid.nc"),
+        ("read -o a.csv b.csv", "per_3h.csv"),
+        ("train -o a.csv b.csv", "per_3h.csv"),
+        ("train -o a.csv b.nc", "per_3h.csv"),
+    ],
+)
+def test_data_are_kept_when_the_outputs_name_is_forgotten(command, tmp_path, line, source):
+    for name in line.split()[2:]:
+        shutil.copy(GRID.with_name(source), name)
+    status, _, said = command(*line.split())
+    assert status == 1 and "give the output's own name" in said
+    assert (tmp_path / line.split()[2]).read_bytes() == GRID.with_name(source).read_bytes()
+
+
+@pytest.mark.parametrize("suffix", ["nc", "csv"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "coarsen lon_first.nc",
+        "radar storms.nc",
+        "read grid.nc",
+        "sample darwin-caf grid.nc --model copula",
+        "column darwin-caf dated_omega.nc --rho 1",
+    ],
+)
+def test_a_command_may_replace_its_own_output(command, tmp_path, line, suffix):
+    if line.startswith("coarsen"):
+        suffix = "nc"  # It writes no CSV.
+    (source,) = (word for word in line.split() if word.endswith(".nc"))
+    shutil.copy(GRID.with_name(source), f"in.{suffix}")  # A file is known by its contents.
+    words = f"{line} -o out.{suffix}".replace(source, f"in.{suffix}").split()
+    for _ in range(2):
+        status, _, said = command(*words)
+        assert status == 0, said
+
+
 def full_disk():
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (8192, 8192))
@@ -64,9 +105,9 @@ def full_disk():
     ],
 )
 def test_a_full_disk_gives_one_line(tmp_path, line, name):
-    shutil.copy(GRID, tmp_path / "a.nc")
+    shutil.copy(GRID, tmp_path / "a.cdf")
     (tmp_path / name).write_text("old")
-    words = [sys.executable, "-m", "stocaf", *line.split()]
+    words = [sys.executable, "-m", "stocaf", *line.replace("a.nc", "a.cdf").split()]
     done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, preexec_fn=full_disk)
     (said,) = done.stderr.splitlines()
     assert done.returncode == 1 and f"cannot write {name}" in said

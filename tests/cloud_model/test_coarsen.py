@@ -9,6 +9,8 @@ import pytest
 import xarray as xr
 
 import stocaf
+from stocaf.observations.contents.lock import LOCK
+from stocaf.observations.contents.slabs import Stored
 from stocaf.radar import steiner
 from stocaf.radar.options import Thresholds
 from support import cloud_models as models
@@ -218,8 +220,6 @@ def test_a_truncated_file_is_named(tmp_path):
 
 def test_the_netcdf_library_is_entered_only_under_its_lock(tmp_path, monkeypatch):
     """Otherwise dask's threads would sometimes crash the process, which no test could rely on."""
-    from stocaf.cloud_model import files
-
     real, unlocked, calls = netCDF4.Dataset, [], []
 
     class Watched:
@@ -227,7 +227,7 @@ def test_the_netcdf_library_is_entered_only_under_its_lock(tmp_path, monkeypatch
             self.thing = thing
 
         def __getattribute__(self, name):
-            (calls if files._LOCK._is_owned() else unlocked).append(name)
+            (calls if LOCK.turn._is_owned() else unlocked).append(name)
             found = getattr(object.__getattribute__(self, "thing"), name)
             return {k: Watched(v) for k, v in found.items()} if name == "variables" else found
 
@@ -241,10 +241,8 @@ def test_the_netcdf_library_is_entered_only_under_its_lock(tmp_path, monkeypatch
 
 
 def test_it_reads_few_levels_in_bounded_memory(tmp_path, monkeypatch):
-    from stocaf.cloud_model.files import Variable
-
-    read, counted, peaks = Variable.read, [], []
-    monkeypatch.setattr(Variable, "read", lambda *a: counted.append(read(*a).size) or read(*a))
+    read, counted, peaks = Stored.undecoded, [], []
+    monkeypatch.setattr(Stored, "undecoded", lambda *a: counted.append(read(*a).size) or read(*a))
     for times in (2, 16, 48):
         data = models.wrf(*planted(times))
         data.to_netcdf(tmp_path / "run.nc")

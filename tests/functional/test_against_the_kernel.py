@@ -111,6 +111,7 @@ def test_invalid_columns_are_as_in_the_standalone_source(library):
     assert_agree(found[:, ~invalid], expected[:, ~invalid])
     for time, dt in ((np.nan, 900.0), (np.inf, 900.0), (1e20, 900.0), (0.0, 0.0), (0.0, np.nan)):
         with warnings.catch_warnings(action="error"):
+            warnings.filterwarnings("ignore", "time is over 1e.15 s")
             one = np.array(step(model, time, dt, *np.float32([[-0.3], [0.25], [0], [0], [1e11]])))
         assert one.ravel().tolist() == [0, 1, 0.25]
 

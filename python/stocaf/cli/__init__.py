@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import logging
 import sys
 import warnings
@@ -16,6 +17,7 @@ from ..support.errors import OnlyRainError, StocafError, StocafWarning
 from ..support.wording import ON_COMMAND_LINE
 from . import analysis, cloud_model, config, observations, radar, runs, tables
 from .commands import GroupedCommand
+from .stopping import stopping_on_signals
 
 _MOST_LINES = 8
 
@@ -70,7 +72,10 @@ def _advised(error: Exception) -> str:
 def main() -> NoReturn:
     """Run a command. Bad input ends it with one line on standard error."""
     atexit.register(gc.freeze)  # Python's last search for garbage is a sixth of a short run.
-    sys.exit(copy_context().run(_run))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for file names that are not UTF-8
+    with stopping_on_signals():
+        sys.exit(copy_context().run(_run))
 
 
 def _run() -> int:

@@ -5,6 +5,7 @@ from typing import Any
 from typer.core import TyperCommand
 
 from ..support.files import protect
+from .overwriting import check_replaceable
 
 _LONG = 8  # A command with more options than this shows them in groups.
 _GROUPS = {
@@ -45,7 +46,7 @@ class GroupedCommand(TyperCommand):
     """A command whose help is plain text. Typer groups options only when it draws boxes."""
 
     def invoke(self, ctx: Any) -> Any:
-        """Run the command, unless it would write over a file that any of its arguments names."""
+        """Run the command, unless it would write over an input, or over other data."""
         inputs, outputs = [], []
         for one in self.params:
             given = ctx.params.get(one.name) or []
@@ -55,6 +56,8 @@ class GroupedCommand(TyperCommand):
             elif one.param_type_name == "argument" or one.metavar == "FILE":
                 inputs += paths
         protect(inputs, outputs)
+        if ctx.params.get("output") in outputs:
+            check_replaceable(ctx.params["output"], inputs, str(self.name))
         return super().invoke(ctx)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:

@@ -130,6 +130,8 @@ def train(
     table.save(output)
     print(f"Wrote {output}")
     print(reports.table(table.info()))
+    if table.variable == "caf" and "multiscale" not in table.models:
+        print("stocaf export needs multiscale, which takes CAF every hour or less, and its area.")
 
 
 def info(table: o.TableName, as_json: o.Json = False, plot: o.Plot = None) -> None:

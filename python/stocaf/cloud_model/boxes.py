@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..radar.domain import COVERED
+from ..observations.space import places, regular, tiles
 from ..support.arrays import Array, Floats
-from ..support.errors import InputError
+from ..support.errors import InputError, warn
 
 Shape = tuple[int, int]  # columns along y and x
 _SMALLEST = 10e3  # m; the scale law takes no narrower box
@@ -50,14 +50,11 @@ class Boxes(NamedTuple):
         shapes = dict.fromkeys(columns(size, whole, "box") for size in sizes or halves)
         return cls(grid, spacing, whole, tuple(shapes))
 
-    def area(self, shape: Shape) -> float:
-        return float(np.prod(shape) * np.prod(self.spacing))
-
     def _sums(self, field: Array) -> Floats:
         """Return the sums on (domain, 1 + box), with the whole domain's first."""
-        domains = _blocks(field, self.domain)
+        domains = tiles.blocks(field, self.domain)
         found = [
-            _blocks(domains, shape).sum(-2, np.float64).sum(-1).reshape(*domains.shape[:-2], -1)
+            tiles.sums(domains, shape).reshape(*domains.shape[:-2], -1)
             for shape in (self.domain, *self.sizes)
         ]
         return np.concatenate(found, -1).reshape(-1, sum(one.shape[-1] for one in found))
@@ -71,34 +68,51 @@ class Boxes(NamedTuple):
             return sums / whole
         seen = self._sums(np.isfinite(field))
         sums = self._sums(np.where(np.isfinite(field), field, 0))
-        return np.where(seen >= COVERED * whole, sums / np.maximum(seen, 1), np.nan)
+        return tiles.mean(sums, seen, whole)
 
-    def coordinates(self) -> dict[str, Any]:
-        """Return the coordinates of the domains in the grid, and of the boxes in each domain."""
+    def coordinates(self, where: Floats | None, areas: Floats | None) -> dict[str, Any]:
+        """Return the places and areas of the domains, and of the boxes in each domain.
+
+        `where` and `areas` are the columns' own, as `regular.on_ground` gives them.
+        """
         y, x = (self.means(one) for one in np.indices(self.grid) + 0.5)
         y, x = y * self.spacing[0], x * self.spacing[1]
-        counts = [np.prod(np.floor_divide(self.domain, shape)) for shape in self.sizes]
-        area = np.repeat([self.area(shape) for shape in self.sizes], np.array(counts, int))
+        even = self._sums(np.ones(self.grid)) * np.prod(self.spacing)
+        area = even if areas is None else self._sums(areas)
+        differs = not np.allclose(area, even, regular.EVEN)
+        if (
+            areas is not None
+            and np.ptp(first := tiles.blocks(areas, self.domain), (2, 3)).max() > 0.1 * first.mean()
+        ):
+            warn(
+                "the columns' areas differ by over a tenth within a domain, and each column counts "
+                "alike in its means; cut the grid into smaller domains with --domain"
+            )
         found = {
             "domain_x": (x[:, 0], "distance along x from the grid's corner to the domain's middle"),
             "domain_y": (y[:, 0], "distance along y from the grid's corner to the domain's middle"),
             "box_x": (x[0, 1:], "distance along x from the domain's corner to the box's middle"),
             "box_y": (y[0, 1:], "distance along y from the domain's corner to the box's middle"),
-            "box_size": (np.sqrt(area), "width of the box"),
-            "box_area": (area, "area of the box"),
+            "box_size": (np.sqrt(even[0, 1:]), "width of the box"),
         }
-        return {
-            name: (
-                name.split("_")[0],
-                values,
-                {"long_name": about, "units": "m2" if "area" in name else "m"},
-            )
+        coords: dict[str, Any] = {
+            name: (name.split("_")[0], values, {"long_name": about, "units": "m"})
             for name, (values, about) in found.items()
         }
-
-
-def _blocks(field: Array, shape: Shape) -> Array:
-    """Return a view of an array on (..., y, x) as blocks, on (..., row, column, y, x)."""
-    (height, width), (*others, ny, nx) = shape, field.shape
-    cut = field[..., : ny // height * height, : nx // width * width]
-    return cut.reshape(*others, ny // height, height, nx // width, width).swapaxes(-3, -2)
+        about = {"long_name": "area of the domain", "units": "m2"}
+        coords["area"] = "domain", (area if differs else even)[:, 0], about
+        about = about | {"long_name": "area of the box"}
+        coords["box_area"] = (
+            (("domain", "box"), area[:, 1:], about) if differs else ("box", even[0, 1:], about)
+        )
+        if where is not None:
+            a, b, c = map(self._sums, np.moveaxis(places.unit_vectors(*where), -1, 0))
+            middles = np.degrees([np.arctan2(c, np.hypot(a, b)), np.arctan2(b, a)])
+            for name, values, way in zip(("lat", "lon"), middles, ("north", "east"), strict=True):
+                coords[name] = "domain", values[:, 0], {"units": f"degrees_{way}"}
+                coords[f"box_{name}"] = (
+                    ("domain", "box"),
+                    values[:, 1:],
+                    {"units": f"degrees_{way}"},
+                )
+        return coords

@@ -1,86 +1,44 @@
-"""One file of a model's output, from which single levels are read at one time after another."""
+"""A model's quantities in one file, or in the files that share some times, level by level."""
 
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import netCDF4
 import numpy as np
-import xarray as xr
 
-from ..kernel.layout import EARTH_RADIUS, GRAVITY
-from ..observations.contents import netcdf
+from ..kernel.layout import GRAVITY
+from ..observations.contents import values
+from ..observations.contents.raw import listing, text_of
+from ..observations.contents.slabs import Contents, Stored
 from ..observations.files import sources
-from ..observations.time import timestamps
+from ..observations.space import places
+from ..observations.time import sample_times
+from ..observations.variables.axes import is_vertical_name
 from ..support import units
 from ..support.arrays import Array
-from ..support.errors import DamagedFileError, InputError
-from ..support.wording import ON_COMMAND_LINE
-from . import names
+from ..support.errors import AbsentError, InputError
+from . import names, sharing
+from .sharing import Job
 
-_LOCK = threading.RLock()  # The netCDF library is not safe in threads.
-_CODED = {"_FillValue", "missing_value", "scale_factor", "add_offset"}
-
-
-def _naming() -> str:
-    """Return the option that names a variable, whose Python argument is spelt otherwise."""
-    return "--name" if ON_COMMAND_LINE.get() else "--names"
-
-
-class Variable(NamedTuple):
-    """A variable of a netCDF file or of an xarray Dataset.
-
-    Only `read` may touch `data`, since even its shape comes from the netCDF library.
-    """
-
-    dims: tuple[str, ...]
-    shape: tuple[int, ...]
-    attrs: dict[str, Any]
-    data: Any
-
-    @property
-    def unit(self) -> str:
-        return str(self.attrs.get("units", "")).strip(" \0")
-
-    def read(self, index: Any = ...) -> Array:
-        with _LOCK:
-            found = np.asanyarray(self.data[index])
-        if isinstance(found, np.ma.MaskedArray):
-            return np.ma.filled(found.astype(np.result_type(found, np.float32), copy=False), np.nan)
-        return found
+_ON_LEVELS = "pressure", "condensate", "temperature", "theta", "w"
 
 
 class File:
     """A model's variables, and the quantities of `names.QUANTITIES` that they give.
 
-    Levels are counted upward from 0, whichever way the file stores them.
+    Levels are counted upward from 0, and maps are on (y, x), however the file stores them.
     """
 
-    def __init__(self, variables: dict[str, Variable], attrs: Any, given: Mapping[str, str]):
-        self.variables, self.attrs, self.model = variables, attrs, names.model_of(variables)
-        meanings = {name: str(v.attrs.get("standard_name", "")) for name, v in variables.items()}
-        self.terms, self._given = names.find(meanings, given), given
-        clocks = ["Times", "time", "Time", *(name for name in meanings if meanings[name] == "time")]
-        self._clock = next((name for name in clocks if name in variables), None)
-        self._profiles: dict[str, Array] = {}
+    def __init__(
+        self, parts: Sequence[Contents], job: Job, given: Mapping[str, str], time_units: str | None
+    ) -> None:
+        self.contents, self.times, self._clocks = sharing.merged(parts, job, time_units)
+        self.variables, self.given = self.contents.variables, given
+        self.model, self.terms = names.find(self.variables, given)
+        self._profiles: dict[tuple[str, str], Array] = {}
 
-    def times(self, unit: str | None) -> Array:
-        """Return the file's times. `unit` serves for times that have no origin of their own."""
-        if self._clock is None:
-            raise InputError("it has no variable called time, or with that standard name; add one")
-        variable = self.variables[self._clock]
-        values = variable.read()
-        if values.dtype == "S1":
-            values = netCDF4.chartostring(values)
-        elif not variable.unit and not unit and values.dtype.kind in "fiu":
-            raise InputError(f"{self._clock} has no units; give them with --time-units")
-        array = xr.DataArray(np.atleast_1d(values), name=self._clock, attrs=variable.attrs)
-        return timestamps.decode(array, None if timestamps.has_origin(array) else unit, None)
-
-    def first(self, quantity: str) -> Variable:
+    def first(self, quantity: str) -> Stored:
         """Return the first variable of a quantity, or of a sum such as "A+B"."""
         return self.variables[self._terms(quantity)[0]]
 
@@ -90,16 +48,13 @@ class File:
             return terms
         if terms and " and " in "".join(terms):
             raise InputError(
-                f"{max(terms, key=len)} may be {quantity}; choose one with {_naming()}"
+                f"{max(terms, key=len)} may be {quantity}; choose one with {names.option()}"
             )
-        listed = [f"{name} [{v.unit}]" for name, v in self.variables.items() if v.dims != (name,)]
-        advice = (
-            f"name it, as in {_naming()} {quantity}=NAME"
-            if quantity in names.QUANTITIES
-            else "pick"
-        )
-        raise InputError(
-            f"found no {self._given.get(quantity, quantity)}; {advice}, from: {', '.join(listed)}"
+        listed = listing((v for name, v in self.variables.items() if v.dims != (name,)), 200)
+        known = quantity in names.QUANTITIES
+        advice = f"name it, as in {names.option()} {quantity}=NAME" if known else "pick"
+        raise AbsentError(
+            f"found no {self.given.get(quantity, quantity)}; {advice}, from: {listed}"
         )
 
     def unit(self, quantity: str) -> str:
@@ -111,73 +66,106 @@ class File:
         held = self.terms if quantity in names.QUANTITIES else self.variables
         return quantity.split("+")[0] in held
 
-    def space(self, variable: Variable) -> tuple[str, ...]:
-        """Return a variable's dimensions other than time."""
-        time = self.variables[self._clock].dims[:1] if self._clock else ()
-        return tuple(dim for dim in variable.dims if dim not in time)
-
-    @cached_property
-    def _height(self) -> str:
-        """The quantity from which the height comes."""
-        named = "geopotential" in self._given or "height" not in self.terms
-        return "geopotential" if named and "geopotential" in self.terms else "height"
+    def _space(self, variable: Stored) -> list[str]:
+        """Return a variable's dimensions, without time and those of length 1."""
+        time = self._clocks[variable.name].dim
+        return [dim for dim, size in variable.sizes.items() if dim != time and size != 1]
 
     @cached_property
     def axes(self) -> dict[str, int]:
         """The sizes of the grid's dimensions z, y and x, in that order. A surface file has no z."""
-        solid = [
-            one for one in ("pressure", "condensate", "temperature", "theta", "w") if self.has(one)
+        solid = [self.first(one) for one in _ON_LEVELS if self.has(one) and self.has("w")]
+        wanted = 3 if solid else 2
+        fields = solid or list(self.variables.values())
+        field = next((one for one in fields if len(self._space(one)) == wanted), None)
+        dims = self._space(field or self.first("w"))
+        ways = {dim: places.direction(dim, self.variables.get(dim)) for dim in dims}
+        profiles = [
+            self._space(one) for one in (*solid, *map(self.first, {"height"} & {*self.terms}))
         ]
-        fields = [*map(self.first, solid if self.has("w") else ()), *self.variables.values()]
-        wanted = 3 if self.has("w") else 2
-        field = next((v for v in fields if len(self.space(v)) == wanted), None)
+        for dim in dims:
+            declared = dim in self.variables and text_of(self.variables[dim], "axis") == "Z"
+            if [dim] in profiles or declared or (not ways[dim] and is_vertical_name(dim)):
+                ways[dim] = "z"
         if field is None:
-            self.first("w")
-            raise InputError("its fields do not have three dimensions; give a 3-D run's output")
-        dims, profiles = self.space(field), [self.space(v) for v in fields[: len(solid)]]
-        profiles += [self.space(self.first("height"))] if self.has("height") else []
-        upright = [dim for dim in dims if (dim,) in profiles]
-        sizes = dict(zip(field.dims, field.shape, strict=True))
-        return {dim: sizes[dim] for dim in (*upright, *dims)}
+            others = " and ".join(dim for dim in dims if not ways[dim]) or dims[0]
+            raise InputError(
+                f"its fields have the further axis {others}; save each entry along it by itself"
+                if len(dims) > 3
+                else f"its fields are only on {tuple(dims)}, as in a 2-D run or a list of cells; "
+                "give a 3-D run's output, regridded to x and y if need be"
+            )
+        unnamed = iter(dim for dim in dims if not ways[dim])
+        order = [
+            next((d for d in dims if ways[d] == way), None) or next(unnamed, "")
+            for way in "zyx"[-wanted:]
+        ]
+        if "" in order:
+            raise InputError(
+                f"its dimensions {tuple(dims)} are not z, y and x; give each its CF attribute axis"
+            )
+        return {dim: field.sizes[dim] for dim in order}
+
+    @cached_property
+    def plane(self) -> tuple[str, str]:
+        *_, y, x = self.axes
+        return y, x
 
     @cached_property
     def _from_the_top(self) -> bool:
-        return bool(np.nanmean(self._stored("pressure", 0, 0) - self._stored("pressure", 0, 1)) < 0)
+        upright, layers = next(iter(self.axes.items()))
+        for k in range(layers - 1):  # Levels under the ground may be missing.
+            step = np.asarray(self._stored("pressure", 0, k + 1) - self._stored("pressure", 0, k))
+            if (step > 0).any() != (step < 0).any():
+                return bool((step > 0).any())
+        raise InputError(
+            f"its pressure does not fall or rise along {upright}; if another dimension is the "
+            "vertical one, give that the attribute axis = Z"
+        )
 
     def _stored(self, quantity: str, time: int, k: int | None) -> Array:
         """Return the sum of a quantity's variables at a level as stored: on (y, x), or a scalar."""
         total: Any = None
-        wanted = self.unit(quantity)
-        for name in self._terms(quantity):
-            one = float(name) if name.isdigit() else self._read(name, wanted, time, k)
+        wanted, terms = self.unit(quantity), self._terms(quantity)
+        # A geopotential, or a pressure's perturbation, may truly be a run of nines.
+        nines = quantity != "geopotential" and (quantity != "pressure" or len(terms) == 1)
+        hybrid = quantity == "height" and names.hybrid_terms(self.first(quantity))
+        for name in self._terms(hybrid["a"]) if hybrid else terms:
+            one = float(name) if name.isdigit() else self._read(name, wanted, time, k, nines)
             total = one if total is None else total + one
+        if hybrid:
+            slope = self._read(self._terms(hybrid["b"])[0], "", time, k)
+            total = total + slope * self._read(self._terms(hybrid["orog"])[0], "m", time, None)
         return total
 
-    def _read(self, name: str, wanted: str, time: int, k: int | None) -> Array:
-        variable, plane = self.variables[name], list(self.axes)[-2:]
-        space = self.space(variable)
-        if (set(plane) - set(space) and len(space) > 1) or len(set(space) - set(plane)) != (
-            k is not None
+    def _read(self, name: str, wanted: str, time: int, k: int | None, nines: bool = True) -> Array:
+        if (name, wanted) in self._profiles:
+            return self._profiles[name, wanted][k]
+        variable, plane, clock = self.variables[name], self.plane, self._clocks[name]
+        space = self._space(variable)
+        across = [dim for dim in space if dim in plane]
+        if len(across) == 1 or len(space) - len(across) != (k is not None):
+            raise InputError(
+                f"{name} is on {tuple(space)}, which does not fit the grid {tuple(self.axes)}"
+            )
+        if (
+            wanted
+            and variable.unit.lower() != wanted.lower()
+            and not units.linear(variable.unit, wanted)
         ):
             raise InputError(
-                f"{name} is on {space}, which does not fit the grid {tuple(self.axes)}"
+                f"{name} is in {variable.unit or 'no units'}, not in something like {wanted}; name "
+                f"the right variable with {names.option()}, or correct its units"
             )
-        if len(variable.dims) == 1:
-            if name not in self._profiles:
-                self._profiles[name] = variable.read()
-            found = self._profiles[name][k]
-        else:
-            at = (
-                slice(None) if dim in plane else k if dim in space else time
-                for dim in variable.dims
-            )
-            found = variable.read(tuple(at))
-            found = found.T if [dim for dim in space if dim in plane] == plane[::-1] else found
-        scale, offset = (
-            (1, 0) if variable.unit == wanted else _conversion(name, variable.unit, wanted)
+        if variable.dims == (*space,) and not across and k is not None:
+            return self._profiles.setdefault((name, wanted), variable.read(..., wanted, nines))[k]
+        at = (
+            {clock.dim: clock.rows[time]}
+            | dict.fromkeys(space, k)
+            | dict.fromkeys(plane, slice(None))
         )
-        found = found if scale == 1 else found * scale
-        return found + offset if offset else found
+        found = variable.read(tuple(at.get(dim, 0) for dim in variable.dims), wanted, nines)
+        return found.T if across[:1] == [plane[1]] else found
 
     def surface(self, quantity: str, time: int) -> Array:
         """Return a quantity that has no levels, on (y, x)."""
@@ -185,7 +173,7 @@ class File:
 
     def rain_total(self, time: int) -> Array:
         """Return the running total of rain in mm, with what WRF has emptied into its buckets."""
-        size = max(float(self.attrs.get("BUCKET_MM", 0)), 0)
+        size = values.bucket(self.contents.attrs, "rainnc") or 0
         counters = [f"I_{name}" for name in self._terms("rain_total") if name != "RAINSH"]
         if size and not all(map(self.has, counters)):
             raise InputError(
@@ -195,18 +183,38 @@ class File:
         buckets = self.surface("+".join(counters), time) if size else 0
         return self.surface("rain_total", time) + size * buckets
 
+    @cached_property
+    def start(self) -> float:
+        """The time in s at which the run's totals began, or NaN if the file does not say."""
+        return sample_times.start_of_run(self.contents.attrs, self.variables.values())
+
     def corner(self, time: int) -> Array:
-        """Return WRF's latitude and longitude of the first column. Other models give neither."""
-        places = [self.variables[name] for name in ("XLAT", "XLONG") if name in self.variables]
-        return np.array([one.read((time, 0, 0)[-len(one.dims) :]) for one in places])
+        """Return the latitude and longitude of the first column, if they can change with time."""
+        moving = [one for one in self._located if self._clocks[one.name].dim in one.dims]
+        rows = [{self._clocks[one.name].dim: self._clocks[one.name].rows[time]} for one in moving]
+        found = [
+            one.read(tuple(at.get(dim, 0) for dim in one.dims))
+            for one, at in zip(moving, rows, strict=True)
+        ]
+        return np.array([*found, 0, 0][:2], float)
+
+    @cached_property
+    def _located(self) -> list[Stored]:
+        return [
+            one for one in self.variables.values() if len(one.dims) == 3 and places.kind_of(one)
+        ]
 
     def level(self, quantity: str, time: int, k: int, known: dict[Any, Array]) -> Array:
         """Return a quantity at the middle of layer k. `known` keeps what this time has read."""
-        if quantity == "height" and self._height == "geopotential":
+        if (
+            quantity == "height"
+            and self.has("geopotential")
+            and ("geopotential" in self.given or not self.has("height"))
+        ):
             return self.level("geopotential", time, k, known) / GRAVITY
         variable, (upright, layers) = self.first(quantity), next(iter(self.axes.items()))
-        own = next((dim for dim in self.space(variable) if dim not in self.axes), upright)
-        count = variable.shape[variable.dims.index(own)] if own in variable.dims else layers
+        own = next((dim for dim in self._space(variable) if dim not in self.axes), upright)
+        count = variable.sizes.get(own, layers)
         if own != upright and count != layers + 1:
             raise InputError(
                 f"{quantity} has {count} levels of its own ({own}), beside the grid's {layers}; "
@@ -215,79 +223,18 @@ class File:
         k = layers - 1 - k if self._from_the_top else k
         # SAM's W lies at the bottom of each layer, and lacks the top of the last.
         on_edges = count > layers or (self.model == "SAM" and self._terms(quantity) == ["W"])
-        for edge in {k, min(k + on_edges, count - 1)}:
+        above = k - 1 if self._from_the_top and count == layers else k + 1
+        above = min(max(above, 0), count - 1) if on_edges else k
+        for edge in {k, above}:
             if (quantity, edge) not in known:
                 known[quantity, edge] = self._stored(quantity, time, edge)
-        upper = known[quantity, min(k + on_edges, count - 1)]
+        upper = known[quantity, above]
         return 0.5 * (known[quantity, k] + upper) if on_edges else upper
-
-    def spacing(self) -> tuple[float, float]:
-        """Return the width of a column along y and x, in m."""
-        if self.model == "WRF" and {"DY", "DX"} <= self.attrs.keys():
-            factor = self.variables.get("MAPFAC_M")
-            scale = float(factor.read(0).mean()) if factor else 1.0
-            return float(self.attrs["DY"]) / scale, float(self.attrs["DX"]) / scale
-        found, latitude = [], 0.0
-        for dim, other in zip(list(self.axes)[-2:], ("yh", "xh"), strict=True):
-            axis = self.variables.get(dim) or self.variables.get(other)
-            metres = axis and units.factor(axis.unit, "m")
-            if axis is None or not (metres or axis.unit.startswith("degree")):
-                raise InputError(f"{dim} has no coordinate with units; give the grid's --spacing")
-            values = axis.read().astype(float)
-            if not metres:
-                values = np.unwrap(values, period=360)
-                metres = np.radians(EARTH_RADIUS) * np.cos(np.radians(latitude))
-                latitude = values.mean()
-            steps = abs(np.diff(values)) * metres
-            if not len(steps) or np.ptp(steps) > 0.02 * steps.mean():
-                raise InputError(f"{dim} is not evenly spaced; cut out a part of the grid that is")
-            found.append(float(f"{steps.mean():.6g}"))
-        return found[0], found[1]
-
-
-def _conversion(name: str, unit: str, wanted: str) -> tuple[float, float]:
-    if unit.lower() == wanted.lower() == "dbz":
-        return 1, 0
-    if not unit or (found := units.linear(unit, wanted)) is None:
-        raise InputError(
-            f"{name} is in {unit or 'no units'}, not in something like {wanted}; name the right "
-            f"variable with {_naming()}, or correct its units"
-        )
-    return found
 
 
 @contextmanager
-def opened(source: Any, given: Mapping[str, str]) -> Iterator[File]:
-    """Open a netCDF file, or take an xarray Dataset. Any InputError then names the source."""
-    try:
-        if isinstance(source, xr.Dataset):
-            source = xr.decode_cf(source, decode_times=False, decode_timedelta=False)
-            held = {n: Variable(v.dims, v.shape, v.attrs, v) for n, v in source.variables.items()}
-            yield File(held, source.attrs, given)
-            return
-        if not sources.is_path(source):
-            raise InputError("give paths of netCDF files, or xarray Datasets")
-        with _LOCK:
-            file = netCDF4.Dataset(Path(source).expanduser())
-        try:
-            with _LOCK:
-                netcdf.check_complete(file)
-                variables = {
-                    n: Variable(v.dimensions, v.shape, v.__dict__, v)
-                    for n, v in file.variables.items()
-                }
-                for variable in variables.values():
-                    variable.data.set_auto_maskandscale(bool(_CODED & variable.attrs.keys()))
-                found = File(variables, file.__dict__, given)
-            yield found
-        finally:
-            with _LOCK:
-                file.close()
-    except (OSError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        problem = DamagedFileError(
-            f"it cannot be read as netCDF: {cause}; check it, or leave it out"
-        )
-        raise problem.about(sources.label_of(source)) from error
-    except InputError as error:
-        raise error.about(sources.label_of(source)) from None
+def opened(job: Job, given: Mapping[str, str], time_units: str | None) -> Iterator[File]:
+    """Open the sources of a job. Any InputError then names them."""
+    with sources.naming(job.sources), ExitStack() as stack:
+        parts = [stack.enter_context(sources.opened_for_slabs(one)) for one in job.sources]
+        yield File(parts, job, given, time_units)

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..observations.files import sources
+from ..observations.space import regular
 from ..support import parallel
 from ..support.arrays import Floats
-from ..support.errors import InputError
+from ..support.errors import InputError, warn
 from . import files
 from .boxes import Boxes
 from .scenes import Definition, Mean, Scene
+from .sharing import Job
 
 
 class Setup(NamedTuple):
@@ -28,37 +30,50 @@ class Setup(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """The means at one time of one file, on (domain, 1 + box). Omega's have a first axis, level."""
+    """The means at one time of one job, on (domain, 1 + box). Omega's have a first axis, level."""
 
     time: Any
-    place: tuple[int, int]  # the file's number, and the time's in the file
+    place: tuple[int, int]  # the job's number, and the time's in the job
     values: dict[str, Floats]
     units: dict[str, str]  # of the further means
 
 
 @dataclass
 class Task:
-    """The work on some pieces of files, which is done by calling the task."""
+    """The work on some pieces of jobs. Calling the task gives samples, and texts to warn of."""
 
     setup: Setup
     pieces: list[parallel.Piece]
 
-    def __call__(self) -> list[Sample]:
-        samples, hints = [], dict[Any, int]()
-        for number, source, part, parts in self.pieces:
-            with files.opened(source, self.setup.names) as file:
-                self._check_grid(file)
-                times = file.times(self.setup.time_units)
-                for k in range(len(times) * part // parts, len(times) * (part + 1) // parts):
-                    found = self._measure(Scene(file, k, hints))
-                    samples.append(Sample(times[k], (number, k), *found))
-        return samples
+    def __call__(self) -> list[Sample | str]:
+        found: list[Sample | str] = []
+        hints: dict[Any, int] = {}
+        for number, job, part, parts in self.pieces:
+            with files.opened(job, self.setup.names, self.setup.time_units) as file:
+                if not (count := len(file.times)):
+                    found.append(f"{sources.label_of(job.sources)} has no times, and is left out")
+                elif file.has("w") or job.times is None:
+                    self._check(file)
+                    for k in range(count * part // parts, count * (part + 1) // parts):
+                        measured = self._measure(Scene(file, k, hints))
+                        found.append(Sample(file.times[k], (number, k), *measured))
+        return found
 
-    def _check_grid(self, file: files.File) -> None:
-        boxes = self.setup.boxes
+    def _check(self, file: files.File) -> None:
+        setup, boxes = self.setup, self.setup.boxes
+        if not any(
+            file.has(one) for one in ("w", "rain_total", *(m.quantity for m in setup.means))
+        ):
+            file.first("w")  # which says that the file has no w
+        elsewhere = {"rain", "rain_total"} if Mean("rain", ()) in setup.means else ()
+        for quantity in setup.names.keys() - elsewhere if file.has("w") else ():
+            file.first(quantity)
         same = tuple(file.axes.values())[-2:] == boxes.grid
         if not same or (
-            self.setup.own_spacing and not np.allclose(file.spacing(), boxes.spacing, 0.02)
+            setup.own_spacing
+            and not np.allclose(
+                regular.steps(file.contents, file.plane), boxes.spacing, regular.EVEN
+            )
         ):
             raise InputError("its grid is not that of the first file; coarsen each grid by itself")
 
@@ -68,14 +83,16 @@ class Task:
             values["caf"] = setup.boxes.means(scene.convective(setup.rule, setup.boxes.spacing))
             values["omega"] = np.array([setup.boxes.means(scene.omega(p)) for p in setup.levels])
             values["moments of w"] = scene.moments_of_w(setup.levels[0])
+            values["corner"] = file.corner(scene.time)
+            units["condensate"] = "+".join(file.terms.get("condensate", ()))
         for mean in setup.means:
             unit = _unit(file, mean)
             if unit is not None:
                 values[mean.name], units[mean.name] = setup.boxes.means(scene.mean(mean)), unit
         if units.get("rain") == "mm":
-            values["place of the rain"] = file.corner(scene.time)
+            values["start of the total"] = np.array(file.start)
         if not values:
-            file.first("w")  # which says that the file has no w
+            file.first("w")
         return values, units
 
 
@@ -85,17 +102,20 @@ def _unit(file: files.File, mean: Mean) -> str | None:
         return None
     if mean.quantity == "rh":
         return "%"
-    if mean.quantity == "rain" and not file.has("rain") and file.has("rain_total"):
+    if mean.quantity == "rain" and file.has("rain_total") and not file.has("rain"):
         return "mm"
     return file.unit(mean.quantity) if mean.pressures or file.has(mean.quantity) else None
 
 
 def measure(
-    setup: Setup, given: list[Any], workers: int | None, report: Callable[[float], None]
+    setup: Setup, jobs: list[Job], workers: int | None, report: Callable[[float], None]
 ) -> list[Sample]:
-    """Return the samples of all the files, in the files' order."""
+    """Return the samples of all the jobs, in the jobs' order."""
     # Processes share out a long file. Threads would only decompress its chunks again and again.
-    divisible = (workers or 1) > 1 and all(map(sources.is_path, given))
-    shares = parallel.shares(dict(enumerate(given)), divisible)
+    on_disk = all(sources.is_path(one) for job in jobs for one in job.sources)
+    shares = parallel.shares(dict(enumerate(jobs)), on_disk and (workers or 1) > 1)
     tasks = [Task(setup, pieces) for pieces in shares]
-    return [one for samples in parallel.results(tasks, workers, report) for one in samples]
+    found = [one for results in parallel.results(tasks, workers, report) for one in results]
+    for text in dict.fromkeys(one for one in found if isinstance(one, str)):
+        warn(text)
+    return [one for one in found if isinstance(one, Sample)]

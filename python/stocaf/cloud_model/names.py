@@ -1,20 +1,26 @@
 """The names under which cloud-resolving models write the quantities that are needed."""
 
-from collections.abc import Collection, Mapping
+import re
+from collections import defaultdict
+from collections.abc import Mapping
 
+from ..observations.contents.raw import description, text_of
+from ..observations.contents.slabs import Stored
+from ..observations.known_names import is_small_scale
 from ..support.errors import InputError
+from ..support.wording import ON_COMMAND_LINE
 
+_ICE = "mass_fraction_of_cloud_ice_in_air*+cloud_ice_mixing_ratio*"
+# In a sum, a number is a constant, and NAME* stands for any of NAME, NAME2, NAME3 and so on.
 # Each quantity's unit here, and the CF standard names whose sum gives it, the best choice first.
 QUANTITIES = {
     "w": ("m/s", "upward_air_velocity"),
     "condensate": (
         "kg/kg",
         "mass_fraction_of_cloud_condensed_water_in_air cloud_condensed_water_mixing_ratio "
-        "mass_fraction_of_cloud_liquid_water_in_air+mass_fraction_of_cloud_ice_in_air "
-        "cloud_liquid_water_mixing_ratio+cloud_ice_mixing_ratio "
-        "mass_fraction_of_cloud_liquid_water_in_air cloud_liquid_water_mixing_ratio",
+        f"mass_fraction_of_cloud_liquid_water_in_air+{_ICE} cloud_liquid_water_mixing_ratio+{_ICE}",
     ),
-    "height": ("m", "altitude geopotential_height height"),
+    "height": ("m", "altitude geopotential_height height atmosphere_hybrid_height_coordinate"),
     "geopotential": ("m2/s2", "geopotential"),
     "pressure": ("hPa", "air_pressure"),
     "density": ("kg/m3", "air_density"),
@@ -25,12 +31,12 @@ QUANTITIES = {
     "rain": ("mm/h", "precipitation_flux lwe_precipitation_rate rainfall_rate rainfall_flux"),
     "rain_total": ("mm", ""),
 }
-# Each model is known by any one of the variables under "marks". A number in a sum is a constant.
+# Each model is known by any one of the variables under "marks".
 MODELS = {
     "SAM": {
         "marks": "TABS Prec",
         "w": "W",
-        "condensate": "QN QC+QI",
+        "condensate": "QN QC+QI*",
         "height": "z",
         "pressure": "p",
         "temperature": "TABS",
@@ -41,18 +47,18 @@ MODELS = {
     "WRF": {
         "marks": "PHB RAINNC",
         "w": "W",
-        "condensate": "QCLOUD+QICE QCLOUD",
+        "condensate": "QCLOUD+QICE*",
         "geopotential": "PH+PHB",
         "pressure": "P+PB",
         "theta": "T+300",
         "vapour": "QVAPOR",
         "reflectivity": "REFL_10CM",
-        "rain_total": "RAINNC+RAINC+RAINSH RAINNC+RAINC RAINNC",
+        "rain_total": "RAINNC+RAINC*+RAINSH*",
     },
     "CM1": {
         "marks": "prs prate",
         "w": "w winterp",
-        "condensate": "qc+qi qc",
+        "condensate": "qc+qi*",
         "height": "zhval zh z",
         "pressure": "prs",
         "density": "rho",
@@ -64,38 +70,59 @@ MODELS = {
 }
 
 
-def _first(choices: str, present: Mapping[str, str]) -> list[str] | None:
+def option() -> str:
+    """Return the option that names a variable, whose Python argument is spelt otherwise."""
+    return "--name" if ON_COMMAND_LINE.get() else "--names"
+
+
+def _first(choices: str, present: Mapping[str, list[str]]) -> list[str] | None:
     """Return the terms of the first sum whose variables are all present, under their own names."""
     for terms in (choice.split("+") for choice in choices.split()):
-        if all(term in present or term.isdigit() for term in terms):
-            return [present.get(term, term) for term in terms]
+        if all(term in present or term.isdigit() or term.endswith("*") for term in terms):
+            found = [" and ".join(present.get(term, [term])) for term in terms if term[-1] != "*"]
+            for stem in (term[:-1] for term in terms if term[-1] == "*"):
+                kinds = (present.get(f"{stem}{k}", []) for k in ("", *range(1, 10)))
+                found += [name for names in kinds for name in names]
+            return found
     return None
 
 
-def model_of(variables: Collection[str]) -> str:
-    """Return the name of the model that writes these variables, or "CF" for any other."""
-    known = (name for name, row in MODELS.items() if set(row["marks"].split()) & set(variables))
-    return next(known, "CF")
+def find(
+    variables: Mapping[str, Stored], given: Mapping[str, str]
+) -> tuple[str, dict[str, list[str]]]:
+    """Return the model's name, or "CF", and the terms whose sum is each quantity that a file has.
 
-
-def find(standard_names: Mapping[str, str], given: Mapping[str, str]) -> dict[str, list[str]]:
-    """Return the terms whose sum is each quantity that a file has.
-
-    `standard_names` has an entry, which may be empty, for each variable of the file. The user's
-    names in `given` count first, then the model's own names, and then the standard names.
+    The user's names in `given` count first, then the model's own names, and then standard names.
     """
-    row, own = MODELS.get(model_of(standard_names), {}), {name: name for name in standard_names}
-    standard: dict[str, str] = {}
-    for name, meaning in standard_names.items():
-        standard[meaning] = f"{standard[meaning]} and {name}" if meaning in standard else name
+    marked = (name for name, row in MODELS.items() if set(row["marks"].split()) & set(variables))
+    model, own, standard = (
+        next(marked, "CF"),
+        {name: [name] for name in variables},
+        defaultdict(list),
+    )
+    for name, one in variables.items():
+        meaning = text_of(one, "standard_name")
+        if meaning != QUANTITIES["w"][1] or not is_small_scale(f"{name} {description(one)}"):
+            standard[meaning].append(name)
     found: dict[str, list[str]] = {}
     for quantity, (_, meanings) in QUANTITIES.items():
         if quantity in given:
             terms = _first(given[quantity], own)
         else:
-            terms = _first(row.get(quantity, ""), own) or _first(meanings, standard)
+            terms = _first(MODELS.get(model, {}).get(quantity, ""), own) or _first(
+                meanings, standard
+            )
         found |= {quantity: terms} if terms else {}
-    return found
+    for named, other in (("rain", "rain_total"), ("rain_total", "rain")):
+        if named in given and other not in given:
+            found.pop(other, None)
+    return model, found
+
+
+def hybrid_terms(height: Stored) -> dict[str, str] | None:
+    """Return the variables of CF's formula a + b orog, if a height follows the ground by it."""
+    terms = dict(re.findall(r"(\w+):\s*(\S+)", text_of(height, "formula_terms")))
+    return terms if terms.keys() == {"a", "b", "orog"} else None
 
 
 def parse(given: str | Mapping[str, str] | None) -> dict[str, str]:

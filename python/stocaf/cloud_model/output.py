@@ -7,12 +7,15 @@ import numpy as np
 import xarray as xr
 
 from .. import __version__
-from ..observations import read_series
+from ..observations import read
 from ..observations.files import saving, sources
-from ..observations.series import joining
+from ..observations.options import Ledger
+from ..observations.series import joining, rates
+from ..observations.series.fields import Field
+from ..observations.time import intervals
 from ..support import epoch
 from ..support.arrays import Array, Floats
-from ..support.errors import InputError, StocafWarning, warn
+from ..support.errors import AbsentError, InputError, StocafWarning, warn
 from .measuring import Sample, Setup
 
 # A periodic domain's mean w is under this share of its columns' w. It is not exactly 0 in a
@@ -25,37 +28,45 @@ def _series(samples: list[Sample], name: str, seconds: Floats) -> Floats:
     """Return one quantity at the given times, with time as its last axis. NaN fills its gaps."""
     own = [one for one in samples if name in one.values]
     if not own:
-        raise InputError(f"no file holds {name}; name a variable that the files have")
+        raise AbsentError(f"no file holds {name}; name a variable that the files have")
     found = np.full((*own[0].values[name].shape, len(seconds)), np.nan)
-    at = epoch.to_seconds(np.array([one.time for one in own]))
-    for one, k, time in zip(own, np.searchsorted(seconds, at - 2), at, strict=True):
-        if k < len(seconds) and abs(seconds[k] - time) <= 2:  # real32 days are only so precise
+    at = intervals.matches(seconds, epoch.to_seconds(np.array([one.time for one in own])))
+    for one, k in zip(own, at, strict=True):
+        if k >= 0:
             found[..., k] = one.values[name]
     return found
 
 
 def _imposed(forcing: Any, times: Array, level: float, time_units: str | None) -> Floats:
     """Return the omega in hPa/h that a forcing imposes at a level in hPa, at the run's times."""
-    with sources.opened(sources.parts(forcing)[0], "omega", None) as datasets:
-        name = "WOBS" if "WOBS" in datasets[0] else None  # as SAM calls it
+    with sources.naming(forcing), sources.opened(sources.parts(forcing)[0], "omega", None) as found:
+        name = "WOBS" if "WOBS" in found[0] else None  # as SAM calls it
+    # With this ledger, `time_units` yields to any dates that the forcing has of its own.
+    options: dict[str, Any] = {
+        "omega_name": name,
+        "time_units": time_units,
+        "ledger": Ledger(set()),
+    }
     with warnings.catch_warnings(action="ignore", category=StocafWarning):
-        omega = read_series(forcing, None, level, omega_name=name, time_units=time_units)["omega"]
+        omega = read(forcing, None, level, **options).dataset()["omega"]
     label, own = sources.label_of(forcing), omega["time"].values
     if omega.ndim > 1:
         raise InputError(f"{label} has several columns; give the forcing of the whole domain")
     if joining.calendar_of(own) != joining.calendar_of(times):
         raise InputError(
-            f"{label} and the run count time differently; give the origin of the undated one "
-            "with --time-units"
+            f"{label} and the run count time differently; give both one calendar, or the origin "
+            "of the undated one with --time-units"
         )
     at, seconds = epoch.to_seconds(own), epoch.to_seconds(times)
-    reach = np.diff(at).max(initial=0)  # means over a period are dated by its middle
-    covered = (seconds >= at[0] - reach) & (seconds <= at[-1] + reach)
-    if not covered.any():
-        raise InputError(f"{label} and the run do not overlap in time; give the run's own forcing")
-    if not covered.all():
-        warn(f"{label} does not cover {(~covered).sum():,} of the run's times, which get no omega")
-    return np.where(covered, np.interp(seconds, at, omega.values), np.nan)
+    imposed = intervals.interpolated(at, omega.values, seconds)
+    if np.isnan(imposed).all():
+        raise InputError(
+            f"{label} does not cover any of the run's times, since it runs from {own[0]} to "
+            f"{own[-1]} or has gaps there; give the run's own forcing"
+        )
+    if lacking := np.isnan(imposed).sum():
+        warn(f"{label} does not cover {lacking:,} of the run's times, which get no omega")
+    return imposed
 
 
 def _is_still(moments: Floats) -> bool:
@@ -79,29 +90,37 @@ def _with_forcing(omega: Floats, times: Array, setup: Setup, forcing: Any, still
     return omega + np.array(imposed)[:, None, None]
 
 
-def _rate(total: Floats, seconds: Floats, corner: Floats) -> Floats:
-    """Return the rain in mm/h since the previous time, from a running total in mm.
+def _rate(total: Floats, times: Array, starts: Floats) -> Floats:
+    """Return the rain in mm/h since the previous time, from a running total in mm on (..., time).
 
-    `corner` has the coordinates of the grid's first column at each time.
+    `starts` has the time in s at which each time's total began, or NaN.
     """
-    if (abs(np.diff(corner)) > 0).any():
-        raise InputError(
-            "the grid moves with time, as a moving nest does, so the totals of rain at two times "
-            "are of different places; leave out the mean of rain, or use a fixed domain"
+    found = np.full(total.shape, np.nan)
+    if len(times) > 1:
+        rain = rates.of_total(Field(times, np.moveaxis(total, -1, 0), starts=starts))
+        ends = intervals.matches(
+            epoch.to_seconds(times), rain.seconds + np.asarray(rain.periods) / 2
         )
-    rate = 3600 * np.diff(total, prepend=np.nan) / np.diff(seconds, prepend=np.nan)
-    return np.where(rate >= 0, rate, np.nan)
+        found[..., ends] = np.moveaxis(rain.values, 0, -1)
+    return found
 
 
-def dataset(setup: Setup, samples: list[Sample], forcing: Any, about: dict[str, Any]) -> xr.Dataset:
-    """Return the means of the domains and of their boxes, in order of time."""
-    if len({joining.calendar_of(np.array([one.time])) for one in samples}) > 1:
-        raise InputError("the files count time differently; coarsen each kind by itself")
-    times = np.array([one.time for one in samples if "caf" in one.values])
+def dataset(
+    setup: Setup, samples: list[Sample], forcing: Any, coords: dict[str, Any], about: dict[str, Any]
+) -> xr.Dataset:
+    """Return the means of the domains and of their boxes, in order of time.
+
+    `coords` holds their places and areas, and `about` the global attributes.
+    """
+    times = joining.concatenated([np.array([one.time]) for one in samples])
+    times = times[["caf" in one.values for one in samples]]
+    if len(sums := {one.units["condensate"] for one in samples if "caf" in one.values}) > 1:
+        warn(f"the cloud is {' at some times, and '.join(sorted(sums))} at others")
     seconds, first = np.unique(epoch.to_seconds(times), return_index=True)
     if len(first) < len(times):
         warn(f"{len(times) - len(first):,} time(s) are in more than one file; the last file counts")
     times, caf = times[first], _series(samples, "caf", seconds)
+    moves = (abs(np.diff(_series(samples, "corner", seconds))) > 0).any()
     still = _is_still(_series(samples, "moments of w", seconds))
     omega = _with_forcing(_series(samples, "omega", seconds), times, setup, forcing, still)
     for values, level in zip(omega, setup.levels, strict=True):
@@ -115,9 +134,16 @@ def dataset(setup: Setup, samples: list[Sample], forcing: Any, about: dict[str, 
         values = _series(samples, mean.name, seconds)
         unit = next(one.units[mean.name] for one in samples if mean.name in one.units)
         if mean.quantity == "rain" and unit == "mm":
-            corner = _series(samples, "place of the rain", seconds)
-            values, unit = _rate(values, seconds, corner), "mm/h"
+            if moves:
+                raise InputError(
+                    "the grid moves with time, as a moving nest does, so the totals of rain at two "
+                    "times are of different places; leave out the mean of rain"
+                )
+            starts = _series(samples, "start of the total", seconds)
+            values, unit = _rate(values, times, starts), "mm/h"
         layer = " to ".join(f"{p:g}" for p in mean.pressures)
+        if layer and np.isnan(values[:, 0]).all():
+            warn(f"{mean.name} is missing, since {_LACKING} somewhere at {layer} hPa")
         means[mean.name] = (
             values,
             f"{mean.quantity} at {layer} hPa" if layer else mean.quantity,
@@ -132,12 +158,13 @@ def dataset(setup: Setup, samples: list[Sample], forcing: Any, about: dict[str, 
             )
             variables[key].attrs = {"long_name": f"{meaning}, over the {where}", "units": unit}
     variables["omega"].attrs["standard_name"] = "lagrangian_tendency_of_air_pressure"
-    area = {"long_name": "area of the domain", "units": "m2"}
-    variables["area"] = "domain", np.full(len(caf), setup.boxes.area(setup.boxes.domain)), area
+    variables["area"] = coords["area"]
+    unknown = ("area", *("lat", "lon", "box_lat", "box_lon") * bool(moves))
+    coords = {name: one for name, one in coords.items() if name not in unknown}
     axis = "level", list(setup.levels), {"standard_name": "air_pressure", "units": "hPa"}
-    data = xr.Dataset(variables, {"time": times, "level": axis} | setup.boxes.coordinates())
+    data = xr.Dataset(variables, {"time": times, "level": axis} | coords)
     if data.sizes["domain"] == 1:
-        data = data.isel(domain=0, drop=True)
+        data = data.drop_vars(["domain_x", "domain_y"]).isel(domain=0)
     return saving.conforming(data).assign_attrs(
         about,
         Conventions=saving.CONVENTIONS,

@@ -17,7 +17,7 @@ from .files import File
 RADAR = Thresholds(40.0, 10.0, 11e3, RADII["medium"])  # the defaults of `stocaf radar`
 RADAR_HEIGHT = 2500.0  # m
 _WEAKEST_ECHO = 0.0  # dBZ
-_FILL = 1e30  # Beyond this, a number was never written.
+_SCALE_HEIGHT = 8.4e3  # m; that of pressure in the lower tropical troposphere
 
 
 class Definition(NamedTuple):
@@ -38,7 +38,7 @@ class Mean(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "Mean":
-        found = re.fullmatch(r"([^@]+)(?:@([\d.]+)(?:-([\d.]+))?)?", text.strip())
+        found = re.fullmatch(r"([^@]+)(?:@(\d+\.?\d*)(?:-(\d+\.?\d*))?)?", text.strip())
         if found is None:
             raise InputError(f"cannot take the mean {text!r}; write rain, rh@850-500 or QV@700")
         return cls(found[1], tuple(sorted({float(p) for p in found.groups()[1:] if p})[::-1]))
@@ -114,15 +114,21 @@ class Scene:
         w = self.level("w", self._span("pressure", pressure, pressure)[0])
         return np.array([w.mean(), np.vdot(w, w) / w.size])
 
+    def height_error(self, height: float) -> float:
+        """Return how far in m the pressure puts a level near `height` above its stated height."""
+        k = self._span("height", height, height)[0]
+        by_pressure = _SCALE_HEIGHT * np.log(1013 / self.level("pressure", k))
+        return float(np.fmax.reduce(by_pressure - self.level("height", k), None))
+
     def convective(self, rule: Definition, spacing: tuple[float, float]) -> Array:
         """Return a map that is true in convective columns, and NaN where values are missing."""
         if rule.by_reflectivity:
             dbz = self._at(lambda k: self.level("reflectivity", k), "height", RADAR_HEIGHT)
             echo = np.where(dbz > _WEAKEST_ECHO, dbz, np.nan)[None]
-            return np.where(abs(dbz) < _FILL, steiner.convective(echo, *spacing, RADAR)[0], np.nan)
+            return np.where(np.isnan(dbz), np.nan, steiner.convective(echo, *spacing, RADAR)[0])
         found, in_layer, missing = (np.zeros(self.shape, bool) for _ in range(3))
         everywhere = np.ones(self.shape, bool)
-        for k in self._span("height", rule.bottom, rule.top):
+        for k in (span := self._span("height", rule.bottom, rule.top)):
             height = self.level("height", k)
             inside = (height >= rule.bottom) & (height <= rule.top)
             if inside.any():
@@ -130,14 +136,25 @@ class Scene:
                 w, condensate = self.level("w", k), self.level("condensate", k)
                 found |= (w > rule.updraught) & (condensate > rule.condensate) & inside
                 in_layer |= inside
-                if not (w.max() < _FILL and condensate.max() < _FILL):
-                    missing |= ~((w < _FILL) & (condensate < _FILL)) & inside
+                if np.isnan(w.max() + condensate.max()):
+                    missing |= np.isnan(w + condensate) & inside
+        # The layer must not reach beyond the file's levels, unless the ground cuts it off.
+        for end, inner, edge in (
+            (0, 1, rule.bottom),
+            (self._layers - 1, self._layers - 2, rule.top),
+        ):
+            if end in span and (end or not np.ndim(self.level("height", 0))):
+                last, step = self.level("height", end), self.level("height", inner)
+                missing |= (edge - last) / (last - step) > 1.01
         if in_layer.all() and not missing.any():
             return found
         return np.where(in_layer & ~missing, found, np.float32(np.nan))
 
     def mean(self, mean: Mean) -> Array:
-        """Return a further quantity. Over a layer, it is the mean weighted by pressure."""
+        """Return a further quantity. Over a layer, it is the mean weighted by pressure.
+
+        It is NaN in a column whose levels do not span the whole layer.
+        """
         if not mean.pressures:
             if mean.quantity == "rain" and not self.file.has("rain"):
                 return self.file.rain_total(self.time)
@@ -153,4 +170,5 @@ class Scene:
             low, high = (np.clip(one, top, bottom) for one in p[k : k + 2])
             middle = x[k] + (x[k + 1] - x[k]) * ((low + high) / 2 - p[k]) / (p[k + 1] - p[k])
             total, depth = total + (low - high) * middle, depth + (low - high)
-        return np.broadcast_to(total / np.where(depth > 0, depth, np.nan), self.shape)
+        whole = depth > 0.999 * (bottom - top)
+        return np.broadcast_to(total / np.where(whole, depth, np.nan), self.shape)

@@ -8,15 +8,18 @@ import numpy as np
 import xarray as xr
 
 from ..observations.files import sources
+from ..observations.space import regular
 from ..radar.options import box_sizes, length
 from ..support import arguments, quantities, units
-from ..support.errors import InputError
+from ..support.arrays import Floats
+from ..support.errors import AbsentError, InputError, warn
 from ..support.progress import progress_bar
-from . import files, measuring, output
+from . import files, measuring, output, sharing
 from . import names as known_names
 from .boxes import Boxes
 from .measuring import Sample, Setup
 from .scenes import RADAR_HEIGHT, Definition, Mean, Scene
+from .sharing import Job
 
 COARSEST = 5e3  # m; a coarser grid does not resolve convective updraughts
 
@@ -51,8 +54,8 @@ def coarsen(
     Parameters
     ----------
     paths : path, list of paths, or xarray.Dataset
-        netCDF output of SAM, WRF or CM1, or output with CF standard names. A path may be a file, a
-        pattern or a directory. Files of surface fields may be among them, for `means`.
+        netCDF or Zarr output of SAM, WRF or CM1, or output with CF standard names. A path may be a
+        file, a pattern or a directory. The files may be split by time, by variable or by both.
     box : length or sequence of lengths, optional
         Widths of the square boxes into which the domain is cut. By default they are a half, a
         quarter and so on of the domain's width, down to 10 km.
@@ -99,7 +102,8 @@ def coarsen(
         The domain's `caf` on (time,), its `omega` in hPa/h on (time, level), and its `area` in m2.
         `box_caf` and `box_omega` have the further dimension `box`, as has the twin of each of
         `means`. With several domains, all have the dimension `domain` too. A mean is NaN if over a
-        tenth of its columns are missing or under ground. The attributes record the settings.
+        tenth of its columns are missing or under ground. `lat` and `lon` give each domain's middle,
+        if the files have places. The attributes record the settings.
 
     Raises
     ------
@@ -142,34 +146,70 @@ def coarsen(
     workers = None if workers is None else arguments.integer("workers", workers, 1, 1024)
     given, chosen = sources.parts(paths), known_names.parse(names)
 
-    for source in given:  # files of surface fields may come first
-        with files.opened(source, chosen) as file:
-            if file.has("w") or source is given[-1]:
-                file.first("w")
-                _, ny, nx = file.axes.values()
-                widths = file.spacing() if spacing is None else (length("spacing", spacing, 5),) * 2
-                about = {"model": file.model, "spacing_m": list(widths)}
-                break
-    if max(widths) > 1.001 * COARSEST and not allow_coarse:
-        raise InputError(
-            f"the grid's spacing is {max(widths) / 1e3:.3g} km, and one coarser than "
-            f"{COARSEST / 1e3:g} km does not resolve convection; to go on, give --allow-coarse"
+    width = None if spacing is None else length("spacing", spacing, 5)
+    side, sizes = None if domain is None else length("domain", domain, 1000), box_sizes(box)
+
+    def attempt(jobs: list[Job]) -> xr.Dataset:
+        model, grid, widths, ground = _survey(jobs, chosen, time_units, width, rule)
+        if max(widths) > 1.001 * COARSEST and not allow_coarse:
+            raise InputError(
+                f"the grid's spacing is {max(widths) / 1e3:.3g} km, and one coarser than "
+                f"{COARSEST / 1e3:g} km does not resolve convection; to go on, give --allow-coarse"
+            )
+        boxes = Boxes.of(grid, widths, side, sizes)
+        setup = Setup(chosen, time_units, rule, tuple(sorted(pressures)), wanted, boxes, not width)
+        with progress_bar("Coarsening", progress) as report:
+            samples = measuring.measure(setup, jobs, workers, report)
+        about = {"model": model, "spacing_m": list(widths)} | _recorded(rule)
+        about |= {"series_name": sources.name_of(paths)}
+        about |= {} if forcing is None else {"forcing": sources.name_of(forcing)}
+        data = output.dataset(setup, samples, forcing, boxes.coordinates(*ground), about)
+        logging.getLogger("stocaf").info(
+            f"{about['series_name']}: {model}'s names; {grid[0]} by {grid[1]} columns of "
+            f"{max(widths) / 1e3:.3g} km; {data.sizes['time']:,} time(s); {about['method']}"
         )
-    side = None if domain is None else length("domain", domain, 1000)
-    boxes = Boxes.of((ny, nx), (widths[0], widths[1]), side, box_sizes(box))
-    setup = Setup(
-        chosen, time_units, rule, tuple(sorted(pressures)), wanted, boxes, spacing is None
-    )
-    with progress_bar("Coarsening", progress) as report:
-        samples = measuring.measure(setup, given, workers, report)
-    about |= _recorded(rule) | {"series_name": sources.name_of(paths)}
-    about |= {} if forcing is None else {"forcing": sources.name_of(forcing)}
-    data = output.dataset(setup, samples, forcing, about)
-    logging.getLogger("stocaf").info(
-        f"{about['series_name']}: {about['model']}'s names; {ny} by {nx} columns of "
-        f"{max(widths) / 1e3:.3g} km; {data.sizes['time']:,} time(s); {about['method']}"
-    )
-    return _with_scene(data, setup, given, samples) if keep_scene else data
+        return _with_scene(data, setup, jobs, samples) if keep_scene else data
+
+    try:  # Most models write all the fields of a time in one file, which then needs no index.
+        return attempt([Job([source]) for source in given])
+    except AbsentError:
+        if len(given) == 1:
+            raise
+    return attempt(sharing.by_time(given, time_units))
+
+
+def _survey(
+    jobs: list[Job],
+    names: Mapping[str, str],
+    time_units: str | None,
+    width: float | None,
+    rule: Definition,
+) -> tuple[str, tuple[int, int], tuple[float, float], tuple[Floats | None, Floats | None]]:
+    """Return the model's name, and the shape, steps and ground of the first grid with w."""
+    with files.opened(_first_with_w(jobs, names, time_units), names, time_units) as file:
+        if not len(file.times):
+            raise InputError("it has no times; give output that was written to the end")
+        file.first("w")
+        _, ny, nx = file.axes.values()
+        if (error := Scene(file, 0, {}).height_error(rule.bottom)) > 1000:
+            warn(
+                f"the pressure puts some columns {error / 1e3:.1f} km above their stated heights; "
+                "if the levels follow the ground, name the true heights with "
+                f"{known_names.option()} height=NAME"
+            )
+        sizes = dict(zip(file.plane, (ny, nx), strict=True))
+        where, areas = regular.on_ground(file.contents, sizes)
+        steps = (width, width) if width else regular.steps(file.contents, file.plane)
+        return file.model, (ny, nx), steps, (where, None if width else areas)
+
+
+def _first_with_w(jobs: list[Job], names: Mapping[str, str], time_units: str | None) -> Job:
+    """Return the first job with w, or else the last. Empty or surface files may come before it."""
+    for job in jobs[:-1]:
+        with files.opened(job, names, time_units) as file:
+            if file.has("w") and len(file.times):
+                return job
+    return jobs[-1]
 
 
 def _amount(name: str, value: Any, unit: str, most: float) -> float:
@@ -191,11 +231,11 @@ def _recorded(rule: Definition) -> dict[str, Any]:
 
 
 def _with_scene(
-    data: xr.Dataset, setup: Setup, given: list[Any], samples: list[Sample]
+    data: xr.Dataset, setup: Setup, jobs: list[Job], samples: list[Sample]
 ) -> xr.Dataset:
     """Add maps of the convective columns and of the model's own omega, at the largest CAF."""
     best = max(samples, key=lambda one: np.nansum(one.values.get("caf", np.zeros((1, 1)))[:, 0]))
-    with files.opened(given[best.place[0]], setup.names) as file:
+    with files.opened(jobs[best.place[0]], setup.names, setup.time_units) as file:
         scene = Scene(file, best.place[1], {})
         maps = scene.convective(setup.rule, setup.boxes.spacing), scene.omega(setup.levels[0])
     axes = {

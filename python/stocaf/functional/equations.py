@@ -14,18 +14,21 @@ it would make the gradients NaN.
 from collections.abc import Callable
 
 from ..kernel import layout
+from ..support import quantities
 from .fields import Time, is_valid_time, random_fields
+from .labels import by_name
 from .model import Array, Model, as_reals, check_shapes, namespace
 
 FEWEST, MOST = 1e-6, 1e6  # the bounds on N, and the least m that the scale law is given
 
 
+@by_name
 def average_omega(model: Model, dt: Array, omega: Array, mean_omega: Array) -> Array:
     """Return the running mean of omega in Pa/s, after a step of `dt` seconds.
 
     A `mean_omega` of 0 marks a cold start. That, or a damaged mean, gives omega as it is.
     """
-    xp = namespace(model, dt, omega, mean_omega)
+    xp, dt = namespace(model, dt, omega, mean_omega), quantities.magnitude("dt", dt, "s")
     warm = (mean_omega != 0) & (abs(mean_omega) <= layout.MAX_OMEGA)
     old = xp.where(warm, mean_omega, omega)
     weight = xp.clip(2 * dt / (model.omega_average + dt), 0.0, 1.0)
@@ -45,6 +48,7 @@ def variates(model: Model, fields: list[Array], area: Array) -> tuple[Array, Arr
     return environment, local
 
 
+@by_name
 def domain_caf(model: Model, environment: Array, omega: Array) -> Array:
     """Return m = Q(Z, omega), the CAF of a radar's domain, for the averaged and shifted omega."""
     xp = namespace(model, environment, omega)
@@ -60,6 +64,7 @@ def mean_caf(model: Model, omega: Array) -> Array:
     return within + _tail(model, omega)
 
 
+@by_name
 def scale_law(model: Model, m: Array, area: Array) -> Array:
     """Return the variance of CAF among boxes of an area in m2, in a domain whose CAF is m > 0."""
     xp = namespace(model, m, area)
@@ -70,6 +75,7 @@ def scale_law(model: Model, m: Array, area: Array) -> Array:
     return m * (1 - m) ** 4 * spread
 
 
+@by_name
 def box_quantile(model: Model, local: Array, count: Array) -> Array:
     """Return G(z, N), a box's CAF over that of its domain, for a mean of N clouds in the box."""
     xp = namespace(model, local, count)
@@ -88,6 +94,7 @@ def share_kept(model: Model, area: Array) -> Array:
     return namespace(model, area).sqrt(variance(area) / variance(model.domain_area))
 
 
+@by_name
 def convect(
     model: Model,
     omega: Array,
@@ -114,6 +121,7 @@ def convect(
     return caf, xp.where(expected > 0, drawn / xp.where(expected > 0, expected, 1.0), 1.0)
 
 
+@by_name
 def step(
     model: Model,
     time: Time,
@@ -159,6 +167,7 @@ def step(
     -------
     caf, factor, mean_omega : array
         They have the shape to which the columns' arguments broadcast, and omega's precision.
+        xarray's arrays are paired by name, in the order of the first that has every dimension.
 
     Examples
     --------
@@ -194,6 +203,7 @@ def step(
     )
 
 
+@by_name
 def safe_factor(
     factor: Array, q_before: Array, q_after: Array, max_factor: Array = layout.MAX_FACTOR
 ) -> Array:

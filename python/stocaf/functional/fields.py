@@ -18,18 +18,21 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..kernel.layout import EARTH_RADIUS, LATTICES, MAX_TIME, NORMAL_QUANTILE
-from ..support import arguments
-from ..support.errors import InputError
-from .model import Array, Model, namespace, widest
+from ..support import arguments, quantities
+from ..support.errors import InputError, warn
+from .labels import by_name
+from .model import Array, Model, namespace, seen, widest
 
 Time: TypeAlias = Array | tuple[Array, Array]  # seconds, or whole days and seconds
 Words: TypeAlias = tuple[Array, Array]  # the low and the high half of 64 bits
 
 STRIDES = 0xD1BD0D89, 0xABCB6283, 0x8CC8DCC1  # a node's number is its three indices times these
 FIRST_CELL = 0x4B400000  # the index from which the kernel counts cells
+MOST_IN_32_BITS = 160 * 365.25 * 86400  # s; later periods cannot be counted exactly
 DRIFT = 113, 71, 47  # the cells by which a lattice moves along each axis in 10,000 periods
 
 
+@by_name
 def random_fields(
     model: Model, time: Time, latitude_deg: Array, longitude_deg: Array, seed: Array, member: Array
 ) -> list[Array]:
@@ -119,21 +122,28 @@ def _loop(xp: Any, count: int, body: Callable[[Array, Any], Any], value: Any) ->
 
 
 def is_valid_time(xp: Any, time: Time) -> Array:
-    """Return whether a time is finite and within range."""
-    days, seconds = (xp.asarray(x, dtype=widest(xp)) for x in _days_and_seconds(time))
+    """Return whether a time is finite and within range. If it can be seen, say that it is not."""
+    pair = _days_and_seconds(time)
+    visible = all(seen(x) is not None for x in pair)
+    total = abs(86400 * float(pair[0]) + float(pair[1])) if visible else 0
+    if MAX_TIME < total < np.inf:
+        warn(f"time is over {MAX_TIME:g} s, so every column is invalid; count it in seconds")
+    elif MOST_IN_32_BITS < total < np.inf and widest(xp) == xp.float32:
+        raise InputError(
+            f"time is {total:g} s from 0, and JAX's 32-bit mode serves only 160 years; count it "
+            "from a nearer origin, or enable x64"
+        )
+    days, seconds = (xp.asarray(x, dtype=widest(xp)) for x in pair)
     return (abs(days) <= MAX_TIME / 86400) & (abs(seconds) <= MAX_TIME)
 
 
 def _days_and_seconds(time: Time) -> tuple[Array, Array]:
     pair = time if isinstance(time, tuple) else (0, time)
     plain = all(isinstance(x, int | float) or getattr(x, "shape", None) == () for x in pair)
-    if (
-        len(pair) != 2
-        or not plain
-        or any(isinstance(x, np.datetime64 | np.timedelta64) for x in pair)
-    ):
+    dated = any(getattr(getattr(x, "dtype", None), "kind", "f") in "mM" for x in pair)
+    if len(pair) != 2 or not plain or dated:
         raise InputError("time must be one number of seconds, or a tuple (days, seconds)")
-    return pair
+    return quantities.magnitude("time", pair[0], "day"), quantities.magnitude("time", pair[1], "s")
 
 
 def _periods(xp: Any, time: Time, periods: Array) -> tuple[Array, Array]:

@@ -20,7 +20,8 @@ from ..support.quantities import Duration
 from ..table.table import TableLike
 from .equations import is_valid, safe_factor, step
 from .fields import Time, is_valid_time
-from .model import Array, Model, as_reals, check_shapes, multiscale, namespace
+from .labels import by_name
+from .model import Array, Model, as_reals, check_shapes, multiscale, namespace, seen
 
 # The defaults and ranges of stocaf_host.F90. docs/explanation/hosts.md has the evidence.
 CLOSURE_AVERAGE = 86400.0  # s
@@ -145,6 +146,7 @@ def coupling(
     )
 
 
+@by_name
 def draw(
     coupling: Coupling,
     time: Time,
@@ -173,7 +175,7 @@ def draw(
     check_shapes(omega, dt, latitude, longitude, area)
     beyond = _is_beyond(latitude, coupling.fade_end)
     valid = is_valid(time, dt, omega, latitude, longitude, area)
-    if (ticking := _seen(is_valid_time(xp, time) & (dt > 0))) is not None and not np.all(ticking):
+    if (ticking := seen(is_valid_time(xp, time) & (dt > 0))) is not None and not np.all(ticking):
         raise InputError("dt must be a positive number of seconds, and time within 1e15 s of 0")
     _warn_of(~(valid | beyond), "latitude_deg, longitude_deg, area or omega")
     active = valid & ~beyond
@@ -191,6 +193,7 @@ def draw(
     return Drawn(caf, factor, weight, floor, coupling.max_factor, coupling.w), mean_omega
 
 
+@by_name
 def scaling(
     drawn: Drawn,
     q_before: Array,
@@ -242,7 +245,7 @@ def scaling(
     _warn_of(~valid & (drawn.weight > 0), "q_before or q_after")
     before, after = xp.where(known[0], before, 0.0), xp.where(known[1], after, 0.0)
     left = xp.sum(abs(after), axis=-1)
-    if np.any(_seen(valid & (wanted > 1) & (left > 0) & (50 * left < xp.sum(before, axis=-1)))):
+    if np.any(seen(valid & (wanted > 1) & (left > 0) & (50 * left < xp.sum(before, axis=-1)))):
         raise InputError(
             "q_after is under 2% of q_before; it is the vapour itself, in the same unit, and not "
             "its change"
@@ -255,17 +258,9 @@ def _is_beyond(latitude: Array, fade_end: Array) -> Array:
     return (abs(latitude) > fade_end) & (abs(latitude) <= layout.MAX_LATITUDE) & (fade_end < 90)
 
 
-def _seen(value: Array) -> Array | None:
-    """The value, or None if it is a placeholder in one of JAX's transformations."""
-    try:
-        return value if namespace(value) is np else np.asarray(value)
-    except TypeError:
-        return None
-
-
 def _check_places(latitude_deg: Array, longitude_deg: Array, area: Array, fade_end: Array) -> None:
     """Refuse places that only a wrong unit or a wrong order of the arguments would give."""
-    if any(_seen(value) is None for value in (latitude_deg, longitude_deg, area, fade_end)):
+    if any(seen(value) is None for value in (latitude_deg, longitude_deg, area, fade_end)):
         return
     given = {"latitude_deg": (latitude_deg, "degree"), "longitude_deg": (longitude_deg, "degree")}
     places = as_reals(np, given | {"area": (area, "m2")})
@@ -289,10 +284,10 @@ def _check_places(latitude_deg: Array, longitude_deg: Array, area: Array, fade_e
 
 
 def _warn_of(invalid: Array, names: str) -> None:
-    seen = _seen(invalid)
-    if seen is not None and np.any(seen):
+    visible = seen(invalid)
+    if visible is not None and np.any(visible):
         warnings.warn(
-            f"{names} is NaN or out of range in {np.sum(seen)} of {np.size(seen)} columns, "
+            f"{names} is NaN or out of range in {np.sum(visible)} of {np.size(visible)} columns, "
             "which get an s of 1",
             StocafWarning,
             stacklevel=3,

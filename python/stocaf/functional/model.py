@@ -145,6 +145,14 @@ def namespace(*values: Any) -> Any:
     return np
 
 
+def seen(value: Array) -> Array | None:
+    """Return the value, or None if it is a placeholder in one of JAX's transformations."""
+    try:
+        return value if namespace(value) is np else np.asarray(value)
+    except TypeError:
+        return None
+
+
 def as_reals(xp: Any, given: dict[str, tuple[Any, str]]) -> list[Array]:
     """Return named values, each with its unit, as arrays of one library and one precision.
 

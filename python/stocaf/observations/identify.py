@@ -6,7 +6,7 @@ import xarray as xr
 
 from ..support.errors import InputError, NotFoundError, OnlyRainError
 from . import known_names
-from .contents.raw import Raw, is_in, listing, squash, text_of, units_of
+from .contents.raw import Raw, description, is_in, listing, squash, text_of, units_of
 from .known_names import PARTS, TABLE
 from .time import sample_times
 
@@ -35,6 +35,10 @@ def _rank(variable: xr.DataArray, role: str, fits: Fits | None) -> Rank | None:
     if named & set(PARTS) and described == {"rain"}:
         described = named  # A part is often described just as precipitation.
     if role not in (standard or described or named) or "flag_meanings" in variable.attrs:
+        return None
+    if role in ("omega", "w") and known_names.is_small_scale(
+        f"{variable.name} {description(variable)}"
+    ):
         return None
     right = [is_in(variable, like) or not units_of(variable) for like in TABLE[role].units]
     usable = any(right) and (fits is None or fits(variable))

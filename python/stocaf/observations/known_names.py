@@ -116,6 +116,10 @@ TABLE = {
 }
 # The first two parts of the rain make the whole, with the third if a file has it.
 PARTS = ("convective rain", "large-scale rain", "shallow rain")
+_SMALL_SCALE = (
+    "sub.?grid|sgs|unresolved|convective|updra(f|ugh)t|downdra(f|ugh)t|cloud.?base|in.?cloud|plume|"
+    "turbulen|eddy|variance|deviation|velocity.?scale|characteristic"
+)
 _LEVEL = r"((at|p|lev)?\d{2,3}[05](hpa|mbar|mb)?(pressuresurface|level)?)?"
 
 
@@ -131,6 +135,11 @@ def roles(text: Any) -> set[str]:
     """Return the quantities for which a name or a description can stand."""
     plain = squash(text)
     return {role for role in TABLE if len(plain) < 100 and _pattern(role).fullmatch(plain)}
+
+
+def is_small_scale(about: str) -> bool:
+    """Return whether a name or a description marks a velocity as one that no grid resolves."""
+    return bool(re.search(_SMALL_SCALE, about.lower())) and not re.search("(?i)large.?scale", about)
 
 
 def role_of_standard(name: str) -> set[str]:

@@ -1,8 +1,7 @@
 """The steps from a source to a Dataset: open, take each variable, join, pair and average."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,15 +26,6 @@ Take = Callable[[Reader], xr.DataArray]
 _KEPT = ("level_hPa", "predictor", "area_m2")
 
 
-@contextmanager
-def _naming(name: Any) -> Iterator[None]:
-    """Put the source's name in front of any InputError that is raised in the block."""
-    try:
-        yield
-    except InputError as error:
-        raise error.about(name) from error.__cause__
-
-
 def _holders(readers: list[Reader], role: str) -> list[Reader]:
     """Return the readers of one file's datasets, but for rain only those that have it best."""
     if role != "rain" or len(readers) == 1 or readers[0].options.y_name:
@@ -56,7 +46,10 @@ def records(
     absent: dict[str, AbsentError] = {}
     for part in sources.parts(source):
         label, taken = sources.label_of(part), sum(map(len, arrays.values()))
-        with _naming(label), sources.opened(part, next(iter(takes)), options.chunks) as datasets:
+        with (
+            sources.naming(part),
+            sources.opened(part, next(iter(takes)), options.chunks) as datasets,
+        ):
             readers = [Reader(data, options, Notes()) for data in sources.filled(datasets)]
             for role, reader in ((key, one) for key in takes for one in _holders(readers, key)):
                 reader.notes = notes.setdefault(role, Notes())
@@ -72,7 +65,7 @@ def records(
             raise absent[next(iter(takes))]
     for role in (role for role in takes if not arrays[role]):
         raise absent[role]
-    with _naming(sources.label_of(source)):
+    with sources.naming(source):
         return {role: rates.of(joining.join(arrays[role], role, options), role) for role in takes}
 
 
@@ -133,7 +126,7 @@ def read(
         name += f" + {sources.name_of(y_source)}"
 
     forcing, tally = found["omega"], Counter[str]()
-    with _naming(name):
+    with sources.naming(name):
         groups = [[field] for field in forcing.fields]
         fine: list[Field | None] = [None] * len(groups)
         if variable is not None:

@@ -8,14 +8,13 @@ import xarray as xr
 
 from ..observations.contents import values
 from ..observations.files import sources
+from ..observations.space import tiles
 from ..support.arrays import Array, Floats
 from ..support.errors import InputError, MissingOptionError
 from .grid import Grid
 from .options import RadarOptions
 from .scans import Shape
 from .survey import Meaning, Survey
-
-COVERED = 0.9  # CAF is missing unless the radar saw this share of the box or the domain.
 
 
 class Tiling(NamedTuple):
@@ -31,10 +30,8 @@ class Tiling(NamedTuple):
 
     def sums(self, pixels: Array) -> Floats:
         """Sum an array on (..., y, x) over each kept box, and return the sums on (..., box)."""
-        (h, w), (j, i), (rows, columns) = self.shape, self.start, self.kept.shape
-        cut = pixels[..., j : j + rows * h, i : i + columns * w]
-        blocks = cut.reshape(*cut.shape[:-2], rows, h, columns, w)
-        return blocks.sum(-1, np.float64).sum(-2)[..., self.kept]
+        j, i = self.start
+        return tiles.sums(pixels[..., j:, i:], self.shape)[..., self.kept]
 
 
 def _given_mask(mask: Any, grid: Grid, axes: dict[Hashable, Array]) -> Array:
@@ -124,7 +121,7 @@ def tiling(grid: Grid, inside: Array, size: float) -> Tiling:
         j, i = ((at - k * (n // 2)) % n for at, k, n in zip(middle, shift, (h, w), strict=True))
         every = np.ones(((len(grid.y) - j) // h, (len(grid.x) - i) // w), bool)
         share = Tiling((h, w), (j, i), every).sums(inside).reshape(every.shape) / (h * w)
-        trials.append(Tiling((h, w), (j, i), share >= COVERED))
+        trials.append(Tiling((h, w), (j, i), share >= tiles.COVERED))
     best = max(trials, key=lambda one: int(one.kept.sum()))
     if not best.kept.any():
         raise InputError(f"no box of {size / 1e3:g} km fits in the domain; give a smaller --box")

@@ -1,6 +1,5 @@
 """The pixels' spacing, and their distance from the radar."""
 
-import re
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -8,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..observations.contents import values
-from ..observations.contents.raw import Raw, squash, units_of
-from ..observations.space import places, projections
+from ..observations.contents.raw import Raw, units_of
+from ..observations.space import places, projections, regular
 from ..observations.variables.axes import Axes
 from ..support import units
 from ..support.arrays import Array, Floats
@@ -143,12 +142,6 @@ def _from_places(raw: Raw, variable: xr.DataArray, dims: list[Hashable]) -> Grid
     return Grid((dims[0], dims[1]), axes[0], axes[1], Ground(lat, lon), site)
 
 
-def _from_attributes(raw: Raw) -> list[float] | None:
-    """Return the spacings in m from WRF's attributes DY and DX, or None without them."""
-    found = [raw.data.attrs.get(name) for name in ("DY", "DX")]
-    return None if None in found else [float(step or 0) for step in found]
-
-
 def _unknown_spacing(raw: Raw, dims: list[Hashable]) -> MissingOptionError:
     """Return the error for a grid whose spacing the file does not give."""
     problem = f"the spacing of {dims[0]} and {dims[1]} is unknown"
@@ -189,7 +182,7 @@ def find(raw: Raw, variable: xr.DataArray, axes: Axes, options: RadarOptions) ->
             f"{variable.name} must have two horizontal dimensions, but has {dims}; choose a "
             "gridded variable with --name"
         )
-    if raw.declares(raw.data[dims[0]], "X") or re.match("x|west|east", squash(dims[0])):
+    if places.direction(dims[0], raw.data[dims[0]]) == "x":
         dims.reverse()
     steps = [options.spacing] * 2 if options.spacing else None
     if steps is None:
@@ -199,7 +192,7 @@ def find(raw: Raw, variable: xr.DataArray, axes: Axes, options: RadarOptions) ->
             return _from_lengths(raw, variable, dims, y, x, options.grid_units)
         if (grid := _from_places(raw, variable, dims)) is not None:
             return _checked(grid)
-    if (steps := steps or _from_attributes(raw)) is None:
+    if (steps := steps or regular.stated_steps(raw.data.attrs)) is None:
         raise _unknown_spacing(raw, dims)
     even: list[Any] = [
         np.arange(variable.sizes[d]) * step for d, step in zip(dims, steps, strict=True)

@@ -3,16 +3,17 @@
 The setup consists of the domain, its boxes and the meaning of missing pixels.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
+from ..observations.space import tiles
 from ..support.arrays import Array, Floats
 from ..support.errors import MissingOptionError
 from . import domain, steiner
 from . import survey as surveys
-from .domain import COVERED, Tiling
+from .domain import Tiling
 from .grid import Grid
 from .options import RadarOptions
 from .pixels import HIGHEST_DBZ, MRMS_NO_ECHO, Pixels
@@ -81,11 +82,6 @@ def classify(setup: Setup, x: Floats) -> tuple[Array, Array]:
     return echo, steiner.convective(dbz, *setup.grid.spacing, setup.options.thresholds)
 
 
-def _share(part: Floats, seen: Floats, whole: Any) -> Floats:
-    """Return `part` over `seen`, or NaN where too little of `whole` was seen. All count pixels."""
-    return np.where(seen >= COVERED * whole, part / np.maximum(seen, 1), np.nan)
-
-
 def measure(setup: Setup, pixels: Pixels, times: Array, listed: bool) -> tuple[Measures, Array]:
     """Return the `Measures` of some scans, and two maps of counts on (2, y, x).
 
@@ -104,9 +100,9 @@ def measure(setup: Setup, pixels: Pixels, times: Array, listed: bool) -> tuple[M
     convective = classify(setup, x)[1] & in_view
     seen, found = in_view & setup.inside, convective & setup.inside
     count = seen.sum((1, 2))
-    caf = _share(found.sum((1, 2)), count, setup.inside.sum())
+    caf = tiles.mean(found.sum((1, 2)), count, setup.inside.sum())
     cells = np.array([ndimage.label(scan, _TOUCHING)[1] for scan in found])
-    boxes = [_share(t.sums(found), t.sums(seen), t.sums(setup.inside)) for t in setup.tilings]
+    boxes = [tiles.mean(t.sums(found), t.sums(seen), t.sums(setup.inside)) for t in setup.tilings]
     measures = Measures(
         times=times,
         caf=caf,

@@ -1,8 +1,7 @@
 """Reading the scans of one file, a few at a time."""
 
-import threading
 from collections.abc import Hashable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from ..observations.space import projections
 from ..observations.time import sample_times
 from ..observations.variables import axes
 from ..support.arrays import Array, Floats
-from ..support.errors import DamagedFileError, InputError
+from ..support.errors import InputError
 from . import grid as grids
 from . import ground, heights, odim, pixels, variables
 from .grid import Grid
@@ -23,7 +22,6 @@ from .options import RadarOptions
 from .pixels import Mask, Pixels
 
 _EXISTS = "isfile|scanexists|dataavailable|available|valid(scan)?|hasdata"
-_LIBRARY = threading.RLock()  # The netCDF and HDF5 libraries are not thread-safe.
 
 
 class OtherGridError(InputError):
@@ -153,8 +151,7 @@ class Scans:
     def _loaded(self, variable: xr.DataArray, rows: Any) -> xr.DataArray:
         """Load some scans of a variable at the chosen level, on (scan, y, x)."""
         where = self._where | {self._dim: self._rows[rows]}
-        with _LIBRARY:
-            part = variable.isel(where, missing_dims="ignore").load()
+        part = variable.isel(where, missing_dims="ignore").load()
         part = part.transpose(..., *self.shape.grid.dims)
         return part if part.ndim == 3 else part.expand_dims("scan")
 
@@ -174,19 +171,7 @@ class Scans:
 @contextmanager
 def opened(source: Any, options: RadarOptions, shape: Shape | None = None) -> Iterator[Scans]:
     """Open a file or an xarray object as `Scans`. If a `shape` is given, the file must match it."""
-    stack = ExitStack()
-    try:
-        with _LIBRARY:
-            unused = shape.unused if shape else ()
-            datasets = stack.enter_context(sources.opened(source, "reflectivity", None, unused))
-            data = odim.read(datasets, options.name)
-            data = max(datasets, key=lambda one: one.nbytes) if data is None else data
-            scans = Scans(Raw(data), options, shape)
-        yield scans
-    except (OSError, RuntimeError) as error:
-        raise DamagedFileError(
-            f"the file is damaged or unreadable: {error}; fetch or write it again"
-        ) from error
-    finally:
-        with _LIBRARY:
-            stack.close()
+    with sources.opened(source, "reflectivity", None, shape.unused if shape else ()) as datasets:
+        data = odim.read(datasets, options.name)
+        data = max(datasets, key=lambda one: one.nbytes) if data is None else data
+        yield Scans(Raw(data), options, shape)

@@ -227,14 +227,9 @@ def _in_order(measured: list[tuple[int, Measures]]) -> tuple[Measures, Any]:
 
     Of several scans with one time, the scan that saw the largest area is kept.
     """
-    if len({joining.calendar_of(one.times) for _, one in measured}) > 1:
-        raise InputError(
-            "the files have different calendars, or only some have an origin for their times; "
-            "process each kind separately"
-        )
+    seconds = epoch.to_seconds(joining.concatenated([one.times for _, one in measured]))
     found = passes.joined([one for _, one in measured])
     numbers = np.concatenate([np.full(len(one.times), k) for k, one in measured])
-    seconds = epoch.to_seconds(found.times)
     order = np.lexsort((found.caf, -found.area, seconds))  # NaN is sorted last.
     kept = order[np.diff(seconds[order], prepend=-np.inf) > 0]
     if len(kept) < len(order):

@@ -65,6 +65,14 @@ def _locate(found: Reading, box: Any, table: Table) -> Floats:
     sizes = ({"time": len(found.groups[0][0].times)} if found.moving else {}) | layout.sizes
     rows = np.array([one.set_dims(sizes).values for one in (lat, lon, area)], np.float64)
     check_places(rows.reshape(3, -1))
+    if (
+        np.prod(list(layout.sizes.values())) > 1
+        and not np.ptp(rows[:2].reshape(2, -1), axis=1).any()
+    ):
+        warn(
+            "all the columns have one latitude and longitude, as in an idealised run, so they "
+            "share their random numbers; give each its own place, or give --model copula"
+        )
     return rows
 
 

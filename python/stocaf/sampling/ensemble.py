@@ -17,6 +17,7 @@ from ..table.table import TableLike, load_table
 from . import boxes, output
 from .members import run_members
 from .schedule import make_schedule
+from .sizing import check_size
 
 
 def _column_ids(layout: Layout) -> Any:
@@ -152,6 +153,8 @@ def sample(
     with progress_bar("Sampling", progress) as report:
         for k, (field,) in enumerate(found.groups):
             schedule = make_schedule(field.times, dt, table.interval)
+            shape = members, len(schedule.seconds), *field.values.shape[1:]
+            check_size(shape, factor, lazy=hasattr(field.values, "dask"))
             omega = schedule.interpolate(field.values)
             columns = ... if field.sites is None else field.sites
             own, where = ids[columns], None if places is None else places[:, columns]

@@ -1,5 +1,6 @@
-"""The choice of whether to read a forcing file through dask, and in which chunks."""
+"""The size of an ensemble: whether it can fit, and in which chunks dask should read its forcing."""
 
+import os
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,21 @@ from ..support.errors import InputError
 
 _IN_MEMORY = 1 << 25  # values
 _A_CHUNK = 1 << 21
+_MOST_VALUES = 10**12  # dask would take minutes merely to plan more
+
+
+def check_size(shape: tuple[int, ...], factor: bool, lazy: bool) -> None:
+    """Refuse an ensemble on (member, time, *columns) that is too large, before any is drawn."""
+    size = prod(shape) * (17 if factor else 9)
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    if prod(shape) > _MOST_VALUES or (not lazy and size > memory):
+        limit = f"the limit is {_MOST_VALUES:.0e} values"
+        raise InputError(
+            f"{shape[0]:,} member(s), {shape[1]:,} step(s) and {prod(shape[2:]):,} column(s) need "
+            f"{size / 1e9:,.0f} GB, and {limit if lazy else f'the memory is {memory / 1e9:.0f} GB'}"
+            "; give fewer members or a longer --dt"
+            + ("" if lazy else ", or read a netCDF forcing with --chunks")
+        )
 
 
 def parse_chunks(text: str) -> dict[str, int]:

@@ -14,6 +14,13 @@ from .errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_UNFINISHED: set[Path] = set()  # the temporary files that are being written
+
+
+def readable(path: PathLike) -> str:
+    """Return a path as text that can be printed and stored, even if its bytes are not UTF-8."""
+    return os.fsencode(path).decode(errors="backslashreplace")
+
 
 def check_writable(path: PathLike) -> Path:
     """Return the resolved path of an output file, or raise an InputError if it is unusable.
@@ -55,6 +62,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a temporary name beside `path`, and move that file into place if all goes well."""
     target = check_writable(path)
     temporary = target.with_name(f".stocaf-{secrets.token_hex(6)}{Path(path).suffix}")
+    _UNFINISHED.add(temporary)
     try:
         yield temporary
         with temporary.open("rb") as written:
@@ -62,10 +70,17 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         if target.exists():
             shutil.copymode(target, temporary)
         temporary.replace(target)
-    except (OSError, RuntimeError, CalledProcessError) as error:  # netCDF and ffmpeg have their own
+    except (OSError, RuntimeError, UnicodeError, CalledProcessError) as error:  # netCDF, ffmpeg
         cause = getattr(error, "strerror", None) or error
         raise InputError(
             f"cannot write {path}: {cause}; choose a place with write permission and free space"
         ) from error
     finally:
+        temporary.unlink(missing_ok=True)
+        _UNFINISHED.discard(temporary)
+
+
+def discard_unfinished() -> None:
+    """Delete the files that are being written, since the process is about to end."""
+    for temporary in list(_UNFINISHED):
         temporary.unlink(missing_ok=True)

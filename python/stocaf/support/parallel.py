@@ -1,6 +1,7 @@
 """Sharing the work on many files among processes, or among the workers of dask's scheduler."""
 
 import os
+import signal
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -57,7 +58,8 @@ def results(
         stack.enter_context(warnings.catch_warnings())  # Threads would leave their filters behind.
         settings: dict[str, Any] = {}
         if workers:
-            pool = stack.enter_context(ProcessPoolExecutor(workers, get_context("spawn")))
+            deaf = signal.signal, (signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent.
+            pool = stack.enter_context(ProcessPoolExecutor(workers, get_context("spawn"), *deaf))
             settings = {"scheduler": "processes", "pool": pool, "chunksize": 1}
         for start in range(0, len(tasks), at_once):
             lazy = [dask.delayed(task, traverse=False)() for task in tasks[start : start + at_once]]

@@ -38,7 +38,7 @@ def magnitude(name: str, value: Any, wanted: str) -> Any:
 
     Masked values stay masked. `name` is the argument's name, for error messages.
     """
-    if type(value) in _PLAIN:
+    if type(value) in _PLAIN and not (wanted == "s" and isinstance(value, np.ndarray)):
         return value
     if isinstance(value, list | tuple):
         plain = all(type(item) in _PLAIN for item in value)
@@ -47,6 +47,10 @@ def magnitude(name: str, value: Any, wanted: str) -> Any:
     if is_labelled(value) and {"scale_factor", "add_offset"} & value.attrs.keys():
         raise InputError(f"{name} is still packed; open it with xarray's mask_and_scale=True")
     data = value.data if is_labelled(value) else value
+    if isinstance(data, timedelta) or getattr(getattr(data, "dtype", None), "kind", "") == "m":
+        if wanted != "s":
+            raise InputError(f"{name} is a duration, not in something like {wanted}; correct it")
+        return data / np.timedelta64(1, "s") if np.ndim(data) else seconds(name, data)
     label: str | None
     if hasattr(data, "m_as"):  # pint, with any registry
         label = "Pa/s" if units.factor(wanted, "Pa/s") else wanted

@@ -56,6 +56,7 @@ _CORRECTIONS = [
     (r"\b(h?pa|mb|mm)p?(h|hr|day|s)$", r"\1/\2"),  # mmhr, in a name
     (r"\bper\b", "/"),
     (r"(?<=[a-z)]) +(?=[-+]\d$)", ""),  # Pa s -1
+    (r"(?<=\w)[ .*]+(\d+(?:\.\d+)?) ?(min|h|d)[a-z]*(\^|\*\*)?-1\b", r" (\1 \2)-1"),  # mm 3h-1
     (r"(?<=\d)(?=[a-df-z])", " "),  # 3h
 ]
 _WATER = "1000 kg m-3"
@@ -122,6 +123,8 @@ def linear(given: str, wanted: str) -> tuple[float, float] | None:
             liquid = wanted in (UNITS["rain"], "mm")
             for one in (unit, unit / _interpretations(_WATER)[0]) if liquid else (unit,):
                 # UDUNITS also converts between a unit and its reciprocal.
+                if one == target:  # also for logarithms such as dBZ, which cannot be divided
+                    return 1.0, 0.0
                 if one.is_convertible(target) and (one / target).is_dimensionless():
                     offset = float(one.convert(0.0, target))
                     scale = float((one / target).convert(1.0, "1"))

@@ -73,6 +73,12 @@ def fit_multiscale(
     """
     fine = _instants(series, interval) if series[0].variable == "caf" else []
     if not fine:
+        if series[0].variable == "caf" and known.area is not None:
+            warn(
+                "the CAF is not sampled every hour or more often, so the table lacks multiscale, "
+                "and cannot be exported as Fortran; it serves Python and the linked library. For "
+                "multiscale, give CAF at a step of an hour or less, even if omega is coarser"
+            )
         return None
     omega, y = pool(fine)
     repeats = max(1, round(interval / intervals.spacing(fine[0].seconds)))

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import xarray as xr
 
@@ -12,6 +12,19 @@ from ...support import units
 from ...support.errors import AbsentError
 
 _POINTERS = ("bounds", "formula_terms", "coordinates", "cell_measures", "ancillary_variables")
+
+
+class Labelled(Protocol):
+    """A variable of xarray's, or a `slabs.Stored`."""
+
+    @property
+    def name(self) -> Any: ...
+    @property
+    def attrs(self) -> dict[Any, Any]: ...
+    @property
+    def encoding(self) -> dict[Any, Any]: ...
+    @property
+    def dtype(self) -> Any: ...
 
 
 def squash(name: Any) -> str:
@@ -24,19 +37,19 @@ def words(name: Any) -> str:
     return re.sub(r"[\W_]+", "_", str(name).lower()).strip("_")
 
 
-def text_of(variable: xr.DataArray, key: str) -> str:
+def text_of(variable: Labelled, key: str) -> str:
     """Return an attribute as text, even if xarray has moved it to the encoding, or else ""."""
     return str(variable.attrs.get(key) or variable.encoding.get(key) or "").strip(" \0")
 
 
-def description(variable: xr.DataArray) -> str:
+def description(variable: Labelled) -> str:
     """Return a variable's attributes `long_name` and `description`, joined and in lower case."""
     return " ".join(
         str(variable.attrs.get(key, "")) for key in ("long_name", "description")
     ).lower()
 
 
-def units_of(variable: xr.DataArray) -> str | None:
+def units_of(variable: Labelled) -> str | None:
     """Return a variable's units without any brackets around them, or None if it has none."""
     found = (value for key, value in variable.attrs.items() if key.lower() in ("units", "unit"))
     text = str(next(found, "")).strip(" \0")
@@ -44,7 +57,7 @@ def units_of(variable: xr.DataArray) -> str | None:
     return ((bracketed[1] or bracketed[2] or "").strip() if bracketed else text) or None
 
 
-def is_in(variable: xr.DataArray, like: str) -> bool:
+def is_in(variable: Labelled, like: str) -> bool:
     """Return whether a variable is labelled with units that convert to the units `like`."""
     return units.linear(units_of(variable) or "", like) is not None
 
@@ -153,7 +166,7 @@ class Raw:
         return [self[name] for name in names if name in self]
 
 
-def listing(variables: Iterable[xr.DataArray]) -> str:
-    """Return the names and units of up to 30 variables, as text for a message."""
+def listing(variables: Iterable[Labelled], most: int = 30) -> str:
+    """Return the names and units of the first few variables, as text for a message."""
     shown = [f"{v.name} [{unit}]" if (unit := units_of(v)) else str(v.name) for v in variables]
-    return ", ".join(shown[:30]) + (", ..." if len(shown) > 30 else "") or "nothing"
+    return ", ".join(shown[:most]) + (", ..." if len(shown) > most else "") or "nothing"

@@ -1,18 +1,19 @@
 """A raw variable's numbers: unpacked, with fill values masked, in our units and within range."""
 
-import warnings
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import netCDF4
 import numpy as np
 import xarray as xr
 
 from ...support import units
-from ...support.arrays import Floats
+from ...support.arrays import Array, Floats
 from ...support.errors import InputError
 from . import text_numbers
-from .raw import units_of
+from .raw import Labelled, units_of
+
+Extremes = tuple[float, float] | None
 
 # For omega in hPa/h, CAF, and rain in mm/h: the lowest and highest possible values, and how far
 # past them rounding or packing can leave a value.
@@ -44,36 +45,19 @@ def attribute(about: dict[Any, Any], *names: str) -> Floats:
     return np.array(found, np.float64)
 
 
+def bucket(about: dict[Any, Any], total: Any) -> float | None:
+    """Return the mm at which WRF or MPAS empties a running total into a count, 0 if it never does.
+
+    The result is None if the global attributes `about` do not say.
+    """
+    size = attribute(about, "BUCKET_MM", f"config_bucket_{total}")
+    return float(size.max(initial=0)) if size.size else None
+
+
 def as_stored(numbers: Floats, about: dict[Any, Any], stored: np.dtype[Any]) -> Floats:
     """Return signed integers as the unsigned numbers that they mean, if `_Unsigned` is true."""
     unsigned = str(about.get("_Unsigned")).lower() == "true" and stored.kind == "i"
     return numbers % 2.0 ** (8 * stored.itemsize) if unsigned else numbers
-
-
-def _decoded(variable: xr.DataArray) -> Any:
-    """Return a variable's values as floats, unpacked and with NaN for fill values.
-
-    xarray does the decoding, after the attributes that it would take too literally have been
-    mended.
-    """
-    about, stored = variable.attrs, variable.dtype
-    fills = attribute(about, "_FillValue", "missing_value", "fill_value")
-    if stored.kind == "i" and stored.itemsize in (2, 4) and "_FillValue" not in about:
-        fills = np.append(fills, netCDF4.default_fillvals[stored.str[1:]])
-    fills = as_stored(fills[abs(fills) < _HUGE], about, stored)
-    if stored.kind == "f":  # an attribute's precision is often not the data's
-        single = fills.astype(np.float32)
-        fills = np.concatenate([fills, single, single.astype(str).astype(float)]).astype(stored)
-    mended: dict[str, Any] = {"missing_value": np.unique(fills)} if fills.size else {}
-    if str(about.get("_Unsigned")).lower() == "true" and stored.kind == "i":
-        mended["_Unsigned"] = "true"
-    if (packed := packing(about)) != (1, 0):
-        mended |= {"scale_factor": packed[0], "add_offset": packed[1]}
-    if not mended:
-        return variable.data.astype(np.float64)
-    bare = xr.Dataset({"x": (variable.dims, variable.data, mended)})
-    with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
-        return xr.decode_cf(bare, decode_coords=False)["x"].data.astype(np.float64)
 
 
 def packing(about: dict[Any, Any]) -> tuple[Any, Any]:
@@ -90,7 +74,7 @@ def is_fill(variable: xr.DataArray, value: float) -> bool:
     return bool(np.isclose(fills * scale + offset, value).any())
 
 
-def _valid_range(variable: xr.DataArray) -> tuple[float, float]:
+def _valid_range(variable: Labelled) -> tuple[float, float]:
     """Return the lowest and highest valid values of a variable, in unpacked units.
 
     This also works if xarray has unpacked the values and left the attributes packed.
@@ -112,8 +96,62 @@ def _valid_range(variable: xr.DataArray) -> tuple[float, float]:
     return low, high
 
 
-def _within(x: Floats, low: float, high: float) -> Floats:
-    return np.where((x >= low) & (x <= high), x, np.nan)
+class Coding(NamedTuple):
+    """What a variable's attributes say of its stored numbers."""
+
+    unsigned: bool
+    fills: Floats  # as they are stored
+    scale: float
+    offset: float
+    valid: tuple[float, float]  # after unpacking
+
+    @classmethod
+    def of(cls, variable: Labelled) -> "Coding":
+        about, stored = variable.attrs, variable.dtype
+        fills = attribute(about, "_FillValue", "missing_value", "fill_value")
+        low, high = _valid_range(variable)
+        # What was never written holds netCDF's default fill, which a byte does not have.
+        before, written = (
+            variable.encoding | about,
+            np.dtype(variable.encoding.get("dtype", stored)),
+        )
+        if written.kind in "iu" and written.itemsize > 1 and before.get("_FillValue") is None:
+            default = float(netCDF4.default_fillvals[written.str[1:]])
+            if stored.kind in "iu":
+                fills = np.append(fills, default)
+            elif (packed := packing(variable.encoding))[0] > 0:  # xarray has unpacked it
+                edge = (default - np.sign(default) / 2) * packed[0] + packed[1]
+                low, high = (max(low, edge), high) if default < 0 else (low, min(high, edge))
+        fills = as_stored(fills[(abs(fills) < _HUGE) | (stored.kind == "u")], about, stored)
+        if stored.kind == "f":  # an attribute's precision is often not the data's
+            single = fills.astype(np.float32)
+            fills = np.concatenate([fills, single, single.astype(str).astype(float)]).astype(stored)
+        unsigned = str(about.get("_Unsigned")).lower() == "true" and stored.kind == "i"
+        scale, offset = map(float, packing(about))
+        return cls(unsigned, np.unique(fills), scale, offset, (low, high))
+
+    def decoded(self, stored: Array, real: Any = np.float64) -> tuple[Array, Extremes]:
+        """Return stored numbers as floats, unpacked and with NaN for what is missing.
+
+        Their least and greatest value come too, unless some may be missing.
+        """
+        stored = stored.astype(f"u{stored.itemsize}") if self.unsigned else stored
+        x = stored.astype(real, copy=False)
+        x = x if (self.scale, self.offset) == (1, 0) else np.asarray(x * self.scale + self.offset)
+        least, most = (float(stored.min()), float(stored.max())) if stored.size else (0, 0)
+        low, high = sorted(end * self.scale + self.offset for end in (least, most))
+        fills = [fill for fill in self.fills if not (fill < least or fill > most)]
+        if not fills and self.valid[0] < low and high < self.valid[1]:
+            return x, (low, high)
+        known = (x >= self.valid[0]) & (x <= self.valid[1])
+        for fill in fills:
+            known &= stored != fill
+        return np.where(known, x, np.nan), None
+
+
+def _floats(stored: Array, coding: Coding) -> Floats:
+    x = coding.decoded(stored)[0]
+    return x.copy() if x is stored else x
 
 
 def blockwise(function: Any, x: Any) -> Any:
@@ -132,11 +170,8 @@ def numeric(variable: xr.DataArray) -> xr.DataArray:
         raise InputError(
             f"{variable.name} holds {variable.dtype}, not numbers; choose a numeric variable"
         )
-    low, high = _valid_range(variable)
-    data, unit = (
-        blockwise(partial(_within, low=low, high=high), _decoded(variable)),
-        units_of(variable),
-    )
+    data = blockwise(partial(_floats, coding=Coding.of(variable)), variable.data)
+    unit = units_of(variable)
     attributes = {"units": unit} if unit else {}
     return xr.DataArray(data, variable.coords, variable.dims, variable.name, attributes)
 
@@ -152,36 +187,50 @@ def is_nines(x: Floats, above: float = 0.0) -> Any:
     return found
 
 
-def _converted(x: Floats, scale: float, offset: float, low: float, high: float) -> Floats:
-    """Return `x * scale + offset`, with NaN for undeclared fill values.
+class Conversion(NamedTuple):
+    """A change of units, and the range of ordinary values after it."""
 
-    A value counts as one if it is a run of nines and falls outside the ordinary range from `low` to
-    `high`.
-    """
-    result = np.array(x * scale + offset if offset else x * scale)
-    odd = (result < low) | (result > high)
-    if odd.any():
-        fills = is_nines(x[odd]) & ((x[odd] < 0) | (x[odd] > 900))
-        # The producer may have converted a fill value along with the data.
-        fills |= is_nines(result[odd], above=900)
-        result[odd] = np.where(fills, np.nan, result[odd])
-    return result
+    scale: float
+    offset: float
+    low: float
+    high: float
+
+    def literal(self) -> "Conversion":
+        """Return the conversion that takes no number for a fill value."""
+        return self._replace(low=-np.inf, high=np.inf)
+
+    def applied(self, x: Array, extremes: Extremes = None) -> Array:
+        """Return `x * scale + offset`, with NaN for a run of nines outside the ordinary range."""
+        scale, offset, low, high = self
+        result = x * scale + offset if offset else x if scale == 1 else x * scale
+        if extremes and all(low <= end * scale + offset <= high for end in extremes):
+            return result
+        result = np.array(result)
+        odd = (result < low) | (result > high)
+        if odd.any():
+            fills = is_nines(x[odd]) & ((x[odd] < 0) | (x[odd] > 900))
+            # The producer may have converted a fill value along with the data.
+            fills |= is_nines(result[odd], above=900)
+            result[odd] = np.where(fills, np.nan, result[odd])
+        return result
 
 
-def converted(
-    x: xr.DataArray, unit: str | None, wanted: str | None, role: str = ""
-) -> xr.DataArray:
-    """Convert the result of `numeric` from `unit` to `wanted`, and mask undeclared fill values.
-
-    If `wanted` is None, the values keep their units.
-    """
+@cache
+def conversion(unit: str | None, wanted: str | None, role: str = "") -> Conversion:
+    """Return the conversion from `unit` to `wanted`. Without `wanted`, values keep their units."""
     scale, offset = (units.linear(unit or "", wanted) if wanted else None) or (1.0, 0.0)
     top = 9000.0
     for like, most in _ORDINARY_TOP.items():
         if (found := units.linear(like, wanted or unit or "")) is not None:
             top = most * found[0] + found[1]
-    low, high = _ORDINARY.get(role, (-95.0 * scale + offset, top))
-    data = blockwise(partial(_converted, scale=scale, offset=offset, low=low, high=high), x.data)
+    return Conversion(scale, offset, *_ORDINARY.get(role, (-95.0 * scale + offset, top)))
+
+
+def converted(
+    x: xr.DataArray, unit: str | None, wanted: str | None, role: str = ""
+) -> xr.DataArray:
+    """Convert the result of `numeric` from `unit` to `wanted`, and mask undeclared fill values."""
+    data = blockwise(conversion(unit, wanted, role).applied, x.data)
     return x.copy(deep=False, data=data).assign_attrs(units=wanted or unit)
 
 

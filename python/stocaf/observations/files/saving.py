@@ -3,6 +3,7 @@
 import re
 from contextlib import nullcontext
 from pathlib import Path
+from shutil import disk_usage
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..space import places
 from . import sources
 
 CONVENTIONS = "CF-1.12"  # the version that defines units_metadata for time
+_MOST_ROWS = 200_000_000  # of a CSV file, which is made in memory at over 100 bytes a row
 _REAL_CALENDARS = ("standard", "proleptic_gregorian", "julian")
 # These attributes are dropped. They describe a variable as it was stored, or before a part was
 # taken.
@@ -64,8 +66,18 @@ def write(data: xr.Dataset, path: PathLike) -> None:
     """Write a dataset as netCDF or CSV, according to the suffix of `path`."""
     check_output(path)
     data = sources.as_rows(data)
+    # A value takes at least 2 bytes as text.
+    is_csv, free = Path(path).suffix.lower() == ".csv", disk_usage(check_writable(path).parent).free
+    size = sum(one.size * 2 if is_csv else one.nbytes for one in data.data_vars.values())
+    if size > free:
+        raise InputError(
+            f"cannot write {path}: it needs {size / 1e9:,.3g} GB, and the disk has "
+            f"{free / 1e9:,.3g} GB free; choose another place, or make a smaller result"
+        )
+    if is_csv and max(one.size for one in data.data_vars.values()) > _MOST_ROWS:
+        raise InputError(f"{path} would have over {_MOST_ROWS:,} rows; end its name with .nc")
     with atomic_path(path) as temporary:
-        if temporary.suffix.lower() == ".csv":
+        if is_csv:
             _write_csv(data, temporary)
         else:
             _write_netcdf(data, temporary)

@@ -3,7 +3,7 @@
 import glob
 import os
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,9 @@ import xarray as xr
 
 from ...support.errors import InputError
 from ...support.extras import require
+from ...support.files import readable
 from ..contents import netcdf
+from ..contents.slabs import Contents, Stored
 from . import column_headers, formats
 
 UNNAMED = "data in memory"
@@ -49,9 +51,9 @@ def name_of(source: Any) -> str:
         names = sorted(set(map(name_of, source))) or [UNNAMED]
         return names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
     if is_path(source):
-        return Path(source).name
+        return readable(Path(source).name)
     if isinstance(source, xr.Dataset | xr.DataArray):
-        opened = Path(source.encoding.get("source", "")).name
+        opened = readable(Path(source.encoding.get("source", "")).name)
         return str(source.attrs.get("series_name") or opened or UNNAMED)
     return UNNAMED
 
@@ -59,7 +61,16 @@ def name_of(source: Any) -> str:
 def label_of(source: Any) -> str:
     """Return the name of a source for messages. For a single file, that is its path as given."""
     single = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
-    return str(single) if is_path(single) else name_of(single)
+    return readable(single) if is_path(single) else name_of(single)
+
+
+@contextmanager
+def naming(source: Any) -> Iterator[None]:
+    """Put the source's name in front of any InputError that is raised in the block."""
+    try:
+        yield
+    except InputError as error:
+        raise error.about(label_of(source)) from error.__cause__
 
 
 @contextmanager
@@ -78,6 +89,30 @@ def opened(
             yield [as_rows(data) for data in datasets]
     else:
         yield [as_rows(_from_memory(part, role))]
+
+
+@contextmanager
+def opened_for_slabs(part: Any) -> Iterator[Contents]:
+    """Open a netCDF file, a Zarr store or a Dataset, and yield its variables, of whatever group."""
+    path = Path(part).expanduser() if is_path(part) else None
+    with ExitStack() as stack:
+        if path and not netcdf.is_zarr(path):
+            groups = stack.enter_context(netcdf.opened_for_slabs(path))
+        elif path or isinstance(part, xr.Dataset):
+            groups = [
+                Contents({str(n): Stored(str(n), v) for n, v in one.variables.items()}, one.attrs)
+                for one in stack.enter_context(opened(part, "", None))
+            ]
+        else:
+            raise InputError("give paths of netCDF files or Zarr stores, or xarray Datasets")
+        found = Contents({}, {})
+        for group in groups:
+            for name, one in group.variables.items():
+                first = found.variables.setdefault(name, one)
+                if first is not one and len(one.dims) > 2:
+                    raise InputError(f"several of its groups hold {name}; save each by itself")
+            found.attrs.update(group.attrs | found.attrs)
+        yield found
 
 
 def as_rows(data: xr.Dataset) -> xr.Dataset:

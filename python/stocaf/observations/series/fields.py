@@ -34,6 +34,7 @@ class Field:
     values: Any  # numpy or dask
     sites: Indices | None = None
     periods: Floats | None = None
+    starts: Floats | None = None  # The time in s at which each sample's forecast began, or NaN.
 
     @cached_property
     def seconds(self) -> Floats:
@@ -41,8 +42,8 @@ class Field:
         return epoch.to_seconds(self.times)
 
     def take(self, rows: Any) -> "Field":
-        periods = None if self.periods is None else self.periods[rows]
-        return Field(self.times[rows], self.values[rows], self.sites, periods)
+        periods, starts = (None if x is None else x[rows] for x in (self.periods, self.starts))
+        return Field(self.times[rows], self.values[rows], self.sites, periods, starts)
 
     def averaged(self, interval: float) -> "Field":
         """Return means over complete blocks of `interval` seconds.

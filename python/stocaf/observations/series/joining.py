@@ -20,6 +20,16 @@ def calendar_of(times: Array) -> str:
     return str(getattr(times[0], "calendar", times.dtype.kind))
 
 
+def concatenated(times: Sequence[Array]) -> Array:
+    """Return the times of several files one after another, if they are all of one kind."""
+    if len(set(map(calendar_of, times))) > 1:
+        raise InputError(
+            "the files have different calendars, or only some have an origin for their times; "
+            "convert them to one calendar, or read them separately"
+        )
+    return np.concatenate(times)
+
+
 def layout_of(x: xr.DataArray) -> Layout:
     """Return the dimensions and fixed coordinates of the columns of an array with time first."""
     coords = {n: c.variable.to_base_variable() for n, c in x.coords.items() if "time" not in c.dims}
@@ -73,12 +83,7 @@ def to_layout(values: Array, theirs: Layout, ours: Layout, what: str) -> Array:
 
 
 def _check_alike(first: xr.DataArray, other: xr.DataArray) -> None:
-    """Raise an error if two files differ in calendar, level, kind of rain or location."""
-    if calendar_of(first["time"].values) != calendar_of(other["time"].values):
-        raise InputError(
-            "the files have different calendars, or only some have an origin for their times; "
-            "convert them to one calendar, or read them separately"
-        )
+    """Raise an error if two files differ in level, kind of rain or location."""
     if any(first.attrs.get(key) != other.attrs.get(key) for key in ("level_hPa", "predictor")):
         raise InputError(
             "the files differ in omega's level; choose one with --level, or read them separately"
@@ -152,10 +157,12 @@ def join(arrays: Sequence[xr.DataArray], name: str, options: Options) -> Record:
     for other in arrays[1:]:
         _check_alike(first, other)
         blocks.append(to_layout(other.data, layout_of(other), layout, "the files"))
-    times = np.concatenate([x["time"].values for x in arrays])
+    times = concatenated([x["time"].values for x in arrays])
     stated = [x["period"].values if "period" in x.coords else np.zeros(len(x)) for x in arrays]
     periods = np.concatenate(stated) if any(one.any() for one in stated) else None
-    rows = Field(times, blocks[0] if len(blocks) == 1 else np.concatenate(blocks), None, periods)
+    starts = np.repeat([x.attrs.get("start", np.nan) for x in arrays], list(map(len, arrays)))
+    values = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+    rows = Field(times, values, None, periods, starts)
     if all("run" in x.coords and x["run"].dims == ("time",) for x in arrays):
         _check_runs(rows, np.concatenate([x["run"].values for x in arrays]))
 

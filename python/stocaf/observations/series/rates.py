@@ -18,6 +18,7 @@ _DAY, _HOUR = 86400.0, 3600.0
 _ENOUGH_RISES = 10
 # A total can fall by these shares of its largest value, if it is rounded or is packed in 8 bits.
 _ROUNDING, _PACKING = 1e-4, 1e-2
+_FEW = 100  # So many columns may be sites, each with a gauge of its own.
 
 
 def _separated(field: Field, start: Floats, end: Floats, amount: Floats, rounding: float) -> Field:
@@ -48,14 +49,16 @@ def _flat(field: Field, rows: int | None = None) -> Floats:
     return np.asarray(field.values[:rows]).reshape(len(field.times[:rows]), -1)
 
 
-def _without_falls(rates: Field, totals: Floats, packing: float) -> Field:
+def _without_falls(
+    rates: Field, totals: Floats, packing: float, sure: Array | bool = False
+) -> Field:
     """Return rates that are NaN where a total fell, or 0 if no column fell by over `packing`.
 
-    `packing` is a share of the largest total.
+    `packing` is a share of the largest total. `sure` marks falls that packing cannot explain.
     """
     largest = np.nanmax(totals, initial=0)
     fall = -_flat(rates) * np.diff(_edges(rates), axis=0).T / _HOUR
-    fell = (fall > _ROUNDING * largest) & (fall > packing * largest).any(1, keepdims=True)
+    fell = (fall > _ROUNDING * largest) & ((fall > packing * largest).any(1, keepdims=True) | sure)
     if fell.any():
         warn(f"{fell.sum():,} value(s) are left out, since their total falls or starts again")
     rate = np.where(fell.reshape(rates.values.shape), np.nan, np.maximum(rates.values, 0))
@@ -77,6 +80,11 @@ def _of_means(field: Field, role: str) -> Field:
     """Return means over separate periods. A field whose periods are not nested is unchanged."""
     start, end = _edges(field)
     if field.periods is None or not _are_nested(start, end):
+        if (np.diff(end[np.argsort(start)]) < -intervals.JITTER).any():
+            raise InputError(
+                f"some periods of {role} lie inside others; keep those of one length, or correct "
+                "the time bounds"
+            )
         return field
     amount = _flat(field) * (field.periods[:, None] / _HOUR)
     rates = _separated(field, start, end, amount, 3e-7)
@@ -89,9 +97,8 @@ def _changes(x: Floats) -> tuple[Array, Array]:
     return step > noise, step < -noise
 
 
-def _restarts(seconds: Floats, x: Floats) -> Array:
-    """Return True for the steps in which a total starts from 0 again, at a fixed time of day."""
-    falls, wet = _changes(x)[1].any(1), (x[:-1] > 0).any(1)
+def _due(seconds: Floats, falls: Array, wet: Array) -> Array:
+    """Return True for the steps at a fixed time of day at which a total falls, if it has one."""
     for period in _DAY / np.array([1, 2, 4, 8]):
         phase = np.round(seconds[1:] % period / intervals.JITTER)
         if falls.sum() > 1 and period > intervals.spacing(seconds) and not np.ptp(phase[falls]):
@@ -100,8 +107,25 @@ def _restarts(seconds: Floats, x: Floats) -> Array:
     return np.zeros_like(falls)
 
 
-def _of_total(field: Field) -> Field:
-    """Return the rates between a running total's times. There is none across a gap.
+def _restarts(seconds: Floats, x: Floats) -> Floats:
+    """Return 1 on (step, column) where a total starts again at a fixed time of day, and else 0.
+
+    A column that never falls at such a time goes on counting, if it passed enough of them with some
+    rain in it. Otherwise it follows the majority of a grid. Among a few sites, its result is NaN.
+    """
+    falls, wet = _changes(x)[1], x[:-1] > 0
+    due = _due(seconds, falls.sum(1) > 0, wet.sum(1) > 0)[:, None]
+    fell, passed = (falls & due).any(0), (wet & due).sum(0)
+    is_grid = fell.sum() > max(_FEW, (passed > 0).sum()) / 2
+    follows = np.where(passed >= (8 if is_grid else 3), 0, 1 if is_grid else np.nan)
+    found = np.where(due & (wet | fell | is_grid), np.where(fell, 1, follows), 0)
+    for k in range(x.shape[1] * (1 < x.shape[1] <= _FEW)):  # Each site may have its own time.
+        found[_due(seconds, falls[:, k], wet[:, k]), k] = 1
+    return found
+
+
+def of_total(field: Field) -> Field:
+    """Return the rates between a running total's times, but none across a gap.
 
     Stated periods are believed instead if they are nested, or if the values are plainly no total.
     """
@@ -116,22 +140,25 @@ def _of_total(field: Field) -> Field:
         raise InputError(
             "too few samples: a running total needs two times to give a rate; give a longer series"
         )
-    start = np.maximum.accumulate(np.append(end[0], np.where(_restarts(end, x), end[:-1], end[0])))
-    rates, steps = _separated(field, start, end, x, 0), np.diff(end)
-    before, after = np.roll(steps, 1), np.roll(steps, -1)
-    usual = steps <= 1.5 * np.maximum(intervals.spacing(end), np.minimum(before, after))
-    return _without_falls(
-        rates.take(usual | (steps == before) | (steps == after)),
-        x,
-        _PACKING if x.shape[1] > 1 else _ROUNDING,
-    )
+    restarts, steps, kept = _restarts(end, x), np.diff(end), ~intervals.gaps(end)
+    if field.starts is not None:  # A new forecast's total may cover just the step before it.
+        seams = abs(np.diff(field.starts)) > 0
+        restarts[seams] = 1
+        kept &= ~seams | (abs(field.starts[1:] - end[:-1]) <= intervals.SAME)
+    amount = np.where(restarts == 1, x[1:], np.diff(x, axis=0) + restarts)
+    rate = (amount / (steps[:, None] / _HOUR)).reshape(-1, *field.values.shape[1:])
+    rates = Field(epoch.from_seconds(end[:-1] + steps / 2, field.times), rate, field.sites, steps)
+    # Packing moves a total by a share of the largest, but does not empty one site's.
+    emptied = (x[1:] < x[:-1] / 2)[kept] & (x.shape[1] <= _FEW)
+    return _without_falls(rates.take(kept), x, _PACKING if x.shape[1] > 1 else _ROUNDING, emptied)
 
 
 def _only_rises(field: Field, enough: int) -> bool:
     """Return whether rain almost only rises, apart from restarts, as a running total does."""
     x = _flat(field, 20_000)
     x = x[:, :: max(1, x.shape[1] // 200)]
-    rises, falls = (one[~_restarts(field.seconds[: len(x)], x)].sum() for one in _changes(x))
+    counting = ~(_restarts(field.seconds[: len(x)], x) == 1).any(1)
+    rises, falls = (one[counting].sum() for one in _changes(x))
     return bool(rises >= enough and falls <= 0.08 * rises)
 
 
@@ -166,7 +193,7 @@ def of(record: Record, role: str) -> Record:
             "times are of different places; use a fixed domain, or give --at and --within with "
             "one time in each file"
         )
-    fields = [_of_total(one) if is_total else _of_means(one, role) for one in record.fields]
+    fields = [of_total(one) if is_total else _of_means(one, role) for one in record.fields]
     if kind is None:
         return record._replace(fields=fields)
     # It takes a long series to show that stated periods are wrong.

@@ -8,8 +8,7 @@ import xarray as xr
 
 from ...support.errors import InputError, warn
 from . import areas, picking, places
-
-_COVERED = 0.9  # A mean is missing if less than this share of its area has values.
+from .tiles import COVERED
 
 
 class Disc(NamedTuple):
@@ -28,7 +27,7 @@ class Disc(NamedTuple):
         weights = self.weights.isel(dict.fromkeys(set(self.weights.dims) - set(x.dims), 0))
         dims = list(weights.dims)
         present = (x.notnull() * weights).sum(dims)
-        return (x * weights).sum(dims) / present.where(present >= _COVERED * weights.sum())
+        return (x * weights).sum(dims) / present.where(present >= COVERED * weights.sum())
 
 
 def around(
@@ -61,7 +60,7 @@ def around(
         about["cell_area"] = xr.Variable((), float(weights.sum()), areas.ATTRIBUTES)
         # Cells stick out of the circle and into it, by at most about half their width.
         slack = 0.7 * float(weights.max()) ** 0.5
-        if weights.sum() < _COVERED * np.pi * max(radius - slack, 0) ** 2:
+        if weights.sum() < COVERED * np.pi * max(radius - slack, 0) ** 2:
             share = float(weights.sum()) / (np.pi * radius**2)
             warn(
                 f"the grid covers only {share:.0%} of the circle that --within gives; give a "

@@ -9,22 +9,26 @@ import xarray as xr
 
 from ...kernel.layout import EARTH_RADIUS
 from ...support import units
-from ..contents.raw import units_of
+from ..contents.raw import Labelled, squash, text_of, units_of
 
 _NAMES = {
     "latitude": r"(nav_|x|c|grid_|station_)?lat(itude)?s?(_?cell|_?\d)?",
     "longitude": r"(nav_|x|c|grid_|station_)?lon(g|gitude)?s?(_?cell|_?\d)?",
 }
+_DIRECTIONS = (
+    ("x", "longitude", r"(n|r|grid)?(x|lon)|west|east|ni$"),
+    ("y", "latitude", r"(n|r|grid)?(y|lat)|south|north|nj$"),
+)
 _TOWARD = {"latitude": "north", "longitude": "east"}
 # The largest value of each in radians.
 _IN_RADIANS = {"latitude": np.pi / 2, "longitude": 2 * np.pi}
 
 
-def _units(variable: xr.DataArray) -> str:
+def _units(variable: Labelled) -> str:
     return (units_of(variable) or "").lower()
 
 
-def kind_of(variable: xr.DataArray) -> str | None:
+def kind_of(variable: Labelled) -> str | None:
     """Return "latitude" or "longitude" if a variable is one of them, and otherwise None.
 
     The standard name counts first, then the units, and then the name.
@@ -38,6 +42,18 @@ def kind_of(variable: xr.DataArray) -> str | None:
             return kind
     name = str(variable.name).lower()
     return next((kind for kind, pattern in _NAMES.items() if re.fullmatch(pattern, name)), None)
+
+
+def direction(dim: Hashable, axis: Labelled | None) -> str | None:
+    """Return "x" or "y" if a dimension, with its coordinate `axis`, runs that way, or else None."""
+    for letter, kind, _ in _DIRECTIONS:
+        if axis is not None and (
+            text_of(axis, "axis").lower() == letter
+            or kind_of(axis) == kind
+            or text_of(axis, "standard_name") in (f"grid_{kind}", f"projection_{letter}_coordinate")
+        ):
+            return letter
+    return next((letter for letter, _, names in _DIRECTIONS if re.match(names, squash(dim))), None)
 
 
 def index_axes(data: xr.Dataset) -> set[Hashable]:

@@ -11,6 +11,7 @@ import xarray as xr
 from ...support import units
 from ..contents import values
 from ..contents.raw import Raw, text_of, units_of
+from . import places
 
 _PROJECTION_TEXTS = ("crs_wkt", "spatial_ref", "proj4", "proj4_params", "proj4text", "projdef")
 KEYS = {"grid_mapping_name", *_PROJECTION_TEXTS}  # Any of these attributes declares a projection.
@@ -59,7 +60,7 @@ def locate(
     mapping, dims = mapping_of(raw, variable), [dim for dim in sizes if dim in raw]
     if len(dims) != 2 or not mapping or (crs := read(mapping)) is None:
         return None
-    if raw.declares(raw[dims[0]], "X") or re.match("(?i)x|rlon|west|east", str(dims[0])):
+    if places.direction(dims[0], raw[dims[0]]) == "x":
         dims.reverse()
     labels = [units_of(raw[dim]) or "" for dim in dims]
     scales = [units.factor(one, "m") if crs.is_projected else units.degrees(one) for one in labels]

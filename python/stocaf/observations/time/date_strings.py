@@ -34,6 +34,7 @@ class _Timestamp(NamedTuple):
     fields: tuple[int, ...]
     orders: frozenset[str]  # The orders, such as "dmy", that the fields could be in.
     clock: timedelta
+    in_full: bool  # Whether the year is written with more than two digits, as in 0001.
 
 
 def looks_like_time(cell: str) -> bool:
@@ -87,9 +88,10 @@ def _parse_timestamp(text: str) -> _Timestamp:
             orders = {order for order in orders if order[k] == "m"}
         elif len(word) > 2:
             orders = {order for order in orders if order[k] == "y"}
-    if not any(len(word) > 2 for word in words) and re.search("[a-z]", text):
+    in_full = any(len(word) > 2 for word in words)
+    if not in_full and re.search("[a-z]", text):
         orders.discard("ymd")  # 17-Jan-06 is how spreadsheets write 2006
-    return _Timestamp(tuple(map(int, words)), frozenset(orders), clock)
+    return _Timestamp(tuple(map(int, words)), frozenset(orders), clock, in_full)
 
 
 def _moment(timestamp: _Timestamp, order: str) -> datetime | None:
@@ -101,8 +103,9 @@ def _moment(timestamp: _Timestamp, order: str) -> datetime | None:
     if order not in timestamp.orders:
         return None
     part = dict(zip(order, timestamp.fields, strict=True))
+    year = part["y"] if timestamp.in_full else expand_year(part["y"])
     try:
-        return datetime(expand_year(part["y"]), part["m"], part["d"]) + timestamp.clock
+        return datetime(year, part["m"], part["d"]) + timestamp.clock
     except (ValueError, OverflowError):
         return None
 

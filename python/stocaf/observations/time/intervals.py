@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Floats, Indices
+from ...support.arrays import Array, Floats, Indices
 
 JITTER = 60.0  # s
+SAME = 2.0  # s; days that are stored in single precision are only so precise
 
 
 def tolerance(step: float) -> float:
@@ -26,6 +27,32 @@ def spacing(seconds: Floats) -> float:
     ends = np.searchsorted(steps, steps + np.minimum(4 * JITTER, steps / 4), side="right")
     start = int(np.argmax(ends - np.arange(len(steps))))
     return float(steps[start : ends[start]].mean())
+
+
+def gaps(seconds: Floats) -> Array:
+    """Return True for each step that is far longer than the usual one, and than those beside it."""
+    steps = np.diff(seconds)
+    before, after = np.roll(steps, 1), np.roll(steps, -1)
+    usual = steps <= 1.5 * np.maximum(spacing(seconds), np.minimum(before, after))
+    return ~(usual | (steps == before) | (steps == after))
+
+
+def interpolated(known: Floats, values: Floats, seconds: Floats) -> Floats:
+    """Return a series at other times, linearly, and NaN in its gaps and beyond its ends.
+
+    A value at an edge also serves for half a time step beyond it, as a mean over that step does.
+    """
+    k = np.searchsorted(known, seconds, side="right")
+    apart = np.concatenate([[True], gaps(known), [True]])[k]
+    edge = matches(known, seconds, spacing(known) / 2 + SAME if len(known) > 1 else SAME)
+    at_edge = np.where(edge >= 0, values[edge], np.nan)
+    return np.where(apart, at_edge, np.interp(seconds, known, values))
+
+
+def matches(known: Floats, seconds: Floats, within: float = SAME) -> Indices:
+    """Return the index of the nearest of the sorted `known` times, or -1 if it is not `within`."""
+    nearest = np.searchsorted((known[1:] + known[:-1]) / 2, seconds)
+    return np.where(abs(known[nearest] - seconds) <= within, nearest, -1)
 
 
 def pairs(seconds: Floats, lag: float) -> tuple[Indices, Indices]:

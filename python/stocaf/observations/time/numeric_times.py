@@ -46,7 +46,8 @@ def _dates(text: str, order: str | None, real: bool) -> set[tuple[int, int, int]
     if len(fields[2]) <= 2 and not (order or named):
         return set()
     parts = [dict(zip(one, numbers, strict=True)) for one in orders]
-    return {(date_strings.expand_year(p["y"]), p["m"], p["d"]) for p in parts if p["m"] <= 12}
+    year = int if len(fields[2]) > 2 else date_strings.expand_year
+    return {(year(p["y"]), p["m"], p["d"]) for p in parts if p["m"] <= 12}
 
 
 def _origin(text: str, calendar: str, order: str | None) -> tuple[Any, float]:

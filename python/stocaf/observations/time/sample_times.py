@@ -1,7 +1,7 @@
 """The times of a variable's samples: the middle of the period that each stands for."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -10,11 +10,12 @@ import xarray as xr
 
 from ...support import epoch, units
 from ...support.arrays import Array, Floats
-from ...support.errors import InputError
+from ...support.errors import InputError, warn
 from ..contents import values
-from ..contents.raw import Raw, is_in, is_text, listing, squash, text_of, units_of
-from ..options import Options
-from . import date_strings, timestamps
+from ..contents.raw import Labelled, Raw, is_in, is_text, listing, squash, text_of, units_of
+from ..contents.slabs import Contents, Stored
+from ..options import Ledger, Options
+from . import date_strings, numeric_times, timestamps
 
 _NAME = re.compile(
     r"(valid|obs|start|mid|unix|epoch|x)?(times?|date|datetime|timestamp|datum|zeit|fecha)"
@@ -57,7 +58,7 @@ def _is_reference(raw: Raw, variable: xr.DataArray) -> bool:
     return twin or bool(_REFERENCE.fullmatch(squash(variable.name)))
 
 
-def is_lead(variable: xr.DataArray) -> bool:
+def is_lead(variable: Labelled) -> bool:
     """Return whether a variable is a lead time, which is the time since a forecast began."""
     named = text_of(variable, "standard_name") == "forecast_period"
     named |= bool(_LEAD.fullmatch(squash(variable.name)))
@@ -184,14 +185,22 @@ def _lead_seconds(lead: xr.DataArray) -> xr.Variable:
 def _are_periods(variable: xr.DataArray, start: Floats, end: Floats) -> bool:
     """Return whether bounds give each sample's period.
 
-    Some models fill them with the run's start, so shared starts count only for declared sums and
-    means, and for amounts. An amount over no time is no sample.
+    Some models fill them with the run's start, so one shared start counts only for declared sums
+    and means, and for amounts. An amount over no time is no sample.
     """
     lasting, is_amount = end > start, is_in(variable, "mm")
     declared = is_amount or "time" in text_of(variable, "cell_methods")
     if not lasting.any():
         return is_amount and "GRIB_stepType" in variable.attrs
-    return 2 * len(np.unique((start + end * declared)[lasting])) + declared > lasting.sum()
+    starts, count = len(np.unique((start + end * declared)[lasting])), lasting.sum()
+    is_mean = 2 * starts + declared > count or starts > 1
+    if not declared and starts < count and (is_mean or is_in(variable, "mm/h")):
+        warn(
+            f"the time bounds of {variable.name} nest inside one another, and it is taken as "
+            f"{'means over them' if is_mean else 'values at an instant'}; to settle that, give it "
+            'the attribute cell_methods, as "time: mean" or "time: point"'
+        )
+    return bool(is_mean)
 
 
 def find(raw: Raw, variable: xr.DataArray, options: Options) -> Timing:
@@ -203,6 +212,58 @@ def find(raw: Raw, variable: xr.DataArray, options: Options) -> Timing:
         needless = raw.find(str(options.time_name)) is None if name == "time_name" else dated
         options = options if options.for_file(name, needless) else without
     return _timing(raw, variable, options)
+
+
+def of_slabs(file: Contents, unit: str | None) -> tuple[Hashable | None, Array] | None:
+    """Return the dimension of time and the times of a model's output, or None if it has none.
+
+    `unit` serves for times that have no origin of their own.
+    """
+    found = {
+        name: one
+        for name, one in file.variables.items()
+        if len(one.dims) < 2 + (one.dtype == "S1")
+        and (is_time_name(name) or is_lead(one) or "time" in text_of(one, "standard_name"))
+    } or {
+        name: one
+        for name, one in file.variables.items()
+        if one.dims == (name,) and numeric_times.SINCE.search(one.unit)
+    }
+    found = {"Times": found["Times"]} if "Times" in found else found  # WRF's XTIME is less precise.
+    if not found or not all(size for one in found.values() for size in one.sizes.values()):
+        return (None, np.empty(0)) if found else None
+    axis, *others = arrays = [one.first(one.dims) for one in found.values()]
+    if others:
+        sizes = {dim: size for one in arrays for dim, size in one.sizes.items()}
+        like = xr.DataArray(np.broadcast_to(0, list(sizes.values())), dims=list(sizes))
+        raw = Raw(xr.Dataset({one.name: one.variable for one in arrays}))
+        timing = find(
+            raw, like.rename("its fields"), Options(time_units=unit, ledger=Ledger(set()))
+        )
+        if len(timing.dims) > 1:
+            raise InputError(f"it has two time dimensions, {timing.dims}; save it along one")
+        return next(iter(timing.dims), None), timing.times
+    if not (unit or units_of(axis)) and axis.dtype.kind in "fiu":
+        raise InputError(f"{axis.name} has no units; give them with --time-units")
+    unit = None if timestamps.has_origin(axis) else unit
+    return next(iter(axis.dims), None), timestamps.decode(_flat(axis, axis), unit, None)
+
+
+def start_of_run(attrs: Mapping[Any, Any], variables: Iterable[Any]) -> float:
+    """Return the time in s at which a file's forecast began, or NaN unless it states one such time.
+
+    That is WRF's start of the simulation, which a restart keeps, or CF's reference time.
+    """
+    stated = [xr.DataArray(attrs[key]) for key in {"SIMULATION_START_DATE"} & attrs.keys()]
+    stated += [
+        one.first(one.dims) if isinstance(one, Stored) else one
+        for one in variables
+        if text_of(one, "standard_name") == "forecast_reference_time"
+    ]
+    with suppress(InputError, IndexError):
+        times = timestamps.decode(_flat(stated[0], stated[0]), None, None)
+        return float(epoch.to_seconds(times)[0]) if len(set(times)) == 1 else np.nan
+    return np.nan
 
 
 def _timing(raw: Raw, variable: xr.DataArray, options: Options) -> Timing:

@@ -41,6 +41,10 @@ def is_level_name(name: Any) -> bool:
     return bool(_LEVEL.fullmatch(squash(name)))
 
 
+def is_vertical_name(name: Any) -> bool:
+    return bool(_VERTICAL.fullmatch(squash(name)))
+
+
 def _is_profile(raw: Raw, variable: xr.DataArray, dim: Hashable) -> bool:
     """Return whether some pressure falls or rises steadily along a dimension.
 

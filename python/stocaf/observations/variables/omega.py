@@ -17,6 +17,7 @@ from . import predictor
 from .reader import Reader
 
 _WRF_BASE_THETA = 300.0  # K
+_DEPHY_FORCINGS = ("forc_wa", "forc_w"), ("forc_wap", "forc_omega")
 
 
 def candidates(reader: Reader) -> list[xr.DataArray]:
@@ -24,6 +25,10 @@ def candidates(reader: Reader) -> list[xr.DataArray]:
     if (name := reader.options.omega_name) is not None:
         return [reader.raw.named(name, "--omega-name")]
     found = identify.best(reader.raw, "omega")
+    about = reader.raw.data.attrs  # A DEPHY case says which of the two drives it.
+    by_w, by_omega = (values.attribute(about, *names).any() for names in _DEPHY_FORCINGS)
+    if by_w and not by_omega:
+        return [identify.only(reader.raw, "omega", identify.labelled(reader.raw, "w")[:1])]
     if not reader.options.omega_units and not any(
         is_in(v, "hPa/h") or not units_of(v) for v in found
     ):

@@ -11,6 +11,7 @@ from .. import identify
 from ..contents import values
 from ..contents.raw import description, is_in, squash, units_of
 from ..notes import RainKind
+from ..time import sample_times
 from .reader import Reader
 
 _WRF_TOTALS = ("rainc", "rainnc", "rainsh")
@@ -20,14 +21,14 @@ def _emptied(reader: Reader, variable: xr.DataArray) -> xr.Variable | float:
     """Return the mm that WRF or MPAS has moved from a running total into its count of buckets."""
     if (counter := reader.raw.find(f"I_{variable.name}")) is None:
         return 0.0
-    size = values.attribute(reader.raw.data.attrs, "BUCKET_MM", f"config_bucket_{variable.name}")
+    size = values.bucket(reader.raw.data.attrs, variable.name)
     count = reader.surface(counter, reader.numbers).variable
-    if not size.size and count.any():
+    if size is None and count.any():
         raise InputError(
             f"{counter.name} counts buckets of {variable.name}, but their size is not given; "
             "restore the file's attribute BUCKET_MM"
         )
-    return count * size.max(initial=0)
+    return count * (size or 0)
 
 
 def _measure(reader: Reader, variable: xr.DataArray) -> tuple[xr.DataArray, RainKind]:
@@ -83,6 +84,7 @@ def take(reader: Reader) -> xr.DataArray:
         total, kind = total + part.variable, kind._replace(name=f"{kind.name}+{its.name}")
     if kind.form == "total":
         reader.notes.variables["rain"] += ", differenced"
+        total.attrs["start"] = sample_times.start_of_run(raw.data.attrs, raw.variables.values())
     elif "period" in total.coords:
         reader.notes.variables["rain"] += ", over each sample's bounds"
     return total.assign_attrs(kind=kind)
