@@ -58,7 +58,8 @@ contains
                          latitude_deg=lat, longitude_deg=lon, &
                          area=max(area, stocaf_domain_area(closure)))
         if (stat /= 0) call fail(errmsg)
-        least = min(0.1_wp + max(-omega500, 0.0_wp), 1.0_wp) * own_flux
+        least = max(0.75_wp - area / 2.0e11_wp, 0.1_wp)  ! a finer grid needs a higher floor
+        least = min(least + max(-omega500, 0.0_wp), 1.0_wp) * own_flux
         flux = max(stocaf_mass_flux(caf, rho, w, limit=3 * own_flux), least)
       end if
 

@@ -18,7 +18,7 @@ COVERED = {
     "README.md": {"sh", "fortran", "python"},
     "docs/tutorial.md": {"sh", "fortran", "python"},
     COUPLING: {"sh", "fortran"},
-    "docs/how-to/building.md": {"sh"},
+    "docs/how-to/building.md": {"sh", "fortran"},
     "docs/how-to/ccpp.md": {"sh", "python", "ini", "xml", "fortran"},
     "docs/how-to/cloud-models.md": {"sh"},
     "docs/how-to/ensemble.md": {"sh", "fortran"},
@@ -43,7 +43,7 @@ real(wp), dimension(ncol, nlev) :: t, q, dtdt, dqdt
 real(wp), dimension(ncol) :: lat, lon, area, rain, own_flux, rho, flux
 integer :: i
 {declarations}
-lat = 5; lon = [(50 * i, i = 1, ncol)]; area = 6e8; omega = -0.25; t = 280; q = 0.01
+lat = 5; lon = [(50 * i, i = 1, ncol)]; area = 5e10; omega = -0.25; t = 280; q = 0.01
 pressure = spread([3e4, 9e4], 1, ncol)
 call convection(t, q, dtdt, dqdt, rain, own_flux, rho)
 {lines}
@@ -70,7 +70,7 @@ def played(directory, lines, results, declarations, kind="real64", levels=""):
 
 def expected_s(mode, **settings):
     coupling = functional.coupling("darwin-caf", mode, **settings)
-    drawn, _ = functional.draw(coupling, 3600, 600, 5, 50.0 * np.arange(1, 7), 6e8, -0.25, 0)
+    drawn, _ = functional.draw(coupling, 3600, 600, 5, 50.0 * np.arange(1, 7), 5e10, -0.25, 0)
     return functional.scaling(drawn, [0.01], [0.01], OWN_FLUX, 1.1)
 
 
@@ -100,7 +100,7 @@ def test_the_tutorial(tmp_path):
 def test_both_fortran_routes_of_the_readme_give_the_flux_of_python(tmp_path):
     linked, compiled = pages.blocks("README.md", "fortran")
     expected = expected_s("closure") * OWN_FLUX
-    assert {0.35, 3} < set(expected_s("closure").round(6)[:5])  # the floor, the cap, and neither
+    assert {0.75, 3} < set(expected_s("closure").round(6)[:5])  # the floor, the cap, and neither
     declarations = """use stocaf
         type(stocaf_closure) :: closure
         real(wp) :: state(ncol, stocaf_state_size), caf(ncol), least(ncol)
@@ -125,6 +125,14 @@ def test_the_guides_to_coupling_and_to_ensembles(tmp_path, mode, kind):
     found = played(tmp_path, lines, results, declarations, kind, levels=", nlev").reshape(4, 6)
     s = expected_s(mode)
     np.testing.assert_allclose(found, [s, s, s, s * OWN_FLUX], 1e-4)
+
+
+def test_the_loop_for_a_gpu(tmp_path):
+    declarations, start = pages.blocks(COUPLING, "fortran")[:2]
+    declarations += "type(stocaf_weather) :: weather\nreal(wp) :: q_after(ncol, nlev)"
+    lines = f"{start}q_after = q\n{pages.blocks('docs/how-to/building.md', 'fortran')[0]}"
+    found = played(tmp_path, lines, "s", declarations, levels=", nlev")
+    np.testing.assert_allclose(found, expected_s("closure"), 1e-4)
 
 
 def test_the_bare_calls_of_the_reference(tmp_path):

@@ -22,6 +22,8 @@
 !> An s above 1 is also lowered where it would leave a level with no water vapour. CAF is the
 !> convective area fraction, in a box no smaller than the radar domain that the table learnt from.
 !>
+!> Both calls also take a single column, with no errmsg. A loop on a GPU can call those forms.
+!>
 !> Every procedure is pure. The module has no variables, does no input or output, never stops, and
 !> lets no NaN into arithmetic. A column's result does not depend on the other columns of its block.
 !>
@@ -35,6 +37,7 @@ module stocaf_host
   implicit none
   private
   public :: stocaf_start, stocaf_draw, stocaf_scaling, stocaf_closed_flux
+  public :: stocaf_weather, stocaf_weather_for
   public :: stocaf_time_from_date, stocaf_omega_from_w
   public :: stocaf_latitude_from_y, stocaf_longitude_from_x
 
@@ -66,8 +69,9 @@ module stocaf_host
     real(dp) :: w = 1
     !> The share of stocaf's effect that is applied. At 0, s is exactly 1.
     real(dp) :: strength = 1
-    !> The least s, from 0 to 1. By default it is 0.1 plus the column's present ascent in Pa/s, up
-    !> to 1, so that the scheme is not held back where a resolved storm is starting.
+    !> The least s, from 0 to 1. By default it is max(0.1, 0.75 - area / 2e11 m2) plus the column's
+    !> present ascent in Pa/s, up to 1. The scheme is then held back least where the grid could
+    !> resolve a storm, or where one is starting.
     real(dp) :: min_factor = stocaf_default
     !> The greatest s.
     real(dp) :: max_factor = 3
@@ -118,9 +122,14 @@ module stocaf_host
   !>
   !> omega may instead be one value a column, at the table's level (500 hPa for darwin-caf), with no
   !> pressure. The reals from dt on are all real32 or all real64.
+  !>
+  !> For a single column, leave out each dimension "column" and errmsg, and pass the result of
+  !> stocaf_weather_for in place of time. The results are the same, but radians go unnoticed.
   interface stocaf_draw
     module procedure draw_from_profiles_64, draw_from_level_64
+    module procedure draw_one_from_profiles_64, draw_one_from_level_64
     module procedure draw_from_profiles_32, draw_from_level_32
+    module procedure draw_one_from_profiles_32, draw_one_from_level_32
   end interface stocaf_draw
 
   !> Give the factor s by which the host scales all that its convection scheme did to each column.
@@ -137,9 +146,10 @@ module stocaf_host
   !>   bound     out  (column) optional; stocaf_inactive, stocaf_unbounded, stocaf_at_floor,
   !>                  stocaf_at_cap or stocaf_at_dry_limit
   !>
-  !> The reals are all real32 or all real64.
+  !> The reals are all real32 or all real64. For a single column, leave out each dimension "column"
+  !> and errmsg.
   interface stocaf_scaling
-    module procedure scaling_64, scaling_32
+    module procedure scaling_64, scaling_32, scaling_one_64, scaling_one_32
   end interface stocaf_scaling
 
   !> stocaf_closed_flux(drawn, own_flux, rho) is the cloud-base mass flux to use inside a scheme, in
@@ -185,8 +195,10 @@ module stocaf_host
 
   ! The defaults that stocaf_default stands for. docs/explanation/hosts.md has the evidence.
   real(dp), parameter :: closure_average = 86400  ! s, the omega_average of the closure
-  real(dp), parameter :: least_floor = 0.1_dp     ! the min_factor of a column that is not rising
-  real(dp), parameter :: floor_slope = 1          ! what it gains for each Pa/s of ascent
+  real(dp), parameter :: coarse_floor = 0.1_dp    ! min_factor on a coarse grid, without ascent
+  real(dp), parameter :: fine_floor = 0.75_dp     ! the same on the finest grid
+  real(dp), parameter :: floor_area = 2.0e11_dp   ! m2, over which fine_floor would fall by 1
+  real(dp), parameter :: floor_slope = 1          ! what the floor gains for each Pa/s of ascent
 
   real(dp), parameter :: max_omega = 500   ! Pa/s; more is a fill value
   real(dp), parameter :: most = 1.0e15_dp  ! of a time, a factor or water vapour
@@ -195,6 +207,10 @@ module stocaf_host
   real(dp), parameter :: metres_per_degree = 6.371e6_dp * atan(1.0_dp) / 45
   integer, parameter :: piece = 96  ! columns at a time, so that no array needs the heap
   integer, parameter :: gregorian = 1, julian = 2, mixed = 3  ! the rules for leap years
+  ! What a column may be found to have. Each fault from `swapped` on spoils the whole call.
+  integer, parameter :: beyond_fade = -1, no_fault = 0, bad_latitude = 1, bad_longitude = 2, &
+                        bad_area = 3, bad_omega = 4, bad_profiles = 5, bad_flux = 6, &
+                        bad_vapour = 7, swapped = 8, small_area = 9, only_change = 10
   character(len=*), parameter :: is_fill = " is NaN or out of range, so the column gets an s of 1"
 
 contains
@@ -217,12 +233,20 @@ contains
                 "them with less optimisation", stat, errmsg)
   end subroutine stocaf_start
 
-  !> The random fields at one time, with the defaults for the settings that the host left alone.
-  pure recursive type(stocaf_weather) function weather_for(coupling, time) result(weather)
+  !> The random fields at one time, for the form of stocaf_draw that takes a single column. Call it
+  !> once a step, on the CPU. After a bad setting or time, stocaf_draw gives stocaf_bad_call.
+  pure recursive function stocaf_weather_for(coupling, time) result(weather)
+    !> The settings.
     type(stocaf_coupling), intent(in) :: coupling
+    !> Seconds since a fixed date.
     real(dp), intent(in) :: time
+    type(stocaf_weather) :: weather
     real(dp) :: average, length
+    integer :: stat
 
+    stat = 0
+    call check_settings(coupling, stat)
+    if (stat /= 0) return
     average = coupling%omega_average
     if (is_default(average)) then
       average = merge(closure_average, real(default_omega_average, dp), &
@@ -231,12 +255,14 @@ contains
     length = merge(real(field_spacing(2), dp), coupling%length, is_default(coupling%length))
     weather = stocaf_weather_at(time, coupling%seed, coupling%member, coupling%omega_shift, &
                                 average, length)
-  end function weather_for
+  end function stocaf_weather_for
 
-  !> Give a valid column its weight and its bounds, from its latitude and its present omega.
-  pure recursive subroutine set_bounds(coupling, latitude, column)
+  !> Give a valid column its weight and its bounds, from its latitude, area and present omega.
+  pure recursive subroutine set_bounds(coupling, latitude, area, column)
+    !$acc routine seq
+    !$omp declare target
     type(stocaf_coupling), intent(in) :: coupling
-    real(dp), intent(in) :: latitude
+    real(dp), intent(in) :: latitude, area
     type(stocaf_drawn), intent(inout) :: column
     real(dp) :: north
 
@@ -248,7 +274,8 @@ contains
     end if
     column%min_factor = coupling%min_factor
     if (is_default(coupling%min_factor)) then
-      column%min_factor = min(least_floor + floor_slope * max(-column%omega, 0.0_dp), 1.0_dp)
+      column%min_factor = min(max(coarse_floor, fine_floor - area * (1 / floor_area)) + &
+                              floor_slope * max(-column%omega, 0.0_dp), 1.0_dp)
     end if
     column%max_factor = coupling%max_factor
     column%w = coupling%w
@@ -256,6 +283,8 @@ contains
 
   !> A column's s before its bounds. As a closure, own_flux must be positive, and in range.
   pure recursive real(dp) function wanted(column, own_flux, rho)
+    !$acc routine seq
+    !$omp declare target
     type(stocaf_drawn), intent(in) :: column
     real(dp), intent(in) :: own_flux, rho
     real(dp) :: raw
@@ -270,6 +299,8 @@ contains
 
   !> Whether a cloud-base mass flux and its density are in range.
   pure recursive logical function is_flux(own_flux, rho)
+    !$acc routine seq
+    !$omp declare target
     real(dp), intent(in) :: own_flux, rho
 
     is_flux = within(own_flux, 0.0_dp, 100.0_dp) .and. within(rho, 0.05_dp, 2.0_dp)
@@ -331,8 +362,7 @@ contains
     character(len=*), intent(inout), optional :: errmsg
     real(dp), intent(in), optional :: at_level(:), profiles(:, :), pressure(:, :)
     real(dp) :: omega
-    logical :: active
-    integer :: j
+    integer :: fault, j
 
     call check_settings(coupling, stat, errmsg)
     call check_columns("latitude_deg", size(latitude), size(drawn), stat, errmsg)
@@ -353,9 +383,10 @@ contains
     end if
 
     do j = 1, size(drawn)
-      call check_place(j, widened(latitude(j)), widened(longitude(j)), widened(area(j)), &
-                       coupling%fade_end, active, stat, errmsg)
-      if (.not. active) cycle
+      fault = place_fault(widened(latitude(j)), widened(longitude(j)), widened(area(j)), &
+                          coupling%fade_end)
+      if (fault > no_fault) call report_fault(fault, j, stat, errmsg)
+      if (fault /= no_fault) cycle
       if (present(at_level)) then
         omega = widened(at_level(j))
       else
@@ -366,18 +397,16 @@ contains
       if (at_most(omega, max_omega)) then
         drawn(j)%mode = coupling%mode
         drawn(j)%omega = omega
-        call set_bounds(coupling, real(latitude(j), dp), drawn(j))
-      else if (present(at_level)) then
-        call report(stocaf_bad_column, "omega in column #" // is_fill, stat, errmsg, [j])
+        call set_bounds(coupling, real(latitude(j), dp), real(area(j), dp), drawn(j))
       else
-        call report(stocaf_bad_column, "omega or pressure in column #" // is_fill, stat, errmsg, &
-                    [j])
+        call report_fault(merge(bad_omega, bad_profiles, present(at_level)), j, stat, errmsg)
       end if
     end do
     if (stat == stocaf_bad_call) then
       drawn = stocaf_drawn()
     else
-      call sample_64(weather_for(coupling, time), dt, latitude, longitude, area, mean_omega, drawn)
+      call sample_64(stocaf_weather_for(coupling, time), dt, latitude, longitude, area, &
+                     mean_omega, drawn)
       drawn%mode = coupling%mode
     end if
   end subroutine draw_64
@@ -408,6 +437,57 @@ contains
     end do
   end subroutine sample_64
 
+  pure recursive subroutine draw_one_from_profiles_64(coupling, weather, dt, latitude_deg, &
+                                                      longitude_deg, area, omega, pressure, &
+                                                      mean_omega, drawn, stat)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_coupling), intent(in) :: coupling
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt, latitude_deg, longitude_deg, area, omega(:), pressure(:)
+    real(dp), intent(inout) :: mean_omega
+    type(stocaf_drawn), intent(out) :: drawn
+    integer, intent(out) :: stat
+
+    stat = stocaf_bad_call
+    if (size(omega) /= size(pressure) .or. size(omega) == 0 .or. table_level <= 0) return
+    if (place_fault(widened(latitude_deg), widened(longitude_deg), widened(area), &
+                    coupling%fade_end) == no_fault .and. &
+        misses_level(widened(pressure(1)), widened(pressure(size(pressure))))) return
+    call draw_one_from_level_64(coupling, weather, dt, latitude_deg, longitude_deg, area, &
+                                omega_at_level_64(omega, pressure), mean_omega, drawn, stat)
+  end subroutine draw_one_from_profiles_64
+
+  pure recursive subroutine draw_one_from_level_64(coupling, weather, dt, latitude_deg, &
+                                                   longitude_deg, area, omega, mean_omega, drawn, &
+                                                   stat)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_coupling), intent(in) :: coupling
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt, latitude_deg, longitude_deg, area, omega
+    real(dp), intent(inout) :: mean_omega
+    type(stocaf_drawn), intent(out) :: drawn
+    integer, intent(out) :: stat
+    real(dp) :: caf, factor
+    integer :: fault
+
+    stat = stocaf_bad_call
+    if (.not. (weather%valid .and. within(widened(dt), tiny(most), most))) return
+    fault = place_fault(widened(latitude_deg), widened(longitude_deg), widened(area), &
+                        coupling%fade_end)
+    if (fault == no_fault .and. .not. at_most(widened(omega), max_omega)) fault = bad_omega
+    stat = grade(fault)
+    if (stat /= stocaf_bad_call) drawn%mode = coupling%mode
+    if (fault /= no_fault) return
+    drawn%omega = real(omega, dp)
+    call set_bounds(coupling, real(latitude_deg, dp), real(area, dp), drawn)
+    call stocaf_sample(weather, dt, omega, latitude_deg, longitude_deg, &
+                       max(area, real(domain_area, dp)), mean_omega, caf, factor)
+    drawn%caf = real(caf, dp)
+    drawn%factor = real(factor, dp)
+  end subroutine draw_one_from_level_64
+
   pure recursive subroutine scaling_64(drawn, q_before, q_after, s, stat, errmsg, own_flux, rho, &
                                        bound)
     type(stocaf_drawn), intent(in) :: drawn(:)
@@ -418,7 +498,7 @@ contains
     real(dp), intent(in), optional :: own_flux(:), rho(:)
     integer, intent(out), optional :: bound(:)
     real(dp) :: flux, density
-    integer :: j, reached
+    integer :: j, reached, fault
 
     call clear(stat, errmsg)
     call check_profiles("q_before and q_after", shape(q_before), shape(q_after), size(drawn), &
@@ -444,8 +524,9 @@ contains
         flux = widened(own_flux(j))
         density = widened(rho(j))
       end if
-      call scale_column_64(j, drawn(j), flux, density, q_before(j, :), q_after(j, :), s(j), &
-                           reached, stat, errmsg)
+      call scale_column_64(drawn(j), flux, density, q_before(j, :), q_after(j, :), s(j), &
+                           reached, fault)
+      if (fault /= no_fault) call report_fault(fault, j, stat, errmsg)
       if (present(bound)) bound(j) = reached
     end do
     if (stat /= stocaf_bad_call) return
@@ -453,36 +534,57 @@ contains
     if (present(bound)) bound = stocaf_inactive
   end subroutine scaling_64
 
-  !> The work of stocaf_scaling, for column j.
-  pure recursive subroutine scale_column_64(j, column, own_flux, rho, q_before, q_after, s, bound, &
-                                            stat, errmsg)
-    integer, intent(in) :: j
+  pure recursive subroutine scaling_one_64(drawn, q_before, q_after, s, stat, own_flux, rho, bound)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_drawn), intent(in) :: drawn
+    real(dp), intent(in) :: q_before(:), q_after(:)
+    real(dp), intent(out) :: s
+    integer, intent(out) :: stat
+    real(dp), intent(in), optional :: own_flux, rho
+    integer, intent(out), optional :: bound
+    real(dp) :: flux, density
+    integer :: reached, fault
+
+    s = 1
+    stat = stocaf_bad_call
+    if (present(bound)) bound = stocaf_inactive
+    if (drawn%mode == 0 .or. size(q_before) /= size(q_after) .or. size(q_before) == 0) return
+    flux = 1
+    density = 1
+    if (drawn%mode == stocaf_as_closure) then
+      if (.not. (present(own_flux) .and. present(rho))) return
+      flux = widened(own_flux)
+      density = widened(rho)
+    end if
+    call scale_column_64(drawn, flux, density, q_before, q_after, s, reached, fault)
+    stat = grade(fault)
+    if (present(bound)) bound = reached
+  end subroutine scaling_one_64
+
+  !> The work of stocaf_scaling, for one column. After a fault, s is 1.
+  pure recursive subroutine scale_column_64(column, own_flux, rho, q_before, q_after, s, bound, &
+                                            fault)
+    !$acc routine seq
+    !$omp declare target
     type(stocaf_drawn), intent(in) :: column
     real(dp), intent(in) :: own_flux, rho
     real(dp), intent(in) :: q_before(:), q_after(:)
     real(dp), intent(out) :: s
-    integer, intent(out) :: bound
-    integer, intent(inout) :: stat
-    character(len=*), intent(inout), optional :: errmsg
+    integer, intent(out) :: bound, fault
     real(dp) :: asked, drying, left
     real(dp) :: unguarded
     logical :: valid
 
     s = 1
     bound = stocaf_inactive
+    fault = no_fault
     if (column%weight <= 0 .or. at_most(own_flux, 0.0_dp)) return
-    if (.not. is_flux(own_flux, rho)) then
-      call report(stocaf_bad_column, "own_flux or rho in column #" // is_fill // &
-                  "; own_flux is from 0 to 100 kg m-2 s-1, and rho from 0.05 to 2 kg m-3", stat, &
-                  errmsg, [j])
-      return
-    end if
+    fault = bad_flux
+    if (.not. is_flux(own_flux, rho)) return
     call survey_64(q_before, q_after, valid, drying)
-    if (.not. valid) then
-      call report(stocaf_bad_column, "q_before or q_after in column #" // is_fill, stat, errmsg, &
-                  [j])
-      return
-    end if
+    fault = merge(no_fault, bad_vapour, valid)
+    if (.not. valid) return
 
     asked = wanted(column, own_flux, rho)
     unguarded = real(min(max(asked, column%min_factor), column%max_factor), dp)
@@ -491,8 +593,9 @@ contains
       s = stocaf_safe_factor(unguarded, q_before, q_after, unguarded)
       left = real(sum(abs(q_after)), dp)
       if (left > 0 .and. 50 * left < real(sum(q_before), dp)) then
-        call report(stocaf_bad_call, "q_after in column # is under 2% of q_before; it is the " // &
-                    "vapour itself, in the same unit, and not its change", stat, errmsg, [j])
+        fault = only_change
+        s = 1
+        return
       end if
     end if
     if (drying <= 0 .and. column%mode /= stocaf_as_closure) return
@@ -506,6 +609,8 @@ contains
   !> from any level. The bound spares most columns the divisions of stocaf_safe_factor. It comes
   !> from the bits, which count the positive reals in steps of at most epsilon times their size.
   pure recursive subroutine survey_64(q_before, q_after, valid, drying)
+    !$acc routine seq
+    !$omp declare target
     real(dp), intent(in) :: q_before(:), q_after(:)
     logical, intent(out) :: valid
     real(dp), intent(out) :: drying
@@ -534,6 +639,8 @@ contains
 
   ! No elemental procedure can be recursive, so none has a local variable.
   elemental real(dp) function closed_flux_64(drawn, own_flux, rho) result(flux)
+    !$acc routine seq
+    !$omp declare target
     type(stocaf_drawn), intent(in) :: drawn
     real(dp), intent(in) :: own_flux, rho
 
@@ -544,6 +651,8 @@ contains
 
   !> A column's s, without the guard on water vapour.
   pure recursive real(dp) function bounded_64(column, own_flux, rho) result(s)
+    !$acc routine seq
+    !$omp declare target
     type(stocaf_drawn), intent(in) :: column
     real(dp), intent(in) :: own_flux, rho
 
@@ -552,6 +661,8 @@ contains
   end function bounded_64
 
   elemental real(dp) function omega_from_w_64(w, rho) result(omega)
+    !$acc routine seq
+    !$omp declare target
     real(dp), intent(in) :: w, rho
 
     omega = huge(omega)
@@ -569,6 +680,8 @@ contains
   !! Interpolation is linear in pressure, for either vertical order. Where the ground is above the
   !! level, the result is the lowest layer's omega.
   pure recursive function omega_at_level_64(omega, pressure) result(at_level)
+    !$acc routine seq
+    !$omp declare target
     real(dp), intent(in) :: omega(:)     !< Pa s-1
     real(dp), intent(in) :: pressure(:)  !< Pa
     real(dp) :: at_level
@@ -605,6 +718,8 @@ contains
 
   !> x as a real64 number. A NaN stays out of every range, and raises no trap.
   pure recursive real(dp) function widened_64(x) result(wide)
+    !$acc routine seq
+    !$omp declare target
     real(dp), intent(in) :: x
 
     wide = x
@@ -612,6 +727,8 @@ contains
 
   !> The bits of a real number.
   pure recursive function bits_of_64(x) result(same)
+    !$acc routine seq
+    !$omp declare target
     real(dp), intent(in) :: x
     integer(int64) :: same
 #if defined(__flang__) || defined(__FLANG)
@@ -630,6 +747,8 @@ contains
   !> An integer that rises with x. Each NaN lies beyond one of the infinities, so comparing these
   !! integers finds a NaN without raising a trap, also under -Ofast.
   pure recursive function rank_of_64(x) result(rank)
+    !$acc routine seq
+    !$omp declare target
     real(dp), intent(in) :: x
     integer(int64) :: rank
 
@@ -639,6 +758,8 @@ contains
 
   !> Whether x is a number, and abs(x) <= limit.
   pure recursive function at_most_64(x, limit) result(holds)
+    !$acc routine seq
+    !$omp declare target
     real(dp), intent(in) :: x, limit
     logical :: holds
 
@@ -647,6 +768,8 @@ contains
 
   !> Whether x is a number from low to high.
   pure recursive function within_64(x, low, high) result(holds)
+    !$acc routine seq
+    !$omp declare target
     real(dp), intent(in) :: x, low, high
     logical :: holds
 
@@ -709,8 +832,7 @@ contains
     character(len=*), intent(inout), optional :: errmsg
     real(sp), intent(in), optional :: at_level(:), profiles(:, :), pressure(:, :)
     real(dp) :: omega
-    logical :: active
-    integer :: j
+    integer :: fault, j
 
     call check_settings(coupling, stat, errmsg)
     call check_columns("latitude_deg", size(latitude), size(drawn), stat, errmsg)
@@ -731,9 +853,10 @@ contains
     end if
 
     do j = 1, size(drawn)
-      call check_place(j, widened(latitude(j)), widened(longitude(j)), widened(area(j)), &
-                       coupling%fade_end, active, stat, errmsg)
-      if (.not. active) cycle
+      fault = place_fault(widened(latitude(j)), widened(longitude(j)), widened(area(j)), &
+                          coupling%fade_end)
+      if (fault > no_fault) call report_fault(fault, j, stat, errmsg)
+      if (fault /= no_fault) cycle
       if (present(at_level)) then
         omega = widened(at_level(j))
       else
@@ -744,18 +867,16 @@ contains
       if (at_most(omega, max_omega)) then
         drawn(j)%mode = coupling%mode
         drawn(j)%omega = omega
-        call set_bounds(coupling, real(latitude(j), dp), drawn(j))
-      else if (present(at_level)) then
-        call report(stocaf_bad_column, "omega in column #" // is_fill, stat, errmsg, [j])
+        call set_bounds(coupling, real(latitude(j), dp), real(area(j), dp), drawn(j))
       else
-        call report(stocaf_bad_column, "omega or pressure in column #" // is_fill, stat, errmsg, &
-                    [j])
+        call report_fault(merge(bad_omega, bad_profiles, present(at_level)), j, stat, errmsg)
       end if
     end do
     if (stat == stocaf_bad_call) then
       drawn = stocaf_drawn()
     else
-      call sample_32(weather_for(coupling, time), dt, latitude, longitude, area, mean_omega, drawn)
+      call sample_32(stocaf_weather_for(coupling, time), dt, latitude, longitude, area, &
+                     mean_omega, drawn)
       drawn%mode = coupling%mode
     end if
   end subroutine draw_32
@@ -786,6 +907,57 @@ contains
     end do
   end subroutine sample_32
 
+  pure recursive subroutine draw_one_from_profiles_32(coupling, weather, dt, latitude_deg, &
+                                                      longitude_deg, area, omega, pressure, &
+                                                      mean_omega, drawn, stat)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_coupling), intent(in) :: coupling
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt, latitude_deg, longitude_deg, area, omega(:), pressure(:)
+    real(sp), intent(inout) :: mean_omega
+    type(stocaf_drawn), intent(out) :: drawn
+    integer, intent(out) :: stat
+
+    stat = stocaf_bad_call
+    if (size(omega) /= size(pressure) .or. size(omega) == 0 .or. table_level <= 0) return
+    if (place_fault(widened(latitude_deg), widened(longitude_deg), widened(area), &
+                    coupling%fade_end) == no_fault .and. &
+        misses_level(widened(pressure(1)), widened(pressure(size(pressure))))) return
+    call draw_one_from_level_32(coupling, weather, dt, latitude_deg, longitude_deg, area, &
+                                omega_at_level_32(omega, pressure), mean_omega, drawn, stat)
+  end subroutine draw_one_from_profiles_32
+
+  pure recursive subroutine draw_one_from_level_32(coupling, weather, dt, latitude_deg, &
+                                                   longitude_deg, area, omega, mean_omega, drawn, &
+                                                   stat)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_coupling), intent(in) :: coupling
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt, latitude_deg, longitude_deg, area, omega
+    real(sp), intent(inout) :: mean_omega
+    type(stocaf_drawn), intent(out) :: drawn
+    integer, intent(out) :: stat
+    real(sp) :: caf, factor
+    integer :: fault
+
+    stat = stocaf_bad_call
+    if (.not. (weather%valid .and. within(widened(dt), tiny(most), most))) return
+    fault = place_fault(widened(latitude_deg), widened(longitude_deg), widened(area), &
+                        coupling%fade_end)
+    if (fault == no_fault .and. .not. at_most(widened(omega), max_omega)) fault = bad_omega
+    stat = grade(fault)
+    if (stat /= stocaf_bad_call) drawn%mode = coupling%mode
+    if (fault /= no_fault) return
+    drawn%omega = real(omega, dp)
+    call set_bounds(coupling, real(latitude_deg, dp), real(area, dp), drawn)
+    call stocaf_sample(weather, dt, omega, latitude_deg, longitude_deg, &
+                       max(area, real(domain_area, sp)), mean_omega, caf, factor)
+    drawn%caf = real(caf, dp)
+    drawn%factor = real(factor, dp)
+  end subroutine draw_one_from_level_32
+
   pure recursive subroutine scaling_32(drawn, q_before, q_after, s, stat, errmsg, own_flux, rho, &
                                        bound)
     type(stocaf_drawn), intent(in) :: drawn(:)
@@ -796,7 +968,7 @@ contains
     real(sp), intent(in), optional :: own_flux(:), rho(:)
     integer, intent(out), optional :: bound(:)
     real(dp) :: flux, density
-    integer :: j, reached
+    integer :: j, reached, fault
 
     call clear(stat, errmsg)
     call check_profiles("q_before and q_after", shape(q_before), shape(q_after), size(drawn), &
@@ -822,8 +994,9 @@ contains
         flux = widened(own_flux(j))
         density = widened(rho(j))
       end if
-      call scale_column_32(j, drawn(j), flux, density, q_before(j, :), q_after(j, :), s(j), &
-                           reached, stat, errmsg)
+      call scale_column_32(drawn(j), flux, density, q_before(j, :), q_after(j, :), s(j), &
+                           reached, fault)
+      if (fault /= no_fault) call report_fault(fault, j, stat, errmsg)
       if (present(bound)) bound(j) = reached
     end do
     if (stat /= stocaf_bad_call) return
@@ -831,36 +1004,57 @@ contains
     if (present(bound)) bound = stocaf_inactive
   end subroutine scaling_32
 
-  !> The work of stocaf_scaling, for column j.
-  pure recursive subroutine scale_column_32(j, column, own_flux, rho, q_before, q_after, s, bound, &
-                                            stat, errmsg)
-    integer, intent(in) :: j
+  pure recursive subroutine scaling_one_32(drawn, q_before, q_after, s, stat, own_flux, rho, bound)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_drawn), intent(in) :: drawn
+    real(sp), intent(in) :: q_before(:), q_after(:)
+    real(sp), intent(out) :: s
+    integer, intent(out) :: stat
+    real(sp), intent(in), optional :: own_flux, rho
+    integer, intent(out), optional :: bound
+    real(dp) :: flux, density
+    integer :: reached, fault
+
+    s = 1
+    stat = stocaf_bad_call
+    if (present(bound)) bound = stocaf_inactive
+    if (drawn%mode == 0 .or. size(q_before) /= size(q_after) .or. size(q_before) == 0) return
+    flux = 1
+    density = 1
+    if (drawn%mode == stocaf_as_closure) then
+      if (.not. (present(own_flux) .and. present(rho))) return
+      flux = widened(own_flux)
+      density = widened(rho)
+    end if
+    call scale_column_32(drawn, flux, density, q_before, q_after, s, reached, fault)
+    stat = grade(fault)
+    if (present(bound)) bound = reached
+  end subroutine scaling_one_32
+
+  !> The work of stocaf_scaling, for one column. After a fault, s is 1.
+  pure recursive subroutine scale_column_32(column, own_flux, rho, q_before, q_after, s, bound, &
+                                            fault)
+    !$acc routine seq
+    !$omp declare target
     type(stocaf_drawn), intent(in) :: column
     real(dp), intent(in) :: own_flux, rho
     real(sp), intent(in) :: q_before(:), q_after(:)
     real(sp), intent(out) :: s
-    integer, intent(out) :: bound
-    integer, intent(inout) :: stat
-    character(len=*), intent(inout), optional :: errmsg
+    integer, intent(out) :: bound, fault
     real(dp) :: asked, drying, left
     real(sp) :: unguarded
     logical :: valid
 
     s = 1
     bound = stocaf_inactive
+    fault = no_fault
     if (column%weight <= 0 .or. at_most(own_flux, 0.0_dp)) return
-    if (.not. is_flux(own_flux, rho)) then
-      call report(stocaf_bad_column, "own_flux or rho in column #" // is_fill // &
-                  "; own_flux is from 0 to 100 kg m-2 s-1, and rho from 0.05 to 2 kg m-3", stat, &
-                  errmsg, [j])
-      return
-    end if
+    fault = bad_flux
+    if (.not. is_flux(own_flux, rho)) return
     call survey_32(q_before, q_after, valid, drying)
-    if (.not. valid) then
-      call report(stocaf_bad_column, "q_before or q_after in column #" // is_fill, stat, errmsg, &
-                  [j])
-      return
-    end if
+    fault = merge(no_fault, bad_vapour, valid)
+    if (.not. valid) return
 
     asked = wanted(column, own_flux, rho)
     unguarded = real(min(max(asked, column%min_factor), column%max_factor), sp)
@@ -869,8 +1063,9 @@ contains
       s = stocaf_safe_factor(unguarded, q_before, q_after, unguarded)
       left = real(sum(abs(q_after)), dp)
       if (left > 0 .and. 50 * left < real(sum(q_before), dp)) then
-        call report(stocaf_bad_call, "q_after in column # is under 2% of q_before; it is the " // &
-                    "vapour itself, in the same unit, and not its change", stat, errmsg, [j])
+        fault = only_change
+        s = 1
+        return
       end if
     end if
     if (drying <= 0 .and. column%mode /= stocaf_as_closure) return
@@ -884,6 +1079,8 @@ contains
   !> from any level. The bound spares most columns the divisions of stocaf_safe_factor. It comes
   !> from the bits, which count the positive reals in steps of at most epsilon times their size.
   pure recursive subroutine survey_32(q_before, q_after, valid, drying)
+    !$acc routine seq
+    !$omp declare target
     real(sp), intent(in) :: q_before(:), q_after(:)
     logical, intent(out) :: valid
     real(dp), intent(out) :: drying
@@ -912,6 +1109,8 @@ contains
 
   ! No elemental procedure can be recursive, so none has a local variable.
   elemental real(sp) function closed_flux_32(drawn, own_flux, rho) result(flux)
+    !$acc routine seq
+    !$omp declare target
     type(stocaf_drawn), intent(in) :: drawn
     real(sp), intent(in) :: own_flux, rho
 
@@ -922,6 +1121,8 @@ contains
 
   !> A column's s, without the guard on water vapour.
   pure recursive real(sp) function bounded_32(column, own_flux, rho) result(s)
+    !$acc routine seq
+    !$omp declare target
     type(stocaf_drawn), intent(in) :: column
     real(sp), intent(in) :: own_flux, rho
 
@@ -930,6 +1131,8 @@ contains
   end function bounded_32
 
   elemental real(sp) function omega_from_w_32(w, rho) result(omega)
+    !$acc routine seq
+    !$omp declare target
     real(sp), intent(in) :: w, rho
 
     omega = huge(omega)
@@ -947,6 +1150,8 @@ contains
   !! Interpolation is linear in pressure, for either vertical order. Where the ground is above the
   !! level, the result is the lowest layer's omega.
   pure recursive function omega_at_level_32(omega, pressure) result(at_level)
+    !$acc routine seq
+    !$omp declare target
     real(sp), intent(in) :: omega(:)     !< Pa s-1
     real(sp), intent(in) :: pressure(:)  !< Pa
     real(sp) :: at_level
@@ -983,6 +1188,8 @@ contains
 
   !> x as a real64 number. A NaN stays out of every range, and raises no trap.
   pure recursive real(dp) function widened_32(x) result(wide)
+    !$acc routine seq
+    !$omp declare target
     real(sp), intent(in) :: x
 
     wide = huge(wide)
@@ -991,6 +1198,8 @@ contains
 
   !> The bits of a real number.
   pure recursive function bits_of_32(x) result(same)
+    !$acc routine seq
+    !$omp declare target
     real(sp), intent(in) :: x
     integer(int32) :: same
 #if defined(__flang__) || defined(__FLANG)
@@ -1009,6 +1218,8 @@ contains
   !> An integer that rises with x. Each NaN lies beyond one of the infinities, so comparing these
   !! integers finds a NaN without raising a trap, also under -Ofast.
   pure recursive function rank_of_32(x) result(rank)
+    !$acc routine seq
+    !$omp declare target
     real(sp), intent(in) :: x
     integer(int32) :: rank
 
@@ -1018,6 +1229,8 @@ contains
 
   !> Whether x is a number, and abs(x) <= limit.
   pure recursive function at_most_32(x, limit) result(holds)
+    !$acc routine seq
+    !$omp declare target
     real(sp), intent(in) :: x, limit
     logical :: holds
 
@@ -1026,6 +1239,8 @@ contains
 
   !> Whether x is a number from low to high.
   pure recursive function within_32(x, low, high) result(holds)
+    !$acc routine seq
+    !$omp declare target
     real(sp), intent(in) :: x, low, high
     logical :: holds
 
@@ -1038,8 +1253,8 @@ contains
 
   !> Record a fault, unless the call has already met one that is as grave. Each "#" in the text
   !> stands for the next of the numbers.
-  pure recursive subroutine report(grade, text, stat, errmsg, numbers)
-    integer, intent(in) :: grade
+  pure recursive subroutine report(severity, text, stat, errmsg, numbers)
+    integer, intent(in) :: severity
     character(len=*), intent(in) :: text
     integer, intent(inout) :: stat
     character(len=*), intent(inout), optional :: errmsg
@@ -1047,8 +1262,8 @@ contains
     character(len=320) :: line
     integer :: j, n, used, power
 
-    if (stat >= grade) return
-    stat = grade
+    if (stat >= severity) return
+    stat = severity
     if (.not. present(errmsg)) return
     line = "stocaf: "
     n = 8
@@ -1113,6 +1328,8 @@ contains
 
   !> Whether the host has left a setting alone.
   pure recursive logical function is_default(setting)
+    !$acc routine seq
+    !$omp declare target
     real(dp), intent(in) :: setting
 
     is_default = within(setting, stocaf_default, stocaf_default)
@@ -1148,35 +1365,72 @@ contains
     end if
   end subroutine check_profiles
 
-  !> Report a column whose place or area is invalid. A value that a wrong unit or order of the
-  !> arguments would give is a fault of the call, and any other is one of the column alone.
-  pure recursive subroutine check_place(j, latitude, longitude, area, fade_end, active, stat, &
-                                        errmsg)
-    integer, intent(in) :: j
+  !> The fault of a column's place or area, or beyond_fade, or no_fault.
+  pure recursive integer function place_fault(latitude, longitude, area, fade_end) result(fault)
+    !$acc routine seq
+    !$omp declare target
     real(dp), intent(in) :: latitude, longitude, area, fade_end
-    logical, intent(out) :: active  ! whether the column is valid, and within fade_end
+
+    if (.not. within(latitude, -360.0_dp, 720.0_dp)) then
+      fault = bad_latitude
+    else if (.not. at_most(latitude, 90.001_dp)) then
+      fault = swapped
+    else if (.not. (at_most(latitude, fade_end) .or. within(fade_end, 90.0_dp, most))) then
+      fault = beyond_fade
+    else if (.not. within(longitude, -360.0_dp, 720.0_dp)) then
+      fault = bad_longitude
+    else if (.not. within(area, tiny(area), 5.2e14_dp)) then
+      fault = bad_area
+    else
+      fault = merge(no_fault, small_area, within(area, 1.0e6_dp, 5.2e14_dp))
+    end if
+  end function place_fault
+
+  !> The stat for a column's fault. A value that a wrong unit or order of the arguments would give
+  !> is a fault of the call, and any other is one of the column alone.
+  pure recursive integer function grade(fault)
+    !$acc routine seq
+    !$omp declare target
+    integer, intent(in) :: fault
+
+    grade = merge(stocaf_bad_call, merge(stocaf_bad_column, 0, fault > no_fault), fault >= swapped)
+  end function grade
+
+  !> Report the fault of column j.
+  pure recursive subroutine report_fault(fault, j, stat, errmsg)
+    integer, intent(in) :: fault, j
     integer, intent(inout) :: stat
     character(len=*), intent(inout), optional :: errmsg
+    character(len=200) :: text
 
-    active = .false.
-    if (.not. within(latitude, -360.0_dp, 720.0_dp)) then
-      call report(stocaf_bad_column, "latitude_deg in column #" // is_fill, stat, errmsg, [j])
-    else if (.not. at_most(latitude, 90.001_dp)) then
-      call report(stocaf_bad_call, "latitude_deg in column # is beyond 90 degrees; it may be " // &
-                  "swapped with longitude_deg", stat, errmsg, [j])
-    else if (.not. (at_most(latitude, fade_end) .or. fade_end >= 90)) then
-      return
-    else if (.not. within(longitude, -360.0_dp, 720.0_dp)) then
-      call report(stocaf_bad_column, "longitude_deg in column #" // is_fill, stat, errmsg, [j])
-    else if (.not. within(area, tiny(area), 5.2e14_dp)) then
-      call report(stocaf_bad_column, "area in column #" // is_fill, stat, errmsg, [j])
-    else if (.not. within(area, 1.0e6_dp, 5.2e14_dp)) then
-      call report(stocaf_bad_call, "area in column # is under 1e6; it is in m2, not km2 or " // &
-                  "steradians, and a grid finer than 1 km passes 1e6", stat, errmsg, [j])
-    else
-      active = .true.
-    end if
-  end subroutine check_place
+    if (stat >= grade(fault)) return
+    select case (fault)
+    case (bad_latitude)
+      text = "latitude_deg in column #" // is_fill
+    case (bad_longitude)
+      text = "longitude_deg in column #" // is_fill
+    case (bad_area)
+      text = "area in column #" // is_fill
+    case (bad_omega)
+      text = "omega in column #" // is_fill
+    case (bad_profiles)
+      text = "omega or pressure in column #" // is_fill
+    case (bad_vapour)
+      text = "q_before or q_after in column #" // is_fill
+    case (bad_flux)
+      text = "own_flux or rho in column #" // is_fill // &
+             "; own_flux is from 0 to 100 kg m-2 s-1, and rho from 0.05 to 2 kg m-3"
+    case (swapped)
+      text = "latitude_deg in column # is beyond 90 degrees; it may be swapped with longitude_deg"
+    case (small_area)
+      text = "area in column # is under 1e6; it is in m2, not km2 or steradians, and a grid " // &
+             "finer than 1 km passes 1e6"
+    case default
+      text = "q_after in column # is under 2% of q_before; it is the vapour itself, in the " // &
+             "same unit, and not its change"
+    end select
+    call report(grade(fault), text, stat, errmsg, [j])
+  end subroutine report_fault
 
   !> Report two columns whose places look like radians: they are within the range of radians, and
   !> as degrees they would be less than a twentieth of a column's width apart.
@@ -1197,16 +1451,26 @@ contains
                 "closer than their area allows; they are in degrees, not radians", stat, errmsg)
   end subroutine check_degrees
 
-  !> Report a column whose first and last pressures show that it cannot hold the table's level.
+  !> Whether a column's first and last pressures show that it cannot hold the table's level.
+  pure recursive logical function misses_level(first, last)
+    !$acc routine seq
+    !$omp declare target
+    real(dp), intent(in) :: first, last
+
+    misses_level = .false.
+    if (.not. (within(first, 0.0_dp, 2.0e5_dp) .and. within(last, 0.0_dp, 2.0e5_dp))) return
+    if (min(first, last) <= table_level .and. max(first, last) >= table_level / 5) return
+    misses_level = max(first, last) > 0  ! a column of zeros is padding
+  end function misses_level
+
+  !> Report a column whose pressures miss the table's level.
   pure recursive subroutine check_pressures(j, first, last, stat, errmsg)
     integer, intent(in) :: j
     real(dp), intent(in) :: first, last
     integer, intent(inout) :: stat
     character(len=*), intent(inout), optional :: errmsg
 
-    if (.not. (within(first, 0.0_dp, 2.0e5_dp) .and. within(last, 0.0_dp, 2.0e5_dp))) return
-    if (min(first, last) <= table_level .and. max(first, last) >= table_level / 5) return
-    if (max(first, last) <= 0) return  ! a column of zeros is padding
+    if (.not. misses_level(first, last)) return
     call report(stocaf_bad_call, "pressure in column # runs from # to #, which misses the " // &
                 "table's level of # Pa; pass it in Pa, not hPa, and as (column, level)", &
                 stat, errmsg, [j, nint(first), nint(last), nint(table_level)])

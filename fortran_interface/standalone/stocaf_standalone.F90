@@ -17,6 +17,9 @@
 !> Z and z are standard normal fields in space and time. Q and G are tables of quantiles, and N is
 !> the mean number of clouds in the box.
 !>
+!> The procedures stand in this order: the model, its tables, the random fields, the random numbers,
+!> the safe factor, the entry points, the arithmetic and the self-test.
+!>
 !> Every procedure is pure. The module has no variables, allocates nothing, does no input or output,
 !> and never stops. No integer overflows, and no NaN enters arithmetic or a comparison. Procedures
 !> with local variables are recursive, so that no compiler lets threads share those variables.
@@ -25,7 +28,8 @@
 !> why the module has polynomials in place of sin, log and exp, and why the kind and the order of
 !> each operation matter. Integers are taken to be two's complement, and reals to be IEEE 754.
 !>
-!> This file is part of stocaf, and is under its BSD-3-Clause licence.
+!> This file is part of stocaf, and is under its BSD-3-Clause licence. It is generated from
+!> fortran_interface/templates/stocaf_standalone.fypp, where each kind and rank stands once.
 module stocaf_standalone
   use, intrinsic :: iso_fortran_env, only: int32, int64, sp => real32, dp => real64
   use stocaf_table, only: ascent_slope, cloud_size, default_omega_average, domain_area, &
@@ -44,11 +48,6 @@ module stocaf_standalone
   ! A column lies in one cell of each field's lattice. So that compilers can vectorise over them,
   ! the axes of all five cells form one list, with a spare place.
   integer, parameter :: n_axes = 3 * n_fields + 1
-  !> Arrays of columns are worked through in tiles of this many.
-  integer, parameter :: tile = 32
-  ! Where a column's arguments are in a tile.
-  integer, parameter :: at_omega = 1, at_latitude = 2, at_longitude = 3, at_area = 4, at_mean = 5, &
-                        at_caf = 6, at_factor = 7, n_values = 7
 
   !> The random fields at one time, and the settings: all that does not depend on the column. The
   !> type holds only plain numbers, so it can be copied to a GPU. A host should read only `valid`,
@@ -59,6 +58,8 @@ module stocaf_standalone
     real(dp) :: omega_average = 0  ! s
     !> The area over which the mean of each environment field keeps half its variance, in m2.
     real(sp) :: patch(n_environment) = 0
+    !> The variance that Z keeps when it is averaged over the radar's domain.
+    real(sp) :: domain_variance = 1
     !> For each axis, the weights that take a point of the unit sphere to its coordinate in cells,
     !> and the part of a cell by which the lattice has drifted.
     real(sp) :: turn(n_axes, 3) = 0, offset(n_axes) = 0
@@ -89,11 +90,12 @@ module stocaf_standalone
   !>
   !> A call with rank-1 arrays, and a scalar dt of their kind, gives the same results faster. There
   !> latitude_deg and area may each be a scalar. If the arrays differ in length, every column is
-  !> invalid.
+  !> invalid. A call for one column needs under 2 kB of stack, and is the one to use on a GPU.
   interface stocaf_sample
     module procedure row_64, row_one_latitude_64, row_one_area_64, row_one_of_each_64
+    module procedure one_64_dt_64, one_64_dt_32
     module procedure row_32, row_one_latitude_32, row_one_area_32, row_one_of_each_32
-    module procedure sample_64, sample_32, sample_64_dt32, sample_32_dt64
+    module procedure one_32_dt_64, one_32_dt_32
   end interface stocaf_sample
 
   !> The factor s by which a host can safely scale all that its convection did to a column.
@@ -110,7 +112,8 @@ module stocaf_standalone
   !> and the tracers, and multiplies the rain by s. s is factor, except that a factor above 1 is
   !> lowered, to no less than 1, where it would exceed max_factor or make water vapour negative.
   !> s is 1 if an input is NaN or beyond 1e15, if factor is negative, if max_factor is below 1, or
-  !> if the arrays' shapes do not agree.
+  !> if the arrays' shapes do not agree. On a GPU, pass one column, since a compiler may put an
+  !> array result on the heap.
   interface stocaf_safe_factor
     module procedure safe_column_64, safe_row_64, safe_plane_64
     module procedure safe_column_32, safe_row_32, safe_plane_32
@@ -121,6 +124,9 @@ module stocaf_standalone
   interface stocaf_domain_area
     module procedure table_domain_area
   end interface stocaf_domain_area
+
+  !> Rows of columns go through the model in tiles of this many.
+  integer, parameter :: tile = 32
 
   ! The ranges of valid inputs.
   real(dp), parameter :: max_time = 1.0e15_dp                             ! s
@@ -146,240 +152,701 @@ module stocaf_standalone
   integer(int64), parameter :: stride(3) = [-776139383_int64, -1412734333_int64, -1932993343_int64]
   integer(int64), parameter :: two_31 = 2_int64**31, two_32 = 2_int64**32
   integer(int32), parameter :: bits_of_one = 1065353216_int32, bits_of_huge = 2139095039_int32
-  integer(int64), parameter :: bits_of_infinity_64 = 9218868437227405312_int64
 
 contains
 
   ! ================================================================================================
-  ! The host's entry points
+  ! The model, for up to a tile of columns. A0 is domain_area, the area of the radar's domain.
+  ! Each step has a short loop of its own, in which the CPU can overlap the columns.
   ! ================================================================================================
 
-  !> The random fields at one time. Every rank or thread may compute its own copy.
-  pure recursive function stocaf_weather_at(time, seed, member, omega_shift, omega_average, &
-                                            length) result(weather)
-    !> Seconds since any origin that stays fixed, across restarts too.
-    real(dp), intent(in) :: time
-    !> The seed of the random numbers, as an integer of 32 or 64 bits.
-    class(*), intent(in) :: seed
-    !> The ensemble member, as an integer of 32 or 64 bits; 0 by default. Each pair of seed and
-    !> member gives independent random fields.
-    class(*), intent(in), optional :: member
-    !> A number of any kind that is added to omega after averaging, in Pa/s. The default is 0.
-    class(*), intent(in), optional :: omega_shift
-    !> The time scale of the running mean of omega, in s; 0 turns averaging off. The default comes
-    !> from the table.
-    class(*), intent(in), optional :: omega_average
-    !> The spacing of the middle environment field, in m. The other two spacings are scaled in
-    !> proportion. The default comes from the table.
-    class(*), intent(in), optional :: length
-    type(stocaf_weather) :: weather
-    integer(int64) :: key(2), stream(2)
-    real(dp) :: stretch, spacing
-    integer :: field
+  !> m = Q(Z, omega), the CAF of a radar's domain around each column.
+  pure recursive subroutine domain_caf(n, z, omega, m, mean)
+    !$acc routine seq
+    !$omp declare target
+    integer, intent(in) :: n
+    real(dp), intent(in) :: z(n)      ! Z, the standard normal variate of the environment
+    real(dp), intent(in) :: omega(n)  ! averaged and shifted, in hPa/h
+    real(dp), intent(out) :: m(n)
+    real(dp), intent(out) :: mean(n)  ! the mean of m at this omega, which may exceed 1
+    real(dp) :: tail
+    integer :: j
 
-    weather%omega_shift = real_setting(omega_shift, 0.0_dp)
-    weather%omega_average = real_setting(omega_average, real(default_omega_average, dp))
-    stretch = real_setting(length, real(field_spacing(2), dp))
-    weather%valid = is_integer(seed) .and. is_integer(member) .and. &
-                    at_most(time, max_time) .and. at_most(weather%omega_shift, max_shift) .and. &
-                    within(weather%omega_average, 0.0_dp, max_time)
-    if (present(length)) weather%valid = weather%valid .and. within(stretch, min_length, max_length)
-    if (.not. weather%valid) return
-
-    stretch = stretch / real(field_spacing(2), dp)
-    key = halves(integer_setting(seed))
-    stream = philox(key, integer_setting(member), 0_int64)
-    do field = 1, n_environment
-      spacing = real(field_spacing(field), dp) * stretch
-      weather%patch(field) = real((2 * spacing) * spacing, sp)
-      call place_lattice(weather, field, spacing, stream, time)
+    do j = 1, n
+      ! In ascent beyond the observed range, all quantiles of Q rise along one straight line.
+      tail = real(ascent_slope, dp) * min(omega(j) - real(q_first, dp), 0.0_dp)
+      m(j) = min(q_of(z(j), omega(j)) + tail, 1.0_dp)
+      mean(j) = mean_of_q(omega(j)) + tail
     end do
-    do field = n_environment + 1, n_fields
-      call place_lattice(weather, field, real(field_spacing(field), dp), stream, time)
+  end subroutine domain_caf
+
+  !> CAF = min(1, m G(z, N)) in each column's own box, and factor = CAF / E[CAF | omega].
+  pure recursive subroutine box_caf(weather, n, m, mean, z, area, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    integer, intent(in) :: n
+    real(dp), intent(in) :: m(n), mean(n)  ! from domain_caf
+    real(dp), intent(in) :: z(n)           ! z, the local standard normal variate
+    real(sp), intent(in) :: area(iand(n + 3, -4))  ! A, the area of the box in m2; see padded
+    real(dp), intent(out) :: caf(n), factor(n)
+    real(dp), parameter :: least_mean = 1.0e-200_dp  ! below any mean that a table can give
+    real(dp) :: g(tile), k, expected, numerator
+    real(sp) :: log2_n(tile), domain_variance
+    integer :: j
+
+    call count_clouds(n, m, area, log2_n)
+    do j = 1, n
+      g(j) = g_of(z(j), real(log2_n(j), dp))
     end do
-  end function stocaf_weather_at
+    ! Inside the branch, flang's AVX-512 code would make this divisor 0 for the smaller boxes.
+    domain_variance = weather%domain_variance
+    do j = 1, n
+      expected = min(mean(j), 1.0_dp)
+      if (area(j) <= domain_area) then
+        caf(j) = min(m(j) * g(j), 1.0_dp)
+        numerator = caf(j)
+      else
+        ! A larger box keeps the share k of m, and the rest of it is further domains with the mean
+        ! of Q. Its factor is taken before CAF is capped at 1, because far into the tail the cap
+        ! would remove over 3% of the factor's mean.
+        k = real(sqrt(variance_left(weather, area(j)) / domain_variance), dp)
+        caf(j) = bounded(k * m(j) + ((1 - k) * mean(j)) * g(j), 1.0_dp)
+        numerator = k * m(j) + ((1 - k) * expected) * g(j)
+      end if
+      factor(j) = 1
+      ! A compiler may divide before it tests, so the divisor is never 0.
+      if (expected > 0) factor(j) = bounded(numerator / max(expected, least_mean), max_ratio)
+    end do
+  end subroutine box_caf
 
-  !> A row of columns in real64.
-  pure recursive subroutine row_64(weather, dt, omega, latitude_deg, longitude_deg, area, &
-                                   mean_omega, caf, factor)
+  !> The whole model for n valid columns. north and east are the latitude and longitude, in turns.
+  pure recursive subroutine model_in_tile(weather, n, omega, north, east, area, caf, factor)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    real(dp), intent(in) :: dt, omega(:), latitude_deg(:), longitude_deg(:), area(:)
-    real(dp), intent(inout) :: mean_omega(:)
-    real(dp), intent(out) :: caf(:), factor(:)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: omega(n)
+    real(sp), intent(inout) :: north(tile), east(tile), area(tile)
+    real(dp), intent(out) :: caf(n), factor(n)
+    real(dp), dimension(tile) :: z, m, mean
+    real(sp) :: point(tile, 3), field(tile, n_fields)
+    integer :: chosen(tile), n_chosen, f, i, j
 
-    call sample_row_64(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
-                       latitudes=latitude_deg, areas=area)
-  end subroutine row_64
+    do j = n + 1, padded(n)
+      north(j) = 0
+      east(j) = 0
+      area(j) = domain_area
+    end do
+    do j = 1, padded(n)  ! on the unit sphere
+      point(j, 1) = cosine(north(j)) * cosine(east(j))
+      point(j, 2) = cosine(north(j)) * sine(east(j))
+      point(j, 3) = sine(north(j))
+    end do
+    do f = 1, n_environment
+      call field_in_tile(weather, f, padded(n) / 4, point, field(:, f))
+    end do
+    do j = 1, n
+      z(j) = environment(field(j, 1), field(j, 2), field(j, 3))
+    end do
+    call domain_caf(n, z, omega, m, mean)
 
-  !> A row of columns in real64, at one latitude.
-  pure recursive subroutine row_one_latitude_64(weather, dt, omega, latitude_deg, longitude_deg, &
-                                                area, mean_omega, caf, factor)
+    ! A box within a domain that has no convection is empty, so any z serves for it.
+    n_chosen = 0
+    do j = 1, n
+      chosen(n_chosen + 1) = j
+      point(n_chosen + 1, :) = point(j, :)
+      n_chosen = n_chosen + ior(merge(1, 0, m(j) > 0), merge(1, 0, area(j) > domain_area))
+    end do
+    do f = n_environment + 1, n_fields
+      call field_in_tile(weather, f, padded(n_chosen) / 4, point, field(:, f))
+    end do
+    do i = 1, n_chosen
+      z(chosen(i)) = local(field(i, 4), field(i, 5), area(chosen(i)))
+    end do
+    call box_caf(weather, n, m, mean, z, area, caf, factor)
+  end subroutine model_in_tile
+
+  !> The same for one column, with little stack.
+  pure recursive subroutine model_in_column(weather, omega, north, east, area, caf, factor)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    real(dp), intent(in) :: dt, omega(:), latitude_deg, longitude_deg(:), area(:)
-    real(dp), intent(inout) :: mean_omega(:)
-    real(dp), intent(out) :: caf(:), factor(:)
+    real(dp), intent(in) :: omega(1)
+    real(sp), intent(in) :: north, east, area
+    real(dp), intent(out) :: caf(1), factor(1)
+    real(dp), dimension(1) :: z, m, mean
+    real(sp) :: field(n_fields), areas(4)
 
-    call sample_row_64(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
-                       latitude=latitude_deg, areas=area)
-  end subroutine row_one_latitude_64
+    areas = area
+    call fields_at_point(weather, cosine(north) * cosine(east), cosine(north) * sine(east), &
+                         sine(north), field)
+    z = environment(field(1), field(2), field(3))
+    call domain_caf(1, z, omega, m, mean)
+    z = local(field(4), field(5), area)
+    call box_caf(weather, 1, m, mean, z, areas, caf, factor)
+  end subroutine model_in_column
 
-  !> A row of columns in real64, with one area.
-  pure recursive subroutine row_one_area_64(weather, dt, omega, latitude_deg, longitude_deg, area, &
-                                            mean_omega, caf, factor)
+  !> log2 N, where N is the mean number of clouds in a box. Within the domain, it is
+  !> N = 2 m**2 / variance. The scale law gives that variance from the size c of a cloud:
+  !>
+  !>   c        = cloud_size (m / 0.01)**growth
+  !>   variance = m (1 - m)**4 min(1/2, (1 - A / A0) / (1 + (sqrt(A) / c)**thinning))
+  !>
+  !> In a larger box, N = A / A0 - 1 counts the further domains that the box holds.
+  pure recursive subroutine count_clouds(n, domain, area, log2_n)
+    !$acc routine seq
+    !$omp declare target
+    integer, intent(in) :: n
+    real(dp), intent(in) :: domain(n)  ! the domain's CAF
+    real(sp), intent(in) :: area(iand(n + 3, -4))  ! A, in m2
+    real(sp), intent(out) :: log2_n(tile)
+    real(sp) :: m(tile), thinned(tile), log2_c, clear, variance_over_m, inside
+    integer :: j
+
+    do j = 1, padded(n)
+      m(j) = real(max(domain(min(j, n)), real(1.0e-6_sp, dp)), sp)
+      thinned(j) = 0
+    end do
+    ! thinned is (sqrt(A) / c)**thinning, which only a box smaller than the domain needs.
+    if (any(area(:n) < domain_area)) then
+      do j = 1, padded(n)
+        log2_c = log2(cloud_size) + growth * log2(m(j) * 100)
+        thinned(j) = exp2(clip(thinning * (0.5_sp * log2(area(j)) - log2_c), -60.0_sp, 60.0_sp))
+      end do
+    end if
+    do j = 1, padded(n)
+      clear = (1 - m(j)) * (1 - m(j))
+      variance_over_m = clip((1 - area(j) / domain_area) / (1 + thinned(j)), 0.0_sp, 0.5_sp)
+      variance_over_m = clip(variance_over_m * (clear * clear), 1.0e-30_sp, 1.0_sp)
+      ! One of these two terms is 0. A sum, unlike a branch, lets compilers vectorise.
+      inside = merge(0.0_sp, 1.0_sp, area(j) > domain_area)
+      log2_n(j) = log2(clip((inside * (2 * m(j))) / variance_over_m + &
+                            max(area(j) / domain_area - 1, 0.0_sp), 1.0e-6_sp, 1.0e6_sp))
+    end do
+  end subroutine count_clouds
+
+  !> The variance that Z keeps when it is averaged over a box, from 0 to 1.
+  pure recursive real(sp) function variance_left(weather, area)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    real(dp), intent(in) :: dt, omega(:), latitude_deg(:), longitude_deg(:), area
-    real(dp), intent(inout) :: mean_omega(:)
-    real(dp), intent(out) :: caf(:), factor(:)
+    real(sp), intent(in) :: area  ! m2
+    real(sp), parameter :: variance(n_environment) = field_weight * field_weight
+    integer :: f
 
-    call sample_row_64(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
-                       latitudes=latitude_deg, area=area)
-  end subroutine row_one_area_64
+    variance_left = 0
+    do f = 1, n_environment
+      variance_left = variance_left + (variance(f) * weather%patch(f)) / (weather%patch(f) + area)
+    end do
+  end function variance_left
 
-  !> A row of columns in real64, at one latitude and with one area.
-  pure recursive subroutine row_one_of_each_64(weather, dt, omega, latitude_deg, longitude_deg, &
-                                               area, mean_omega, caf, factor)
+  !> Z, from the three fields of the environment.
+  pure recursive real(dp) function environment(first, second, third)
+    !$acc routine seq
+    !$omp declare target
+    real(sp), intent(in) :: first, second, third
+
+    environment = (real(field_weight(1) * first, dp) + real(field_weight(2) * second, dp)) + &
+                  real(field_weight(3) * third, dp)
+  end function environment
+
+  !> z, which passes from a brief field to a lasting one as the box grows.
+  pure recursive real(dp) function local(brief, lasting, area)
+    !$acc routine seq
+    !$omp declare target
+    real(sp), intent(in) :: brief, lasting
+    real(sp), intent(in) :: area  ! m2
+    real(sp) :: share
+
+    share = area / (area + lasting_area)
+    local = real(sqrt(1 - share), dp) * real(brief, dp) + real(sqrt(share) * lasting, dp)
+  end function local
+
+  !> Update the running mean of omega, and give the forcing that the tables take.
+  pure recursive subroutine average_omega(weather, dt, omega, mean_omega, forcing)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    real(dp), intent(in) :: dt, omega(:), latitude_deg, longitude_deg(:), area
-    real(dp), intent(inout) :: mean_omega(:)
-    real(dp), intent(out) :: caf(:), factor(:)
+    real(dp), intent(in) :: dt             ! s
+    real(dp), intent(in) :: omega          ! Pa/s
+    real(dp), intent(inout) :: mean_omega  ! Pa/s
+    real(dp), intent(out) :: forcing       ! hPa/h
+    real(dp), parameter :: least = 1.0e-30_dp  ! a mean's least size, since 0 marks a cold start
+    real(dp) :: weight, mean
 
-    call sample_row_64(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
-                       latitude=latitude_deg, area=area)
-  end subroutine row_one_of_each_64
+    ! A cold start, a damaged mean and a step as long as the averaging time all take omega as it is.
+    mean = omega
+    if (dt < weather%omega_average .and. at_most(mean_omega, max_omega)) then
+      weight = (2 * dt) / (weather%omega_average + dt)
+      if (abs(mean_omega) > 0) mean = mean_omega + weight * (omega - mean_omega)
+    end if
+    mean_omega = merge(least, mean, abs(mean) < least)
+    forcing = (mean + weather%omega_shift) * hpa_per_hour
+  end subroutine average_omega
 
-  !> A row of columns in real32.
-  pure recursive subroutine row_32(weather, dt, omega, latitude_deg, longitude_deg, area, &
-                                   mean_omega, caf, factor)
+  !> n, rounded up to a multiple of 4. At -O2, gfortran vectorises only loops of such a length.
+  pure recursive integer function padded(n)
+    !$acc routine seq
+    !$omp declare target
+    integer, intent(in) :: n
+
+    padded = iand(n + 3, -4)
+  end function padded
+
+  ! ================================================================================================
+  ! The tables Q and G
+  ! ================================================================================================
+
+  !> Q(Z, omega) without the tail: a CAF from 0 to 1.
+  pure recursive real(dp) function q_of(z, omega)
+    !$acc routine seq
+    !$omp declare target
+    real(dp), intent(in) :: z      ! Z
+    real(dp), intent(in) :: omega  ! hPa/h
+    real(dp) :: along, across
+    integer :: k, i
+
+    call locate((z + real(q_limit, dp)) * (real(q_rows - 1, dp) / (2 * real(q_limit, dp))), &
+                q_rows, k, along)
+    call locate((omega - real(q_first, dp)) * (1 / real(q_step, dp)), q_columns, i, across)
+    q_of = bounded((1 - across) * between(q_entry(k, i), q_entry(k + 1, i), along) + &
+                   across * between(q_entry(k, i + 1), q_entry(k + 1, i + 1), along), 1.0_dp)
+  end function q_of
+
+  !> G(z, N): the CAF of a box over that of its domain.
+  pure recursive real(dp) function g_of(z, log2_n)
+    !$acc routine seq
+    !$omp declare target
+    real(dp), intent(in) :: z
+    real(dp), intent(in) :: log2_n  ! log2 N
+    real(dp) :: along, across
+    integer :: k, i
+
+    call locate((z + real(g_limit, dp)) * (real(g_rows - 1, dp) / (2 * real(g_limit, dp))), &
+                g_rows, k, along)
+    call locate((log2_n - real(g_first, dp)) * (1 / real(g_step, dp)), g_columns, i, across)
+    g_of = bounded((1 - across) * between(g_entry(k, i), g_entry(k + 1, i), along) + &
+                   across * between(g_entry(k, i + 1), g_entry(k + 1, i + 1), along), max_ratio)
+  end function g_of
+
+  !> E[CAF | omega] without the tail.
+  pure recursive real(dp) function mean_of_q(omega)
+    !$acc routine seq
+    !$omp declare target
+    real(dp), intent(in) :: omega  ! hPa/h
+    real(dp) :: across
+    integer :: i
+
+    call locate((omega - real(q_first, dp)) * (1 / real(q_step, dp)), q_columns, i, across)
+    mean_of_q = real(q_mean(i), dp) + across * (real(q_mean(i + 1), dp) - real(q_mean(i), dp))
+  end function mean_of_q
+
+  !> One entry of Q. The model and the self-test both read the tables through these three functions.
+  pure recursive real(sp) function q_entry(k, i)
+    !$acc routine seq
+    !$omp declare target
+    integer, intent(in) :: k, i
+    ! A constant of the procedure's own needs no directive to reach a GPU, as the module's would.
+    real(sp), parameter :: entries(q_rows, q_columns) = q_table
+
+    q_entry = entries(k, i)
+  end function q_entry
+
+  !> One entry of G.
+  pure recursive real(sp) function g_entry(k, i)
+    !$acc routine seq
+    !$omp declare target
+    integer, intent(in) :: k, i
+    real(sp), parameter :: entries(g_rows, g_columns) = g_table
+
+    g_entry = entries(k, i)
+  end function g_entry
+
+  !> The mean of one column of Q.
+  pure recursive real(sp) function q_mean(i)
+    !$acc routine seq
+    !$omp declare target
+    integer, intent(in) :: i
+    real(sp), parameter :: entries(q_columns) = q_means
+
+    q_mean = entries(i)
+  end function q_mean
+
+  !> The interval of a table's axis that holds a position. A position beyond an end is moved to it.
+  pure recursive subroutine locate(position, nodes, lower, share)
+    !$acc routine seq
+    !$omp declare target
+    real(dp), intent(in) :: position  ! in steps from the first node
+    integer, intent(in) :: nodes      ! the length of the axis
+    integer, intent(out) :: lower     ! the index of the node at the start of the interval
+    real(dp), intent(out) :: share    ! how far into the interval the position is, from 0 to 1
+    real(dp) :: inside
+
+    inside = bounded(position, real(nodes - 1, dp))
+    lower = int(min(inside, real(nodes - 2, dp))) + 1
+    share = inside - real(lower - 1, dp)
+  end subroutine locate
+
+  !> Linear interpolation between two quantiles, which rounding cannot carry past the higher one.
+  pure recursive real(dp) function between(low, high, share)
+    !$acc routine seq
+    !$omp declare target
+    real(sp), intent(in) :: low, high
+    real(dp), intent(in) :: share  ! from 0 to 1
+
+    between = min(real(low, dp) + share * (real(high, dp) - real(low, dp)), real(high, dp))
+  end function between
+
+  ! ================================================================================================
+  ! The random fields
+  !
+  ! Each field is drawn at the nodes of a cubic lattice that fills the space around the globe.
+  ! A node takes a new standard normal number once a period, at a phase of its own. Between nodes,
+  ! and between a node's numbers, the two weights are a cosine and a sine, so the variance is 1.
+  ! ================================================================================================
+
+  !> Field f at up to a tile of points of the unit sphere, in a number of groups of four. Compilers
+  !> can vectorise this over the points.
+  pure recursive subroutine field_in_tile(weather, f, groups, point, field)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    real(sp), intent(in) :: dt, omega(:), latitude_deg(:), longitude_deg(:), area(:)
-    real(sp), intent(inout) :: mean_omega(:)
-    real(sp), intent(out) :: caf(:), factor(:)
+    integer, intent(in) :: f, groups
+    real(sp), intent(in) :: point(tile, 3)
+    real(sp), intent(out) :: field(tile)
+    integer(int32), parameter :: strides(3) = int(stride, int32)
+    real(sp) :: near(tile, 3), far(tile, 3)  ! the weights of each axis's two ends
+    real(sp), dimension(8, tile) :: value
+    integer(int32), dimension(8, tile) :: last_word, next_word
+    integer(int32) :: cell(tile), distinct(tile), whole, node, late
+    integer :: is_new(tile), n, n_cells, a, c, i, j
 
-    call sample_row_32(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
-                       latitudes=latitude_deg, areas=area)
-  end subroutine row_32
+    n = 4 * groups
+    cell = 0
+    do i = 1, 3
+      a = 3 * (f - 1) + i
+      do j = 1, n
+        call split(along_axis(weather, a, point(j, 1), point(j, 2), point(j, 3)), whole, far(j, i))
+        whole = wrapped(int(whole, int64) * int(strides(i), int64))
+        cell(j) = wrapped(int(cell(j), int64) + int(whole, int64))
+      end do
+    end do
+    do i = 1, 3
+      do j = 1, n
+        near(j, i) = fade(1 - far(j, i))
+        far(j, i) = fade(far(j, i))
+      end do
+    end do
 
-  !> A row of columns in real32, at one latitude.
-  pure recursive subroutine row_one_latitude_32(weather, dt, omega, latitude_deg, longitude_deg, &
-                                                area, mean_omega, caf, factor)
+    ! Neighbouring points that lie in one cell share the work on its corners.
+    n_cells = 1
+    is_new(1) = 1
+    distinct(1) = cell(1)
+    do j = 2, n
+      is_new(j) = merge(1, 0, cell(j) /= cell(j - 1))
+      n_cells = n_cells + is_new(j)
+      distinct(n_cells) = cell(j)
+    end do
+    do i = 1, n_cells
+      do c = 1, 8
+        node = wrapped(int(distinct(i), int64) + int(weather%origin_node(c, f), int64))
+        ! The highest bits of a node's number are its own phase, which may put it a period ahead.
+        value(c, i) = weather%phase(f) + real(ishft(node, -8), sp) * 2.0_sp**(-24)
+        late = merge(-1_int32, 0_int32, value(c, i) >= 1)
+        value(c, i) = value(c, i) + real(late, sp)
+        last_word(c, i) = ieor(node, either(weather%key(2, f), weather%key(1, f), late))
+        next_word(c, i) = ieor(node, either(weather%key(3, f), weather%key(2, f), late))
+      end do
+    end do
+    call finish_nodes(n_cells, value, last_word, next_word)
+    ! Each value is a weighted sum over the corners of the cell. The running count keeps
+    ! compilers from vectorising this loop, which would be slower.
+    i = 0
+    do j = 1, n
+      i = i + is_new(j)
+      field(j) = &
+        ((((((((near(j, 1) * near(j, 2)) * near(j, 3)) * value(1, i) + &
+        ((far(j, 1) * near(j, 2)) * near(j, 3)) * value(2, i)) + &
+         ((near(j, 1) * far(j, 2)) * near(j, 3)) * value(3, i)) + &
+          ((far(j, 1) * far(j, 2)) * near(j, 3)) * value(4, i)) + &
+           ((near(j, 1) * near(j, 2)) * far(j, 3)) * value(5, i)) + &
+            ((far(j, 1) * near(j, 2)) * far(j, 3)) * value(6, i)) + &
+             ((near(j, 1) * far(j, 2)) * far(j, 3)) * value(7, i)) + &
+              ((far(j, 1) * far(j, 2)) * far(j, 3)) * value(8, i)
+    end do
+  end subroutine field_in_tile
+
+  !> All five fields at one point of the unit sphere. Compilers can vectorise this over the axes and
+  !> the corners.
+  pure recursive subroutine fields_at_point(weather, x, y, z, field)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    real(sp), intent(in) :: dt, omega(:), latitude_deg, longitude_deg(:), area(:)
-    real(sp), intent(inout) :: mean_omega(:)
-    real(sp), intent(out) :: caf(:), factor(:)
+    real(sp), intent(in) :: x, y, z
+    real(sp), intent(out) :: field(n_fields)
+    integer(int32), parameter :: axis_stride(n_axes) = &
+      int([stride, stride, stride, stride, stride, 0_int64], int32)
+    real(sp) :: near(n_axes), far(n_axes), rest
+    real(sp), dimension(8, n_fields) :: value
+    integer(int32), dimension(8, n_fields) :: last_word, next_word
+    integer(int32) :: along(n_axes), whole, cell, node, late
+    integer :: a, c, f
 
-    call sample_row_32(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
-                       latitude=latitude_deg, areas=area)
-  end subroutine row_one_latitude_32
+    do a = 1, n_axes
+      call split(along_axis(weather, a, x, y, z), whole, rest)
+      along(a) = wrapped(int(whole, int64) * int(axis_stride(a), int64))
+      near(a) = fade(1 - rest)
+      far(a) = fade(rest)
+    end do
+    do f = 1, n_fields
+      a = 3 * (f - 1)
+      cell = wrapped(int(along(a + 1), int64) + int(along(a + 2), int64) + int(along(a + 3), int64))
+      do c = 1, 8
+        node = wrapped(int(cell, int64) + int(weather%origin_node(c, f), int64))
+        ! The highest bits of a node's number are its own phase, which may put it a period ahead.
+        value(c, f) = weather%phase(f) + real(ishft(node, -8), sp) * 2.0_sp**(-24)
+        late = merge(-1_int32, 0_int32, value(c, f) >= 1)
+        value(c, f) = value(c, f) + real(late, sp)
+        last_word(c, f) = ieor(node, either(weather%key(2, f), weather%key(1, f), late))
+        next_word(c, f) = ieor(node, either(weather%key(3, f), weather%key(2, f), late))
+      end do
+    end do
+    call finish_nodes(n_fields, value, last_word, next_word)
+    do f = 1, n_fields
+      a = 3 * (f - 1)
+      field(f) = &
+        ((((((((near(a + 1) * near(a + 2)) * near(a + 3)) * value(1, f) + &
+        ((far(a + 1) * near(a + 2)) * near(a + 3)) * value(2, f)) + &
+         ((near(a + 1) * far(a + 2)) * near(a + 3)) * value(3, f)) + &
+          ((far(a + 1) * far(a + 2)) * near(a + 3)) * value(4, f)) + &
+           ((near(a + 1) * near(a + 2)) * far(a + 3)) * value(5, f)) + &
+            ((far(a + 1) * near(a + 2)) * far(a + 3)) * value(6, f)) + &
+             ((near(a + 1) * far(a + 2)) * far(a + 3)) * value(7, f)) + &
+              ((far(a + 1) * far(a + 2)) * far(a + 3)) * value(8, f)
+    end do
+  end subroutine fields_at_point
 
-  !> A row of columns in real32, with one area.
-  pure recursive subroutine row_one_area_32(weather, dt, omega, latitude_deg, longitude_deg, area, &
-                                            mean_omega, caf, factor)
+  !> The coordinate of a point of the unit sphere along one axis of a lattice, in cells.
+  pure recursive real(sp) function along_axis(weather, a, x, y, z)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    real(sp), intent(in) :: dt, omega(:), latitude_deg(:), longitude_deg(:), area
-    real(sp), intent(inout) :: mean_omega(:)
-    real(sp), intent(out) :: caf(:), factor(:)
+    integer, intent(in) :: a
+    real(sp), intent(in) :: x, y, z
 
-    call sample_row_32(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
-                       latitudes=latitude_deg, area=area)
-  end subroutine row_one_area_32
+    along_axis = ((weather%turn(a, 1) * x + weather%turn(a, 2) * y) + weather%turn(a, 3) * z) + &
+                 weather%offset(a)
+  end function along_axis
 
-  !> A row of columns in real32, at one latitude and with one area.
-  pure recursive subroutine row_one_of_each_32(weather, dt, omega, latitude_deg, longitude_deg, &
-                                               area, mean_omega, caf, factor)
+  !> The standard normal value at each corner of n cells, on its way from the node's last number to
+  !> its next. On entry, value is how far the node has come, and the words are its two counters.
+  pure recursive subroutine finish_nodes(n, value, last_word, next_word)
     !$acc routine seq
     !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    real(sp), intent(in) :: dt, omega(:), latitude_deg, longitude_deg(:), area
-    real(sp), intent(inout) :: mean_omega(:)
-    real(sp), intent(out) :: caf(:), factor(:)
+    integer, intent(in) :: n
+    real(sp), intent(inout) :: value(8 * n)
+    integer(int32), intent(inout) :: last_word(8 * n), next_word(8 * n)
+    integer :: i
 
-    call sample_row_32(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
-                       latitude=latitude_deg, area=area)
-  end subroutine row_one_of_each_32
+    do i = 1, 8 * n
+      last_word(i) = hashed(last_word(i))
+      next_word(i) = hashed(next_word(i))
+    end do
+    do i = 1, 8 * n
+      value(i) = fade(1 - value(i)) * rough_normal(last_word(i)) + &
+                 fade(value(i)) * rough_normal(next_word(i))
+    end do
+  end subroutine finish_nodes
 
-  !> One column in real64. No elemental procedure can be recursive, so none has a local variable.
-  elemental subroutine sample_64(weather, dt, omega, latitude_deg, longitude_deg, area, &
-                                 mean_omega, caf, factor)
+  !> Turn one field's lattice at random, and move it to a time.
+  pure recursive subroutine place_lattice(weather, field, spacing, stream, time)
+    type(stocaf_weather), intent(inout) :: weather
+    integer, intent(in) :: field
+    real(dp), intent(in) :: spacing          ! between the lattice's nodes, in m
+    integer(int64), intent(in) :: stream(2)  ! the key of this seed and member
+    real(dp), intent(in) :: time             ! s
+    real(dp), parameter :: drift(3) = [0.0113_dp, 0.0071_dp, 0.0047_dp]  ! cells in a period
+    ! libstocaf counts cells from this index, so this module must too.
+    integer(int64), parameter :: first_cell = 1262485504_int64
+    integer(int64) :: words(2, 10), node, whole
+    real(dp) :: w, x, y, z, rotation(3, 3), in_cells, periods, cells
+    integer :: a, k
+
+    a = 3 * (field - 1)  ! the axes before this field's
+
+    ! Seven draws turn and place the lattice, and three give the keys of the coming periods.
+    periods = time / real(field_period(field), dp)
+    whole = floor(periods, int64)
+    do k = 1, 7
+      words(:, k) = philox(stream, two_32 + int(field - 1, int64), int(k - 1, int64))
+    end do
+    do k = 8, 10
+      words(:, k) = philox(stream, int(field - 1, int64), whole + int(k - 8, int64))
+    end do
+    weather%phase(field) = real(periods - real(whole, dp), sp)
+    do k = 1, 3
+      weather%key(k, field) = wrapped(words(1, 7 + k))
+    end do
+
+    ! Four normal numbers make a quaternion, and so a rotation that favours no direction.
+    w = precise_normal(words(1, 1))
+    x = precise_normal(words(1, 2))
+    y = precise_normal(words(1, 3))
+    z = precise_normal(words(1, 4))
+    rotation(1, 1) = ((w * w + x * x) - y * y) - z * z
+    rotation(1, 2) = 2 * (x * y - w * z)
+    rotation(1, 3) = 2 * (x * z + w * y)
+    rotation(2, 1) = 2 * (x * y + w * z)
+    rotation(2, 2) = ((w * w - x * x) + y * y) - z * z
+    rotation(2, 3) = 2 * (y * z - w * x)
+    rotation(3, 1) = 2 * (x * z - w * y)
+    rotation(3, 2) = 2 * (y * z + w * x)
+    rotation(3, 3) = ((w * w - x * x) - y * y) + z * z
+    in_cells = (pattern_radius / spacing) / (((w * w + x * x) + y * y) + z * z)
+    weather%turn(a + 1:a + 3, :) = real(in_cells * rotation, sp)
+
+    ! The lattice starts at a random point of a cell, and drifts so that no place is special.
+    node = 0
+    do k = 1, 3
+      cells = real(real(words(2, 4 + k), sp), dp) / real(two_32, dp) + periods * drift(k)
+      whole = floor(cells, int64)
+      weather%offset(a + k) = real(cells - real(whole, dp), sp)
+      node = node + modulo(modulo(whole + first_cell, two_32) * stride(k), two_32)
+    end do
+    ! Bit i of k says whether corner k lies at the far end of axis i.
+    do k = 0, 7
+      weather%origin_node(k + 1, field) = wrapped(node + ibits(k, 0, 1) * stride(1) + &
+                                                  ibits(k, 1, 1) * stride(2) + &
+                                                  ibits(k, 2, 1) * stride(3))
+    end do
+  end subroutine place_lattice
+
+  !> An angle as a part of a whole turn, from -1/2 to 1/2.
+  pure recursive real(sp) function in_turns(degrees)
     !$acc routine seq
     !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    real(dp), intent(in) :: dt, omega, latitude_deg, longitude_deg, area
-    real(dp), intent(inout) :: mean_omega
-    real(dp), intent(out) :: caf, factor
+    real(dp), intent(in) :: degrees
+    real(dp) :: turns
 
-    call sample_column_64(weather, dt, omega, latitude_deg, longitude_deg, area, mean_omega, caf, &
-                          factor)
-  end subroutine sample_64
+    turns = degrees * (1.0_dp / 360)
+    in_turns = real(turns - real(floor(turns + 0.5_dp, int32), dp), sp)
+  end function in_turns
 
-  !> One column in real64, with dt in real32.
-  elemental subroutine sample_64_dt32(weather, dt, omega, latitude_deg, longitude_deg, area, &
-                                      mean_omega, caf, factor)
+  ! ================================================================================================
+  ! Random numbers. They are functions of counters, so nothing depends on the order of the calls.
+  ! ================================================================================================
+
+  !> The first two words of Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). Each word, here and
+  !> in the key, is an integer from 0 to 2**32 - 1.
+  pure recursive function philox(key, first_counter, second_counter) result(words)
+    integer(int64), intent(in) :: key(2), first_counter, second_counter
+    integer(int64) :: words(2)
+    ! Each multiplier is 2**32 less than Philox's, so that no product overflows. Adding the other
+    ! factor to the product's high word makes up for that.
+    integer(int64), parameter :: multiplier(2) = [3528531795_int64, 3449720151_int64] - two_32
+    integer(int64), parameter :: key_step(2) = [2654435769_int64, 3144134277_int64]
+    integer(int64) :: a, b, c, d, key_a, key_c, left, right, next_a
+    integer :: round
+
+    ! The bits above the lowest 32 count only in a and c, so only those two are cut.
+    a = ibits(first_counter, 0, 32)
+    b = ishft(first_counter, -32)
+    c = ibits(second_counter, 0, 32)
+    d = ishft(second_counter, -32)
+    key_a = key(1)
+    key_c = key(2)
+    do round = 1, 10
+      left = a * multiplier(1)
+      right = c * multiplier(2)
+      next_a = ibits(ieor(shifta(right, 32) + c, ieor(b, key_a)), 0, 32)
+      c = ibits(ieor(shifta(left, 32) + a, ieor(d, key_c)), 0, 32)
+      a = next_a
+      b = right
+      d = left
+      key_a = key_a + key_step(1)
+      key_c = key_c + key_step(2)
+    end do
+    words(1) = a
+    words(2) = ibits(b, 0, 32)
+  end function philox
+
+  !> The low and the high word of a 64-bit integer.
+  pure recursive function halves(number) result(words)
+    integer(int64), intent(in) :: number
+    integer(int64) :: words(2)
+
+    words(1) = ibits(number, 0, 32)
+    words(2) = ishft(number, -32)
+  end function halves
+
+  !> An integer modulo 2**32, as the 32-bit integer with the same lowest bits.
+  pure recursive integer(int32) function wrapped(number)
     !$acc routine seq
     !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    real(sp), intent(in) :: dt
-    real(dp), intent(in) :: omega, latitude_deg, longitude_deg, area
-    real(dp), intent(inout) :: mean_omega
-    real(dp), intent(out) :: caf, factor
+    integer(int64), intent(in) :: number
 
-    call sample_column_64(weather, widened(dt), omega, latitude_deg, longitude_deg, area, &
-                          mean_omega, caf, factor)
-  end subroutine sample_64_dt32
+    wrapped = int(iand(number + two_31, two_32 - 1) - two_31, int32)
+  end function wrapped
 
-  !> One column in real32.
-  elemental subroutine sample_32(weather, dt, omega, latitude_deg, longitude_deg, area, &
-                                 mean_omega, caf, factor)
+  !> The bits of `yes` where the mask has a 1, and those of `no` elsewhere.
+  pure recursive integer(int32) function either(yes, no, mask)
     !$acc routine seq
     !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    real(sp), intent(in) :: dt, omega, latitude_deg, longitude_deg, area
-    real(sp), intent(inout) :: mean_omega
-    real(sp), intent(out) :: caf, factor
+    integer(int32), intent(in) :: yes, no, mask
 
-    call sample_column_32(weather, widened(dt), omega, latitude_deg, longitude_deg, area, &
-                          mean_omega, caf, factor)
-  end subroutine sample_32
+    either = ieor(no, iand(ieor(yes, no), mask))
+  end function either
 
-  !> One column in real32, with dt in real64.
-  elemental subroutine sample_32_dt64(weather, dt, omega, latitude_deg, longitude_deg, area, &
-                                      mean_omega, caf, factor)
+  !> 32 random bits from any counter, by Wellons' hash lowbias32.
+  pure recursive integer(int32) function hashed(counter) result(word)
     !$acc routine seq
     !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    real(dp), intent(in) :: dt
-    real(sp), intent(in) :: omega, latitude_deg, longitude_deg, area
-    real(sp), intent(inout) :: mean_omega
-    real(sp), intent(out) :: caf, factor
+    integer(int32), intent(in) :: counter
 
-    call sample_column_32(weather, dt, omega, latitude_deg, longitude_deg, area, mean_omega, caf, &
-                          factor)
-  end subroutine sample_32_dt64
+    word = wrapped(int(ieor(counter, ishft(counter, -16)), int64) * 2146121005_int64)
+    word = wrapped(int(ieor(word, ishft(word, -15)), int64) * (-2073254261_int64))
+  end function hashed
 
-  pure recursive real(dp) function table_domain_area()
+  !> The standard normal quantile of 32 random bits: a cubic in a logarithm that is read off the
+  !> bits of a real number.
+  pure recursive real(sp) function rough_normal(word)
     !$acc routine seq
     !$omp declare target
+    integer(int32), intent(in) :: word
+    real(sp), parameter :: c(0:3) = [1.21453469_sp, 0.26275697_sp * 2.0_sp**(-23), &
+                                     -3.95515077e-3_sp * 2.0_sp**(-46), &
+                                     2.91561604e-5_sp * 2.0_sp**(-69)]
+    real(sp) :: x, depth
 
-    table_domain_area = real(domain_area, dp)
-  end function table_domain_area
+    x = real(word, sp) * ((1 - 2.0_sp**(-20)) * 2.0_sp**(-31))  ! within (-1, 1)
+    depth = real(bits_of_one - bits_of_32(1 - x * x), sp)  ! -2**23 log2(1 - x**2)
+    rough_normal = x * (c(0) + depth * (c(1) + depth * (c(2) + depth * c(3))))
+  end function rough_normal
+
+  !> The standard normal quantile of (word + 1/2) / 2**32, to 5 parts in a million.
+  pure recursive real(dp) function precise_normal(word)
+    integer(int64), intent(in) :: word
+    real(dp), parameter :: c(12) = [-3.35458547401e-04_dp, 4.04499491024e-04_dp, &
+                                    2.60688561895e-03_dp, -4.64631241895e-03_dp, &
+                                    -4.20898293220e-03_dp, 1.67022905997e-02_dp, &
+                                    -1.82893379733e-02_dp, 8.62543202860e-03_dp, &
+                                    1.84505018712e-02_dp, -9.15783407764e-02_dp, &
+                                    1.72124656649e+00_dp, 3.82574329392e+00_dp]
+    real(dp) :: x, s, s2, high, middle, low
+
+    x = real(2 * word + 1 - two_32, dp) / real(two_32, dp)  ! within (-1, 1)
+    s = sqrt(4 - precise_log((1 - x) * (1 + x))) - 3.5_dp
+    s2 = s * s
+    high = (c(1) * s + c(2)) * s2 + (c(3) * s + c(4))
+    middle = (c(5) * s + c(6)) * s2 + (c(7) * s + c(8))
+    low = (c(9) * s + c(10)) * s2 + (c(11) * s + c(12))
+    precise_normal = x * ((high * (s2 * s2) + middle) * (s2 * s2) + low)
+  end function precise_normal
 
   ! ================================================================================================
   ! The safe factor: s = min(factor, max(1, min(max_factor, d))), where d is the least scaling that
-  ! would leave a level with no water vapour. max_factor is compared by its bits, which have the
-  ! order of the positive numbers, so that infinity passes and NaN does not.
+  ! would leave a level with no water vapour.
   ! ================================================================================================
 
   !> One column in real64.
@@ -395,16 +862,17 @@ contains
     s = 1
     bound = default_max_factor
     if (present(max_factor)) then
-      if (bits_64(max_factor) < bits_64(1.0_dp)) return
-      if (bits_64(max_factor) > bits_of_infinity_64) return
+      ! Bits have the order of the positive numbers, so infinity passes and NaN does not.
+      if (bits_of_64(max_factor) < bits_of_64(1.0_dp)) return
+      if (bits_of_64(max_factor) > bits_of_64(huge(s)) + 1) return
       bound = max_factor
     end if
     if (size(q_before) /= size(q_after)) return
     if (.not. within(factor, 0.0_dp, max_amount)) return
     do k = 1, size(q_before)
-      call lower_bound(q_before(k), q_after(k), epsilon(s), bound)
+      call lower_bound(q_before(k), q_after(k), real(epsilon(s), dp), bound)
     end do
-    if (bound > 0) s = min(factor, max(1.0_dp, bound))
+    if (bound > 0) s = min(factor, real(max(1.0_dp, bound), dp))
   end function safe_column_64
 
   !> A row of columns in real64.
@@ -452,7 +920,9 @@ contains
     s = 1
     bound = default_max_factor
     if (present(max_factor)) then
-      if (bits_32(max_factor) < bits_of_one .or. bits_32(max_factor) > bits_of_huge + 1) return
+      ! Bits have the order of the positive numbers, so infinity passes and NaN does not.
+      if (bits_of_32(max_factor) < bits_of_32(1.0_sp)) return
+      if (bits_of_32(max_factor) > bits_of_32(huge(s)) + 1) return
       bound = widened(max_factor)
     end if
     if (size(q_before) /= size(q_after)) return
@@ -515,175 +985,174 @@ contains
   end subroutine lower_bound
 
   ! ================================================================================================
-  ! The self-test. The known answers come from stocaf's kernel, and are exported with the table.
+  ! The host's entry points. A call in real32 differs from one in real64 only by rounding.
   ! ================================================================================================
 
-  !> Whether this module and its table were compiled rightly. If not, the host must not use them.
-  !> The test allows for fast math, so it does not show that the results have the library's bits.
-  pure recursive logical function stocaf_self_test() result(passed)
-    type(stocaf_weather) :: plain, tuned
+  !> The random fields at one time. Every rank or thread may compute its own copy.
+  pure recursive function stocaf_weather_at(time, seed, member, omega_shift, omega_average, &
+                                            length) result(weather)
+    !> Seconds since any origin that stays fixed, across restarts too.
+    real(dp), intent(in) :: time
+    !> The seed of the random numbers, as an integer of 32 or 64 bits.
+    class(*), intent(in) :: seed
+    !> The ensemble member, as an integer of 32 or 64 bits; 0 by default. Each pair of seed and
+    !> member gives independent random fields.
+    class(*), intent(in), optional :: member
+    !> A number of any kind that is added to omega after averaging, in Pa/s. The default is 0.
+    class(*), intent(in), optional :: omega_shift
+    !> The time scale of the running mean of omega, in s; 0 turns averaging off. The default comes
+    !> from the table.
+    class(*), intent(in), optional :: omega_average
+    !> The spacing of the middle environment field, in m. The other two spacings are scaled in
+    !> proportion. The default comes from the table.
+    class(*), intent(in), optional :: length
+    type(stocaf_weather) :: weather
+    integer(int64) :: key(2), stream(2)
+    real(dp) :: stretch, spacing
+    integer :: field
 
-    plain = stocaf_weather_at(known_settings(1), known_seed)
-    tuned = stocaf_weather_at(-known_settings(1), known_seed, known_member, known_settings(3), &
-                              real(known_settings(4), sp), nint(known_settings(5)))
-    passed = table_checksum() == known_checksum .and. &
-             passes_64(plain, known_answers(:, :, 1)) .and. &
-             passes_32(tuned, known_answers(:, :, 2))
-  end function stocaf_self_test
+    weather%omega_shift = real_setting(omega_shift, 0.0_dp)
+    weather%omega_average = real_setting(omega_average, real(default_omega_average, dp))
+    stretch = real_setting(length, real(field_spacing(2), dp))
+    weather%valid = is_integer(seed) .and. is_integer(member) .and. &
+                    at_most(time, max_time) .and. at_most(weather%omega_shift, max_shift) .and. &
+                    within(weather%omega_average, 0.0_dp, max_time)
+    if (present(length)) weather%valid = weather%valid .and. within(stretch, min_length, max_length)
+    if (.not. weather%valid) return
 
-  !> Whether every form of call gives the known answers in real64.
-  pure recursive logical function passes_64(weather, answers) result(passed)
+    stretch = stretch / real(field_spacing(2), dp)
+    key = halves(integer_setting(seed))
+    stream = philox(key, integer_setting(member), 0_int64)
+    do field = 1, n_environment
+      spacing = real(field_spacing(field), dp) * stretch
+      weather%patch(field) = real((2 * spacing) * spacing, sp)
+      call place_lattice(weather, field, spacing, stream, time)
+    end do
+    do field = n_environment + 1, n_fields
+      call place_lattice(weather, field, real(field_spacing(field), dp), stream, time)
+    end do
+    weather%domain_variance = variance_left(weather, domain_area)
+  end function stocaf_weather_at
+
+  pure recursive real(dp) function table_domain_area()
+    !$acc routine seq
+    !$omp declare target
+
+    table_domain_area = real(domain_area, dp)
+  end function table_domain_area
+
+  !> A row of columns in real64.
+  pure recursive subroutine row_64(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                   mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    real(sp), intent(in) :: answers(known_columns, 4)
-    integer, parameter :: n = known_columns
-    real(dp), parameter :: dt = known_settings(2), x(n, 6) = real(known_inputs, dp)
-    real(dp) :: y(n, 4), before(n, 1, 2), after(n, 1, 2)
-    real(sp) :: found(n, 4)
-    integer :: form, last, j
+    real(dp), intent(in) :: dt, omega(:), latitude_deg(:), longitude_deg(:), area(:)
+    real(dp), intent(inout) :: mean_omega(:)
+    real(dp), intent(out) :: caf(:), factor(:)
 
-    before = 1
-    after(:, 1, 1) = 1.25_dp
-    after(:, 1, 2) = x(:, 6)
-    passed = .true.
-    do form = 1, 6
-      last = merge(n, 3, form <= 2)  ! the later forms share nearly all their code with these two
-      y(:last, :) = -1
-      y(:last, 3) = x(:last, 5)
-      if (form == 1) then
-        call stocaf_sample(weather, dt, x(:, 1), x(:, 2), x(:, 3), x(:, 4), y(:, 3), y(:, 1), &
-                           y(:, 2))
-        y(:, 4:4) = stocaf_safe_factor(y(:, 2:2), before, after)
-      end if
-      do j = 1, last
-        select case (form)
-        case (2)
-          call stocaf_sample(weather, dt, x(j, 1), x(j, 2), x(j, 3), x(j, 4), y(j, 3), y(j, 1), &
-                             y(j, 2))
-        case (3)
-          call stocaf_sample(weather, real(dt, sp), x(j, 1), x(j, 2), x(j, 3), x(j, 4), y(j, 3), &
-                             y(j, 1), y(j, 2))
-        case (4)
-          call stocaf_sample(weather, dt, x(j:j, 1), x(j, 2), x(j:j, 3), x(j:j, 4), y(j:j, 3), &
-                             y(j:j, 1), y(j:j, 2))
-        case (5)
-          call stocaf_sample(weather, dt, x(j:j, 1), x(j:j, 2), x(j:j, 3), x(j, 4), y(j:j, 3), &
-                             y(j:j, 1), y(j:j, 2))
-        case (6)
-          call stocaf_sample(weather, dt, x(j:j, 1), x(j, 2), x(j:j, 3), x(j, 4), y(j:j, 3), &
-                             y(j:j, 1), y(j:j, 2))
-        case default
-          exit
-        end select
-        y(j, 4) = stocaf_safe_factor(y(j, 2), before(j, 1, :), after(j, 1, :), 3.0_dp)
-      end do
-      found = real(y, sp)
-      passed = passed .and. agrees(found, answers)
-    end do
-  end function passes_64
+    call sample_row_64(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitudes=latitude_deg, areas=area)
+  end subroutine row_64
 
-  !> Whether every form of call gives the known answers in real32.
-  pure recursive logical function passes_32(weather, answers) result(passed)
+  !> A row of columns in real64, at one latitude.
+  pure recursive subroutine row_one_latitude_64(weather, dt, omega, latitude_deg, longitude_deg, &
+                                                area, mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    real(sp), intent(in) :: answers(known_columns, 4)
-    integer, parameter :: n = known_columns
-    real(sp), parameter :: dt = real(known_settings(2), sp), x(n, 6) = known_inputs
-    real(sp) :: y(n, 4), before(n, 1, 2), after(n, 1, 2)
-    integer :: form, last, j
+    real(dp), intent(in) :: dt, omega(:), latitude_deg, longitude_deg(:), area(:)
+    real(dp), intent(inout) :: mean_omega(:)
+    real(dp), intent(out) :: caf(:), factor(:)
 
-    before = 1
-    after(:, 1, 1) = 1.25_sp
-    after(:, 1, 2) = x(:, 6)
-    passed = .true.
-    do form = 1, 6
-      last = merge(n, 3, form <= 2)  ! the later forms share nearly all their code with these two
-      y(:last, :) = -1
-      y(:last, 3) = x(:last, 5)
-      if (form == 1) then
-        call stocaf_sample(weather, dt, x(:, 1), x(:, 2), x(:, 3), x(:, 4), y(:, 3), y(:, 1), &
-                           y(:, 2))
-        y(:, 4:4) = stocaf_safe_factor(y(:, 2:2), before, after)
-      end if
-      do j = 1, last
-        select case (form)
-        case (2)
-          call stocaf_sample(weather, dt, x(j, 1), x(j, 2), x(j, 3), x(j, 4), y(j, 3), y(j, 1), &
-                             y(j, 2))
-        case (3)
-          call stocaf_sample(weather, real(dt, dp), x(j, 1), x(j, 2), x(j, 3), x(j, 4), y(j, 3), &
-                             y(j, 1), y(j, 2))
-        case (4)
-          call stocaf_sample(weather, dt, x(j:j, 1), x(j, 2), x(j:j, 3), x(j:j, 4), y(j:j, 3), &
-                             y(j:j, 1), y(j:j, 2))
-        case (5)
-          call stocaf_sample(weather, dt, x(j:j, 1), x(j:j, 2), x(j:j, 3), x(j, 4), y(j:j, 3), &
-                             y(j:j, 1), y(j:j, 2))
-        case (6)
-          call stocaf_sample(weather, dt, x(j:j, 1), x(j, 2), x(j:j, 3), x(j, 4), y(j:j, 3), &
-                             y(j:j, 1), y(j:j, 2))
-        case default
-          exit
-        end select
-        y(j, 4) = stocaf_safe_factor(y(j, 2), before(j, 1, :), after(j, 1, :), 3.0_sp)
-      end do
-      passed = passed .and. agrees(y, answers)
-    end do
-  end function passes_32
+    call sample_row_64(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitude=latitude_deg, areas=area)
+  end subroutine row_one_latitude_64
 
-  !> Whether results are within 1 part in 1,000 of the known answers. NaN is not.
-  pure recursive logical function agrees(found, answers)
-    real(sp), intent(in) :: found(4 * known_columns), answers(4 * known_columns)
-    real(dp) :: answer, margin
-    integer :: j
+  !> A row of columns in real64, with one area.
+  pure recursive subroutine row_one_area_64(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                            mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt, omega(:), latitude_deg(:), longitude_deg(:), area
+    real(dp), intent(inout) :: mean_omega(:)
+    real(dp), intent(out) :: caf(:), factor(:)
 
-    agrees = .true.
-    do j = 1, size(answers)
-      answer = real(answers(j), dp)
-      margin = 1.0e-3_dp * abs(answer) + 1.0e-7_dp
-      if (.not. within(widened(found(j)), answer - margin, answer + margin)) agrees = .false.
-    end do
-  end function agrees
+    call sample_row_64(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitudes=latitude_deg, area=area)
+  end subroutine row_one_area_64
 
-  !> A checksum of every number in the table, as the model reads it.
-  pure recursive integer(int64) function table_checksum() result(checksum)
-    real(sp), parameter :: constants(14 + 3 * n_fields) = &
-      [real(table_level, sp), default_omega_average, domain_area, cloud_size, growth, thinning, &
-       lasting_area, q_first, q_step, q_limit, ascent_slope, g_first, g_step, g_limit, &
-       field_spacing, field_period, field_share]
-    integer :: row, column
+  !> A row of columns in real64, at one latitude and with one area.
+  pure recursive subroutine row_one_of_each_64(weather, dt, omega, latitude_deg, longitude_deg, &
+                                               area, mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt, omega(:), latitude_deg, longitude_deg(:), area
+    real(dp), intent(inout) :: mean_omega(:)
+    real(dp), intent(out) :: caf(:), factor(:)
 
-    checksum = 0
-    do row = 1, size(constants)
-      checksum = summed(checksum, constants(row))
-    end do
-    do column = 1, q_columns
-      checksum = summed(checksum, q_mean(column))
-    end do
-    do column = 1, q_columns
-      do row = 1, q_rows
-        checksum = summed(checksum, q(row, column))
-      end do
-    end do
-    do column = 1, g_columns
-      do row = 1, g_rows
-        checksum = summed(checksum, g(row, column))
-      end do
-    end do
-  end function table_checksum
+    call sample_row_64(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitude=latitude_deg, area=area)
+  end subroutine row_one_of_each_64
 
-  !> A checksum with one more number in it. The sign of a zero does not count.
-  pure recursive integer(int64) function summed(checksum, x)
-    integer(int64), intent(in) :: checksum
-    real(sp), intent(in) :: x
-    integer(int64) :: bits
+  !> One column in real64, with dt in real64. Being elemental, it may have no local variable.
+  elemental subroutine one_64_dt_64(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                    mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt
+    real(dp), intent(in) :: omega, latitude_deg, longitude_deg, area
+    real(dp), intent(inout) :: mean_omega
+    real(dp), intent(out) :: caf, factor
 
-    bits = int(bits_32(x), int64)
-    summed = modulo(31 * checksum + merge(bits, -(bits + two_31), bits >= 0), two_31 - 1)
-  end function summed
+    call sample_column_64(weather, dt, omega, latitude_deg, longitude_deg, area, mean_omega, caf, &
+                          factor)
+  end subroutine one_64_dt_64
 
-  ! ================================================================================================
-  ! From the host's columns to tiles in real64. A call in real32 differs only in rounding its
-  ! results.
-  ! ================================================================================================
+  !> One column in real64, with dt in real32. Being elemental, it may have no local variable.
+  elemental subroutine one_64_dt_32(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                    mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt
+    real(dp), intent(in) :: omega, latitude_deg, longitude_deg, area
+    real(dp), intent(inout) :: mean_omega
+    real(dp), intent(out) :: caf, factor
+
+    call sample_column_64(weather, widened(dt), omega, latitude_deg, longitude_deg, area, &
+                          mean_omega, caf, factor)
+  end subroutine one_64_dt_32
+
+  !> One column in real64. It needs little stack, so it suits a GPU.
+  pure recursive subroutine sample_column_64(weather, dt, omega, latitude_deg, longitude_deg, &
+                                             area, mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt
+    real(dp), intent(in) :: omega, latitude_deg, longitude_deg, area
+    real(dp), intent(inout) :: mean_omega
+    real(dp), intent(out) :: caf, factor
+    real(dp) :: running, forcing(1), cafs(1), factors(1)
+    real(sp) :: north, east, box
+    logical :: valid
+
+    caf = 0
+    factor = 1
+    if (.not. (weather%valid .and. within(dt, tiny(dt), max_time))) return
+    running = mean_omega
+    call take(weather, dt, omega, latitude_deg, longitude_deg, area, running, forcing(1), north, &
+              east, box, valid)
+    if (.not. valid) return
+    mean_omega = real(running, dp)
+    call model_in_column(weather, forcing, north, east, box, cafs, factors)
+    caf = real(cafs(1), dp)
+    factor = real(factors(1), dp)
+  end subroutine sample_column_64
 
   !> A row in real64, with either latitudes or one latitude, and either areas or one area.
   pure recursive subroutine sample_row_64(weather, dt, omega, longitudes, mean_omega, caf, factor, &
@@ -695,63 +1164,163 @@ contains
     real(dp), intent(inout) :: mean_omega(:)
     real(dp), intent(out) :: caf(:), factor(:)
     real(dp), intent(in), optional :: latitudes(:), latitude, areas(:), area
-    real(dp) :: columns(n_values, tile)
-    integer :: ncol, before, n, j
+    real(dp) :: running, forcing(tile), cafs(tile), factors(tile)
+    real(sp), dimension(tile) :: north, east, box
+    real(dp) :: own_latitude, own_area
+    integer :: at(tile), ncol, n, i, j
+    logical :: valid
 
     caf = 0
     factor = 1
     ncol = size(omega)
+    if (.not. (weather%valid .and. within(dt, tiny(1.0_dp), max_time))) return
     if (size(longitudes) /= ncol .or. size(mean_omega) /= ncol) return
     if (size(caf) /= ncol .or. size(factor) /= ncol) return
+    own_latitude = 0
+    own_area = 0
+    if (present(latitude)) own_latitude = latitude
+    if (present(area)) own_area = area
     if (present(latitudes)) then
       if (size(latitudes) /= ncol) return
     end if
     if (present(areas)) then
       if (size(areas) /= ncol) return
     end if
-    if (present(latitude)) columns(at_latitude, :) = latitude
-    if (present(area)) columns(at_area, :) = area
 
-    do before = 0, ncol - 1, tile
-      n = min(tile, ncol - before)
-      do j = 1, n
-        columns(at_omega, j) = omega(before + j)
-        if (present(latitudes)) columns(at_latitude, j) = latitudes(before + j)
-        columns(at_longitude, j) = longitudes(before + j)
-        if (present(areas)) columns(at_area, j) = areas(before + j)
-        columns(at_mean, j) = mean_omega(before + j)
+    n = 0
+    do j = 1, ncol
+      if (present(latitudes)) own_latitude = latitudes(j)
+      if (present(areas)) own_area = areas(j)
+      running = mean_omega(j)
+      call take(weather, dt, omega(j), own_latitude, longitudes(j), own_area, running, forcing(n + &
+                1), north(n + 1), east(n + 1), box(n + 1), valid)
+      if (valid) then
+        mean_omega(j) = real(running, dp)
+        n = n + 1
+        at(n) = j
+      end if
+      if (n < tile .and. j < ncol) cycle
+      call model_in_tile(weather, n, forcing, north, east, box, cafs, factors)
+      do i = 1, n
+        caf(at(i)) = real(cafs(i), dp)
+        factor(at(i)) = real(factors(i), dp)
       end do
-      call sample_tile(weather, dt, n, columns)
-      do j = 1, n
-        mean_omega(before + j) = columns(at_mean, j)
-        caf(before + j) = columns(at_caf, j)
-        factor(before + j) = columns(at_factor, j)
-      end do
+      n = 0
     end do
   end subroutine sample_row_64
 
-  !> One column in real64.
-  pure recursive subroutine sample_column_64(weather, dt, omega, latitude, longitude, area, &
-                                             mean_omega, caf, factor)
+  !> A row of columns in real32.
+  pure recursive subroutine row_32(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                   mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt, omega(:), latitude_deg(:), longitude_deg(:), area(:)
+    real(sp), intent(inout) :: mean_omega(:)
+    real(sp), intent(out) :: caf(:), factor(:)
+
+    call sample_row_32(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitudes=latitude_deg, areas=area)
+  end subroutine row_32
+
+  !> A row of columns in real32, at one latitude.
+  pure recursive subroutine row_one_latitude_32(weather, dt, omega, latitude_deg, longitude_deg, &
+                                                area, mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt, omega(:), latitude_deg, longitude_deg(:), area(:)
+    real(sp), intent(inout) :: mean_omega(:)
+    real(sp), intent(out) :: caf(:), factor(:)
+
+    call sample_row_32(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitude=latitude_deg, areas=area)
+  end subroutine row_one_latitude_32
+
+  !> A row of columns in real32, with one area.
+  pure recursive subroutine row_one_area_32(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                            mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt, omega(:), latitude_deg(:), longitude_deg(:), area
+    real(sp), intent(inout) :: mean_omega(:)
+    real(sp), intent(out) :: caf(:), factor(:)
+
+    call sample_row_32(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitudes=latitude_deg, area=area)
+  end subroutine row_one_area_32
+
+  !> A row of columns in real32, at one latitude and with one area.
+  pure recursive subroutine row_one_of_each_32(weather, dt, omega, latitude_deg, longitude_deg, &
+                                               area, mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt, omega(:), latitude_deg, longitude_deg(:), area
+    real(sp), intent(inout) :: mean_omega(:)
+    real(sp), intent(out) :: caf(:), factor(:)
+
+    call sample_row_32(weather, dt, omega, longitude_deg, mean_omega, caf, factor, &
+                       latitude=latitude_deg, area=area)
+  end subroutine row_one_of_each_32
+
+  !> One column in real32, with dt in real64. Being elemental, it may have no local variable.
+  elemental subroutine one_32_dt_64(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                    mean_omega, caf, factor)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
     real(dp), intent(in) :: dt
-    real(dp), intent(in) :: omega, latitude, longitude, area
-    real(dp), intent(inout) :: mean_omega
-    real(dp), intent(out) :: caf, factor
-    real(dp) :: column(n_values, 1)
+    real(sp), intent(in) :: omega, latitude_deg, longitude_deg, area
+    real(sp), intent(inout) :: mean_omega
+    real(sp), intent(out) :: caf, factor
 
-    column(at_omega, 1) = omega
-    column(at_latitude, 1) = latitude
-    column(at_longitude, 1) = longitude
-    column(at_area, 1) = area
-    column(at_mean, 1) = mean_omega
-    call sample_tile(weather, dt, 1, column)
-    mean_omega = column(at_mean, 1)
-    caf = column(at_caf, 1)
-    factor = column(at_factor, 1)
-  end subroutine sample_column_64
+    call sample_column_32(weather, dt, omega, latitude_deg, longitude_deg, area, mean_omega, caf, &
+                          factor)
+  end subroutine one_32_dt_64
+
+  !> One column in real32, with dt in real32. Being elemental, it may have no local variable.
+  elemental subroutine one_32_dt_32(weather, dt, omega, latitude_deg, longitude_deg, area, &
+                                    mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: dt
+    real(sp), intent(in) :: omega, latitude_deg, longitude_deg, area
+    real(sp), intent(inout) :: mean_omega
+    real(sp), intent(out) :: caf, factor
+
+    call sample_column_32(weather, widened(dt), omega, latitude_deg, longitude_deg, area, &
+                          mean_omega, caf, factor)
+  end subroutine one_32_dt_32
+
+  !> One column in real32. It needs little stack, so it suits a GPU.
+  pure recursive subroutine sample_column_32(weather, dt, omega, latitude_deg, longitude_deg, &
+                                             area, mean_omega, caf, factor)
+    !$acc routine seq
+    !$omp declare target
+    type(stocaf_weather), intent(in) :: weather
+    real(dp), intent(in) :: dt
+    real(sp), intent(in) :: omega, latitude_deg, longitude_deg, area
+    real(sp), intent(inout) :: mean_omega
+    real(sp), intent(out) :: caf, factor
+    real(dp) :: running, forcing(1), cafs(1), factors(1)
+    real(sp) :: north, east, box
+    logical :: valid
+
+    caf = 0
+    factor = 1
+    if (.not. (weather%valid .and. within(dt, tiny(dt), max_time))) return
+    running = widened(mean_omega)
+    call take(weather, dt, widened(omega), widened(latitude_deg), widened(longitude_deg), &
+              widened(area), running, forcing(1), north, east, box, valid)
+    if (.not. valid) return
+    mean_omega = real(running, sp)
+    call model_in_column(weather, forcing, north, east, box, cafs, factors)
+    caf = real(cafs(1), sp)
+    factor = real(factors(1), sp)
+  end subroutine sample_column_32
 
   !> A row in real32, with either latitudes or one latitude, and either areas or one area.
   pure recursive subroutine sample_row_32(weather, dt, omega, longitudes, mean_omega, caf, factor, &
@@ -763,683 +1332,118 @@ contains
     real(sp), intent(inout) :: mean_omega(:)
     real(sp), intent(out) :: caf(:), factor(:)
     real(sp), intent(in), optional :: latitudes(:), latitude, areas(:), area
-    real(dp) :: columns(n_values, tile)
-    integer :: ncol, before, n, j
+    real(dp) :: running, forcing(tile), cafs(tile), factors(tile)
+    real(sp), dimension(tile) :: north, east, box
+    real(sp) :: own_latitude, own_area
+    integer :: at(tile), ncol, n, i, j
+    logical :: valid
 
     caf = 0
     factor = 1
     ncol = size(omega)
+    if (.not. (weather%valid .and. within(widened(dt), tiny(1.0_dp), max_time))) return
     if (size(longitudes) /= ncol .or. size(mean_omega) /= ncol) return
     if (size(caf) /= ncol .or. size(factor) /= ncol) return
+    own_latitude = 0
+    own_area = 0
+    if (present(latitude)) own_latitude = latitude
+    if (present(area)) own_area = area
     if (present(latitudes)) then
       if (size(latitudes) /= ncol) return
     end if
     if (present(areas)) then
       if (size(areas) /= ncol) return
     end if
-    if (present(latitude)) columns(at_latitude, :) = widened(latitude)
-    if (present(area)) columns(at_area, :) = widened(area)
 
-    do before = 0, ncol - 1, tile
-      n = min(tile, ncol - before)
-      do j = 1, n
-        columns(at_omega, j) = widened(omega(before + j))
-        if (present(latitudes)) columns(at_latitude, j) = widened(latitudes(before + j))
-        columns(at_longitude, j) = widened(longitudes(before + j))
-        if (present(areas)) columns(at_area, j) = widened(areas(before + j))
-        columns(at_mean, j) = widened(mean_omega(before + j))
+    n = 0
+    do j = 1, ncol
+      if (present(latitudes)) own_latitude = latitudes(j)
+      if (present(areas)) own_area = areas(j)
+      running = widened(mean_omega(j))
+      call take(weather, widened(dt), widened(omega(j)), widened(own_latitude), &
+                widened(longitudes(j)), widened(own_area), running, forcing(n + 1), north(n + 1), &
+                east(n + 1), box(n + 1), valid)
+      if (valid) then
+        mean_omega(j) = real(running, sp)
+        n = n + 1
+        at(n) = j
+      end if
+      if (n < tile .and. j < ncol) cycle
+      call model_in_tile(weather, n, forcing, north, east, box, cafs, factors)
+      do i = 1, n
+        caf(at(i)) = real(cafs(i), sp)
+        factor(at(i)) = real(factors(i), sp)
       end do
-      call sample_tile(weather, widened(dt), n, columns)
-      do j = 1, n
-        call store_mean(columns(at_mean, j), mean_omega(before + j))
-        caf(before + j) = real(columns(at_caf, j), sp)
-        factor(before + j) = real(columns(at_factor, j), sp)
-      end do
+      n = 0
     end do
   end subroutine sample_row_32
 
-  !> One column in real32.
-  pure recursive subroutine sample_column_32(weather, dt, omega, latitude, longitude, area, &
-                                             mean_omega, caf, factor)
+  !> If a column's inputs are all within their ranges, advance its mean_omega, and give the column
+  !> as the model takes it.
+  pure recursive subroutine take(weather, dt, omega, latitude, longitude, area, mean_omega, &
+                                 forcing, north, east, box, valid)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    real(dp), intent(in) :: dt
-    real(sp), intent(in) :: omega, latitude, longitude, area
-    real(sp), intent(inout) :: mean_omega
-    real(sp), intent(out) :: caf, factor
-    real(dp) :: column(n_values, 1)
-
-    column(at_omega, 1) = widened(omega)
-    column(at_latitude, 1) = widened(latitude)
-    column(at_longitude, 1) = widened(longitude)
-    column(at_area, 1) = widened(area)
-    column(at_mean, 1) = widened(mean_omega)
-    call sample_tile(weather, dt, 1, column)
-    call store_mean(column(at_mean, 1), mean_omega)
-    caf = real(column(at_caf, 1), sp)
-    factor = real(column(at_factor, 1), sp)
-  end subroutine sample_column_32
-
-  !> The whole model, for a tile of n columns.
-  pure recursive subroutine sample_tile(weather, dt, n, columns)
-    !$acc routine seq
-    !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    real(dp), intent(in) :: dt
-    integer, intent(in) :: n
-    real(dp), intent(inout) :: columns(n_values, n)
-    real(dp), dimension(tile) :: forcing, environment, local, caf, factor
-    real(sp), dimension(tile) :: north, east, area
-    integer :: column(tile), n_valid, j
-
-    columns(at_caf, :) = 0
-    columns(at_factor, :) = 1
-    if (.not. (weather%valid .and. within(dt, tiny(dt), max_time))) return
-
-    n_valid = 0
-    do j = 1, n
-      if (.not. is_valid(columns(:, j))) cycle
-      n_valid = n_valid + 1
-      column(n_valid) = j
-      call average_omega(weather, dt, columns(at_omega, j), columns(at_mean, j), forcing(n_valid))
-      north(n_valid) = in_turns(columns(at_latitude, j))
-      east(n_valid) = in_turns(columns(at_longitude, j))
-      area(n_valid) = real(columns(at_area, j), sp)
-    end do
-    if (n_valid == 0) return
-    do j = n_valid + 1, padded(n_valid)
-      north(j) = 0
-      east(j) = 0
-      area(j) = domain_area
-    end do
-    call draw_variates(weather, n_valid, north, east, area, environment, local)
-    call convect(weather, n_valid, forcing, area, environment, local, caf, factor)
-    do j = 1, n_valid
-      columns(at_caf, column(j)) = caf(j)
-      columns(at_factor, column(j)) = factor(j)
-    end do
-  end subroutine sample_tile
-
-  !> n, rounded up to a multiple of 4. At -O2, gfortran vectorises only loops of such a length.
-  pure recursive integer function padded(n)
-    !$acc routine seq
-    !$omp declare target
-    integer, intent(in) :: n
-
-    padded = iand(n + 3, -4)
-  end function padded
-
-  ! ================================================================================================
-  ! The forcing
-  ! ================================================================================================
-
-  !> Whether the inputs of a column are all within their ranges.
-  pure recursive logical function is_valid(column)
-    !$acc routine seq
-    !$omp declare target
-    real(dp), intent(in) :: column(n_values)
-
-    is_valid = at_most(column(at_omega), max_omega) .and. &
-               at_most(column(at_latitude), max_latitude) .and. &
-               within(column(at_longitude), min_longitude, max_longitude) .and. &
-               within(column(at_area), min_area, max_area)
-  end function is_valid
-
-  !> Update the running mean of omega, and give the forcing that the tables take.
-  pure recursive subroutine average_omega(weather, dt, omega, mean_omega, forcing)
-    !$acc routine seq
-    !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    real(dp), intent(in) :: dt             ! s
-    real(dp), intent(in) :: omega          ! Pa/s
-    real(dp), intent(inout) :: mean_omega  ! Pa/s
-    real(dp), intent(out) :: forcing       ! hPa/h
-    real(dp), parameter :: least = 1.0e-30_dp  ! a mean's least size, since 0 marks a cold start
-    real(dp) :: weight, mean
-
-    ! A cold start, a damaged mean and a step as long as the averaging time all take omega as it is.
-    mean = omega
-    if (dt < weather%omega_average .and. at_most(mean_omega, max_omega)) then
-      weight = (2 * dt) / (weather%omega_average + dt)
-      if (abs(mean_omega) > 0) mean = mean_omega + weight * (omega - mean_omega)
-    end if
-    mean_omega = merge(least, mean, abs(mean) < least)
-    forcing = (mean + weather%omega_shift) * hpa_per_hour
-  end subroutine average_omega
-
-  !> Round a running mean to real32. If an invalid column has kept a damaged mean, leave it alone.
-  pure recursive subroutine store_mean(mean, mean_omega)
-    !$acc routine seq
-    !$omp declare target
-    real(dp), intent(in) :: mean           ! Pa/s
-    real(sp), intent(inout) :: mean_omega  ! Pa/s
-
-    if (abs(mean) <= max_omega) mean_omega = real(mean, sp)
-  end subroutine store_mean
-
-  ! ================================================================================================
-  ! The environment, the box and the scale law
-  ! ================================================================================================
-
-  !> The CAF and factor of n columns, from their forcing and their standard normal variates.
-  pure recursive subroutine convect(weather, n, forcing, area, environment, local, caf, factor)
-    !$acc routine seq
-    !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    integer, intent(in) :: n
-    real(dp), intent(in) :: forcing(n)                ! averaged omega, in hPa/h
-    real(sp), intent(in) :: area(tile)                ! m2
-    real(dp), intent(in) :: environment(n), local(n)  ! Z and z
-    real(dp), intent(out) :: caf(n), factor(n)
-    real(dp), dimension(tile) :: m, mean, ratio
-    real(sp), dimension(tile) :: share, widths, log2_count
-    real(dp), parameter :: least_mean = 1.0e-200_dp  ! below any mean that a table can give
-    real(dp) :: tail, capped_mean, kept, numerator
-    real(sp) :: domain_variance
-    integer :: j
-
-    do j = 1, n
-      ! In ascent beyond the observed range, all quantiles of Q rise along one straight line.
-      tail = real(ascent_slope, dp) * min(forcing(j) - real(q_first, dp), 0.0_dp)
-      m(j) = min(quantile_q(environment(j), forcing(j)) + tail, 1.0_dp)
-      mean(j) = mean_of_q(forcing(j)) + tail
-    end do
-    ! These short loops are faster than one long one, since the CPU can overlap their columns.
-    m(n + 1:padded(n)) = 0
-    do j = 1, padded(n)
-      share(j) = real(max(m(j), real(1.0e-6_sp, dp)), sp)
-      widths(j) = thinned_widths(share(j), area(j))
-    end do
-    do j = 1, padded(n)
-      log2_count(j) = log2(cloud_count(share(j), area(j), widths(j)))
-    end do
-    do j = 1, n
-      ratio(j) = quantile_g(local(j), real(log2_count(j), dp))
-    end do
-
-    ! Inside the branch, flang's AVX-512 code would make this divisor 0 for the smaller boxes.
-    domain_variance = variance_left(weather, domain_area)
-    do j = 1, n
-      capped_mean = min(mean(j), 1.0_dp)
-      if (area(j) <= domain_area) then
-        caf(j) = min(m(j) * ratio(j), 1.0_dp)
-        numerator = caf(j)
-      else
-        ! A larger box keeps a share of m, and the rest of it is further domains with the mean of Q.
-        ! The factor is taken before CAF is capped at 1, because far into the tail the cap would
-        ! remove over 3% of the factor's mean.
-        kept = real(sqrt(variance_left(weather, area(j)) / domain_variance), dp)
-        caf(j) = bounded(kept * m(j) + ((1 - kept) * mean(j)) * ratio(j), 1.0_dp)
-        numerator = kept * m(j) + ((1 - kept) * capped_mean) * ratio(j)
-      end if
-      factor(j) = 1
-      ! A compiler may divide before it tests, so the divisor is never 0.
-      if (capped_mean > 0) factor(j) = bounded(numerator / max(capped_mean, least_mean), max_ratio)
-    end do
-  end subroutine convect
-
-  !> The scale law's (width of the box / width of a cloud)**thinning.
-  pure recursive real(sp) function thinned_widths(m, area)
-    !$acc routine seq
-    !$omp declare target
-    real(sp), intent(in) :: m     ! the domain's CAF, above 0
-    real(sp), intent(in) :: area  ! m2
-    real(sp) :: log2_cloud
-
-    log2_cloud = log2(cloud_size) + growth * log2(m * 100)
-    thinned_widths = exp2(clip(thinning * (0.5_sp * log2(area) - log2_cloud), -60.0_sp, 60.0_sp))
-  end function thinned_widths
-
-  !> N. Within the domain, N = 2 m**2 / variance, where the scale law gives the variance of boxes.
-  !> In a larger box, N counts the further domains that the box holds.
-  pure recursive real(sp) function cloud_count(m, area, widths)
-    !$acc routine seq
-    !$omp declare target
-    real(sp), intent(in) :: m       ! the domain's CAF, above 0
-    real(sp), intent(in) :: area    ! m2
-    real(sp), intent(in) :: widths  ! from thinned_widths
-    real(sp) :: free, variance_over_m, inside
-
-    variance_over_m = clip((1 - area / domain_area) / (1 + widths), 0.0_sp, 0.5_sp)
-    free = (1 - m) * (1 - m)
-    variance_over_m = clip(variance_over_m * (free * free), 1.0e-30_sp, 1.0_sp)
-    ! One of these two terms is 0. A sum, unlike a branch, lets compilers vectorise.
-    inside = merge(0.0_sp, 1.0_sp, area > domain_area)
-    cloud_count = clip((inside * (2 * m)) / variance_over_m + max(area / domain_area - 1, 0.0_sp), &
-                       1.0e-6_sp, 1.0e6_sp)
-  end function cloud_count
-
-  !> The variance that Z keeps when it is averaged over a box, from 0 to 1.
-  pure recursive real(sp) function variance_left(weather, area)
-    !$acc routine seq
-    !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    real(sp), intent(in) :: area  ! m2
-    real(sp), parameter :: variance(n_environment) = field_weight * field_weight
-    integer :: f
-
-    variance_left = 0
-    do f = 1, n_environment
-      variance_left = variance_left + (variance(f) * weather%patch(f)) / (weather%patch(f) + area)
-    end do
-  end function variance_left
-
-  ! ================================================================================================
-  ! Interpolation in the tables
-  ! ================================================================================================
-
-  !> Q(Z, omega) without the tail: a CAF from 0 to 1.
-  pure recursive real(dp) function quantile_q(variate, forcing)
-    !$acc routine seq
-    !$omp declare target
-    real(dp), intent(in) :: variate  ! Z
-    real(dp), intent(in) :: forcing  ! hPa/h
-    real(dp) :: along, across
-    integer :: k, i
-
-    call locate((variate + real(q_limit, dp)) * (real(q_rows - 1, dp) / (2 * real(q_limit, dp))), &
-                q_rows, k, along)
-    call locate((forcing - real(q_first, dp)) * (1 / real(q_step, dp)), q_columns, i, across)
-    quantile_q = bounded((1 - across) * between(q(k, i), q(k + 1, i), along) + &
-                         across * between(q(k, i + 1), q(k + 1, i + 1), along), &
-                         1.0_dp)
-  end function quantile_q
-
-  !> G(z, N): the CAF of a box over that of its domain.
-  pure recursive real(dp) function quantile_g(variate, log2_count)
-    !$acc routine seq
-    !$omp declare target
-    real(dp), intent(in) :: variate     ! z
-    real(dp), intent(in) :: log2_count  ! log2 N
-    real(dp) :: along, across
-    integer :: k, i
-
-    call locate((variate + real(g_limit, dp)) * (real(g_rows - 1, dp) / (2 * real(g_limit, dp))), &
-                g_rows, k, along)
-    call locate((log2_count - real(g_first, dp)) * (1 / real(g_step, dp)), g_columns, i, across)
-    quantile_g = bounded((1 - across) * between(g(k, i), g(k + 1, i), along) + &
-                         across * between(g(k, i + 1), g(k + 1, i + 1), along), &
-                         max_ratio)
-  end function quantile_g
-
-  !> E[CAF | omega] without the tail.
-  pure recursive real(dp) function mean_of_q(forcing)
-    !$acc routine seq
-    !$omp declare target
-    real(dp), intent(in) :: forcing  ! hPa/h
-    real(dp) :: across
-    integer :: i
-
-    call locate((forcing - real(q_first, dp)) * (1 / real(q_step, dp)), q_columns, i, across)
-    mean_of_q = real(q_mean(i), dp) + across * (real(q_mean(i + 1), dp) - real(q_mean(i), dp))
-  end function mean_of_q
-
-  !> One entry of Q. The model and the self-test both read the tables through these three functions.
-  pure recursive real(sp) function q(row, column)
-    !$acc routine seq
-    !$omp declare target
-    integer, intent(in) :: row, column
-    ! A constant of the procedure's own needs no directive to reach a GPU, as the module's would.
-    real(sp), parameter :: entries(q_rows, q_columns) = q_table
-
-    q = entries(row, column)
-  end function q
-
-  !> One entry of G.
-  pure recursive real(sp) function g(row, column)
-    !$acc routine seq
-    !$omp declare target
-    integer, intent(in) :: row, column
-    real(sp), parameter :: entries(g_rows, g_columns) = g_table
-
-    g = entries(row, column)
-  end function g
-
-  !> The mean of one column of Q.
-  pure recursive real(sp) function q_mean(column)
-    !$acc routine seq
-    !$omp declare target
-    integer, intent(in) :: column
-    real(sp), parameter :: entries(q_columns) = q_means
-
-    q_mean = entries(column)
-  end function q_mean
-
-  !> The interval of a table's axis that holds a position. A position beyond an end is moved to it.
-  pure recursive subroutine locate(position, nodes, lower, share)
-    !$acc routine seq
-    !$omp declare target
-    real(dp), intent(in) :: position  ! in steps from the first node
-    integer, intent(in) :: nodes      ! the length of the axis
-    integer, intent(out) :: lower     ! the index of the node at the start of the interval
-    real(dp), intent(out) :: share    ! how far into the interval the position is, from 0 to 1
-    real(dp) :: inside
-
-    inside = bounded(position, real(nodes - 1, dp))
-    lower = int(min(inside, real(nodes - 2, dp))) + 1
-    share = inside - real(lower - 1, dp)
-  end subroutine locate
-
-  !> Linear interpolation between two quantiles, which rounding cannot carry past the higher one.
-  pure recursive real(dp) function between(low, high, share)
-    !$acc routine seq
-    !$omp declare target
-    real(sp), intent(in) :: low, high
-    real(dp), intent(in) :: share  ! from 0 to 1
-
-    between = min(real(low, dp) + share * (real(high, dp) - real(low, dp)), real(high, dp))
-  end function between
-
-  ! ================================================================================================
-  ! The random fields
-  !
-  ! Each field is drawn at the nodes of a cubic lattice that fills the space around the globe.
-  ! A node takes a new standard normal number once a period, at a phase of its own. Between nodes,
-  ! and between a node's numbers, the two weights are a cosine and a sine, so the variance is 1.
-  ! ================================================================================================
-
-  !> Turn one field's lattice at random, and move it to a time.
-  pure recursive subroutine place_lattice(weather, field, spacing, stream, time)
-    type(stocaf_weather), intent(inout) :: weather
-    integer, intent(in) :: field
-    real(dp), intent(in) :: spacing          ! between the lattice's nodes, in m
-    integer(int64), intent(in) :: stream(2)  ! the key of this seed and member
-    real(dp), intent(in) :: time             ! s
-    real(dp), parameter :: drift(3) = [0.0113_dp, 0.0071_dp, 0.0047_dp]  ! cells in a period
-    ! libstocaf counts cells from this index, so this module must too.
-    integer(int64), parameter :: first_cell = 1262485504_int64
-    integer(int64) :: words(2, 7), key(2), node, whole
-    real(dp) :: w, x, y, z, rotation(3, 3), in_cells, periods, cells
-    integer :: a, k
-
-    a = 3 * (field - 1)  ! the axes before this field's
-
-    ! Four normal numbers make a quaternion, and so a rotation that favours no direction.
-    do k = 1, 7
-      words(:, k) = philox(stream, two_32 + int(field - 1, int64), int(k - 1, int64))
-    end do
-    w = precise_normal(words(1, 1))
-    x = precise_normal(words(1, 2))
-    y = precise_normal(words(1, 3))
-    z = precise_normal(words(1, 4))
-    rotation(1, 1) = ((w * w + x * x) - y * y) - z * z
-    rotation(1, 2) = 2 * (x * y - w * z)
-    rotation(1, 3) = 2 * (x * z + w * y)
-    rotation(2, 1) = 2 * (x * y + w * z)
-    rotation(2, 2) = ((w * w - x * x) + y * y) - z * z
-    rotation(2, 3) = 2 * (y * z - w * x)
-    rotation(3, 1) = 2 * (x * z - w * y)
-    rotation(3, 2) = 2 * (y * z + w * x)
-    rotation(3, 3) = ((w * w - x * x) - y * y) + z * z
-    in_cells = (pattern_radius / spacing) / (((w * w + x * x) + y * y) + z * z)
-    weather%turn(a + 1:a + 3, :) = real(in_cells * rotation, sp)
-
-    ! The lattice starts at a random point of a cell, and drifts so that no place is special.
-    periods = time / real(field_period(field), dp)
-    node = 0
-    do k = 1, 3
-      cells = real(real(words(2, 4 + k), sp), dp) / real(two_32, dp) + periods * drift(k)
-      whole = floor(cells, int64)
-      weather%offset(a + k) = real(cells - real(whole, dp), sp)
-      node = node + modulo(modulo(whole + first_cell, two_32) * stride(k), two_32)
-    end do
-    ! Bit i of k says whether corner k lies at the far end of axis i.
-    do k = 0, 7
-      weather%origin_node(k + 1, field) = wrapped(node + ibits(k, 0, 1) * stride(1) + &
-                                                  ibits(k, 1, 1) * stride(2) + &
-                                                  ibits(k, 2, 1) * stride(3))
-    end do
-
-    whole = floor(periods, int64)
-    weather%phase(field) = real(periods - real(whole, dp), sp)
-    do k = 1, 3
-      key = philox(stream, int(field - 1, int64), whole + int(k - 1, int64))
-      weather%key(k, field) = wrapped(key(1))
-    end do
-  end subroutine place_lattice
-
-  !> An angle as a part of a whole turn, from -1/2 to 1/2.
-  pure recursive real(sp) function in_turns(degrees)
-    !$acc routine seq
-    !$omp declare target
-    real(dp), intent(in) :: degrees
-    real(dp) :: turns
-
-    turns = degrees * (1.0_dp / 360)
-    in_turns = real(turns - real(floor(turns + 0.5_dp, int32), dp), sp)
-  end function in_turns
-
-  !> The standard normal variates Z and z of n columns.
-  pure recursive subroutine draw_variates(weather, n, north, east, area, environment, local)
-    !$acc routine seq
-    !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    integer, intent(in) :: n
-    real(sp), intent(in) :: north(tile), east(tile)    ! latitude and longitude, in turns
-    real(sp), intent(in) :: area(tile)                 ! m2
-    real(dp), intent(out) :: environment(n), local(n)  ! Z and z
-    real(sp) :: x(tile), y(tile), z(tile), brief(tile), lasting(tile), share, field(tile, n_fields)
-    integer :: j
-
-    do j = 1, padded(n)
-      x(j) = cosine(north(j)) * cosine(east(j))
-      y(j) = cosine(north(j)) * sine(east(j))
-      z(j) = sine(north(j))
-      ! The local variate passes from a brief field to a lasting one as the box grows.
-      share = area(j) / (area(j) + lasting_area)
-      brief(j) = sqrt(1 - share)
-      lasting(j) = sqrt(share)
-    end do
-    call sample_fields(weather, n, x, y, z, field)
-    do j = 1, n
-      environment(j) = (real(field_weight(1) * field(j, 1), dp) + &
-                        real(field_weight(2) * field(j, 2), dp)) + &
-                       real(field_weight(3) * field(j, 3), dp)
-      local(j) = real(brief(j), dp) * real(field(j, 4), dp) + real(lasting(j) * field(j, 5), dp)
-    end do
-  end subroutine draw_variates
-
-  !> The five fields at n points of the unit sphere. Each is a weighted sum over its cell's corners.
-  pure recursive subroutine sample_fields(weather, n, x, y, z, field)
-    !$acc routine seq
-    !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    integer, intent(in) :: n
-    real(sp), intent(in) :: x(n), y(n), z(n)
-    real(sp), intent(out) :: field(tile, n_fields)
-    integer(int32), parameter :: axis_stride(n_axes) = &
-      int([stride, stride, stride, stride, stride, 0_int64], int32)
-    real(sp) :: near(n_axes, tile), far(n_axes, tile)  ! the weights of each axis's two ends
-    real(sp) :: rest, values(8, tile), w1, w2, w3, w4
-    integer(int32) :: whole, along(n_axes, tile), number, last, cell(tile)
-    integer :: is_new(tile), n_cells, f, a, i, j
-
-    do j = 1, n
-      do a = 1, n_axes
-        call split(((weather%turn(a, 1) * x(j) + weather%turn(a, 2) * y(j)) + &
-                    weather%turn(a, 3) * z(j)) + weather%offset(a), whole, rest)
-        along(a, j) = wrapped(int(whole, int64) * int(axis_stride(a), int64))
-        near(a, j) = fade(1 - rest)
-        far(a, j) = fade(rest)
-      end do
-    end do
-
-    do f = 1, n_fields
-      a = 3 * (f - 1)
-      ! Neighbouring points that lie in one cell share the work on its corners.
-      n_cells = 0
-      last = 0
-      do j = 1, n
-        number = wrapped(int(along(a + 1, j), int64) + int(along(a + 2, j), int64) + &
-                         int(along(a + 3, j), int64))
-        is_new(j) = merge(1, 0, number /= last .or. j == 1)
-        n_cells = n_cells + is_new(j)
-        cell(n_cells) = number
-        last = number
-      end do
-      call node_values(weather, f, n_cells, cell, values)
-      ! The running count also keeps compilers from vectorising this loop, which would be slower.
-      i = 0
-      do j = 1, n
-        i = i + is_new(j)
-        w1 = near(a + 1, j) * near(a + 2, j)
-        w2 = far(a + 1, j) * near(a + 2, j)
-        w3 = near(a + 1, j) * far(a + 2, j)
-        w4 = far(a + 1, j) * far(a + 2, j)
-        field(j, f) = (((((((w1 * near(a + 3, j)) * values(1, i) + &
-                            (w2 * near(a + 3, j)) * values(2, i)) + &
-                           (w3 * near(a + 3, j)) * values(3, i)) + &
-                          (w4 * near(a + 3, j)) * values(4, i)) + &
-                         (w1 * far(a + 3, j)) * values(5, i)) + &
-                        (w2 * far(a + 3, j)) * values(6, i)) + &
-                       (w3 * far(a + 3, j)) * values(7, i)) + &
-                      (w4 * far(a + 3, j)) * values(8, i)
-      end do
-    end do
-  end subroutine sample_fields
-
-  !> The standard normal value at each corner of n cells, on its way from the node's last number to
-  !> its next.
-  pure recursive subroutine node_values(weather, field, n, cell, values)
-    !$acc routine seq
-    !$omp declare target
-    type(stocaf_weather), intent(in) :: weather
-    integer, intent(in) :: field, n
-    integer(int32), intent(in) :: cell(n)
-    real(sp), intent(out) :: values(8, n)
-    real(sp) :: progress, normal(16, tile)
-    integer(int32) :: node, late, counter(16, tile)
-    integer :: i, c
-
-    do i = 1, n
-      do c = 1, 8
-        node = wrapped(int(cell(i), int64) + int(weather%origin_node(c, field), int64))
-        ! The highest bits of a node's number are its own phase, which may put it a period ahead.
-        progress = weather%phase(field) + real(ishft(node, -8), sp) * 2.0_sp**(-24)
-        late = merge(-1_int32, 0_int32, progress >= 1)
-        values(c, i) = progress + real(late, sp)
-        counter(c, i) = ieor(node, either(weather%key(2, field), weather%key(1, field), late))
-        counter(c + 8, i) = ieor(node, either(weather%key(3, field), weather%key(2, field), late))
-      end do
-    end do
-    do i = 1, n
-      do c = 1, 16
-        normal(c, i) = hashed_normal(counter(c, i))
-      end do
-    end do
-    do i = 1, n
-      do c = 1, 8
-        values(c, i) = fade(1 - values(c, i)) * normal(c, i) + fade(values(c, i)) * normal(c + 8, i)
-      end do
-    end do
-  end subroutine node_values
-
-  ! ================================================================================================
-  ! Random numbers. They are functions of counters, so nothing depends on the order of the calls.
-  ! ================================================================================================
-
-  !> The first two words of Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). Each word, here and
-  !> in the key, is an integer from 0 to 2**32 - 1.
-  pure recursive function philox(key, first_counter, second_counter) result(words)
-    integer(int64), intent(in) :: key(2), first_counter, second_counter
-    integer(int64) :: words(2)
-    integer(int64), parameter :: multiplier(2) = [3528531795_int64, 3449720151_int64]
-    integer(int64), parameter :: key_step(2) = [2654435769_int64, 3144134277_int64]
-    integer(int64) :: state(4), round_key(2), left(2), right(2)
-    integer :: round
-
-    state(1:2) = halves(first_counter)
-    state(3:4) = halves(second_counter)
-    round_key = key
-    do round = 1, 10
-      left = long_product(state(1), multiplier(1))
-      right = long_product(state(3), multiplier(2))
-      state(1) = ieor(ieor(right(2), state(2)), round_key(1))
-      state(2) = right(1)
-      state(3) = ieor(ieor(left(2), state(4)), round_key(2))
-      state(4) = left(1)
-      round_key = modulo(round_key + key_step, two_32)
-    end do
-    words = state(1:2)
-  end function philox
-
-  !> The low and the high word of a product of two words, which int64 could not hold whole.
-  pure recursive function long_product(a, b) result(words)
-    integer(int64), intent(in) :: a, b
-    integer(int64) :: words(2), low, high
-
-    low = a * ibits(b, 0, 16)
-    high = a * ibits(b, 16, 16) + ishft(low, -16)
-    words(1) = ishft(ibits(high, 0, 16), 16) + ibits(low, 0, 16)
-    words(2) = ishft(high, -16)
-  end function long_product
-
-  !> The low and the high word of a 64-bit integer.
-  pure recursive function halves(number) result(words)
-    integer(int64), intent(in) :: number
-    integer(int64) :: words(2)
-
-    words(1) = ibits(number, 0, 32)
-    words(2) = ishft(number, -32)
-  end function halves
-
-  !> An integer modulo 2**32, as the 32-bit integer with the same lowest bits.
-  pure recursive integer(int32) function wrapped(number)
-    !$acc routine seq
-    !$omp declare target
-    integer(int64), intent(in) :: number
-
-    wrapped = int(iand(number + two_31, two_32 - 1) - two_31, int32)
-  end function wrapped
-
-  !> The bits of `yes` where the mask has a 1, and those of `no` elsewhere.
-  pure recursive integer(int32) function either(yes, no, mask)
-    !$acc routine seq
-    !$omp declare target
-    integer(int32), intent(in) :: yes, no, mask
-
-    either = ieor(no, iand(ieor(yes, no), mask))
-  end function either
-
-  !> A standard normal number from any 32 bits. Wellons' hash lowbias32 mixes them into a uniform
-  !> number. Its normal quantile is a cubic in a logarithm that is read off a real number's bits.
-  pure recursive real(sp) function hashed_normal(counter)
-    !$acc routine seq
-    !$omp declare target
-    integer(int32), intent(in) :: counter
-    real(sp), parameter :: c(0:3) = [1.21453469_sp, 0.26275697_sp * 2.0_sp**(-23), &
-                                     -3.95515077e-3_sp * 2.0_sp**(-46), &
-                                     2.91561604e-5_sp * 2.0_sp**(-69)]
-    integer(int32) :: word
-    real(sp) :: x, depth
-
-    word = wrapped(int(ieor(counter, ishft(counter, -16)), int64) * 2146121005_int64)
-    word = wrapped(int(ieor(word, ishft(word, -15)), int64) * (-2073254261_int64))
-    x = real(word, sp) * ((1 - 2.0_sp**(-20)) * 2.0_sp**(-31))  ! within (-1, 1)
-    depth = real(bits_of_one - bits_32(1 - x * x), sp)  ! -2**23 log2(1 - x**2)
-    hashed_normal = x * (c(0) + depth * (c(1) + depth * (c(2) + depth * c(3))))
-  end function hashed_normal
-
-  !> The standard normal quantile of (word + 1/2) / 2**32, to 5 parts in a million.
-  pure recursive real(dp) function precise_normal(word)
-    integer(int64), intent(in) :: word
-    real(dp), parameter :: c(12) = [-3.35458547401e-04_dp, 4.04499491024e-04_dp, &
-                                    2.60688561895e-03_dp, -4.64631241895e-03_dp, &
-                                    -4.20898293220e-03_dp, 1.67022905997e-02_dp, &
-                                    -1.82893379733e-02_dp, 8.62543202860e-03_dp, &
-                                    1.84505018712e-02_dp, -9.15783407764e-02_dp, &
-                                    1.72124656649e+00_dp, 3.82574329392e+00_dp]
-    real(dp) :: x, s, s2, high, middle, low
-
-    x = real(2 * word + 1 - two_32, dp) / real(two_32, dp)  ! within (-1, 1)
-    s = sqrt(4 - precise_log((1 - x) * (1 + x))) - 3.5_dp
-    s2 = s * s
-    high = (c(1) * s + c(2)) * s2 + (c(3) * s + c(4))
-    middle = (c(5) * s + c(6)) * s2 + (c(7) * s + c(8))
-    low = (c(9) * s + c(10)) * s2 + (c(11) * s + c(12))
-    precise_normal = x * ((high * (s2 * s2) + middle) * (s2 * s2) + low)
-  end function precise_normal
+    real(dp), intent(in) :: dt, omega, latitude, longitude, area
+    real(dp), intent(inout) :: mean_omega
+    real(dp), intent(out) :: forcing
+    real(sp), intent(out) :: north, east, box
+    logical, intent(out) :: valid
+
+    valid = at_most(omega, max_omega) .and. at_most(latitude, max_latitude) .and. &
+            within(longitude, min_longitude, max_longitude) .and. within(area, min_area, max_area)
+    if (.not. valid) return
+    call average_omega(weather, dt, omega, mean_omega, forcing)
+    north = in_turns(latitude)
+    east = in_turns(longitude)
+    box = real(area, sp)
+  end subroutine take
+
+  !> A setting as a real64 number. A setting that is not a number gives a value out of every range.
+  pure recursive real(dp) function real_setting(given, default)
+    class(*), intent(in), optional :: given
+    real(dp), intent(in) :: default
+
+    real_setting = default
+    if (.not. present(given)) return
+    select type (given)
+    type is (real(dp))
+      real_setting = given
+    type is (real(sp))
+      real_setting = widened(given)
+    class default
+      real_setting = merge(real(integer_setting(given), dp), huge(default), is_integer(given))
+    end select
+  end function real_setting
+
+  !> Whether a setting is absent, or an integer of 32 or 64 bits.
+  pure recursive logical function is_integer(given)
+    class(*), intent(in), optional :: given
+
+    is_integer = .true.
+    if (.not. present(given)) return
+    select type (given)
+    type is (integer(int32))
+    type is (integer(int64))
+    class default
+      is_integer = .false.
+    end select
+  end function is_integer
+
+  !> An integer setting in 64 bits, or 0 if it is absent.
+  pure recursive integer(int64) function integer_setting(given)
+    class(*), intent(in), optional :: given
+
+    integer_setting = 0
+    if (.not. present(given)) return
+    select type (given)
+    type is (integer(int32))
+      integer_setting = int(given, int64)
+    type is (integer(int64))
+      integer_setting = given
+    end select
+  end function integer_setting
 
   ! ================================================================================================
   ! Elementary functions. The compiler's own would differ from one machine to the next.
@@ -1449,11 +1453,12 @@ contains
   pure recursive real(dp) function precise_log(x)
     real(dp), intent(in) :: x
     real(dp) :: rest, t, t2, series
-    integer :: power
+    integer(int64) :: bits, power
 
     ! x = rest * 2**power, with rest from sqrt(1/2) to sqrt(2).
-    power = exponent(x) - merge(1, 0, fraction(x) < 0.7071067811865476_dp)
-    rest = scale(x, -power)
+    bits = bits_of_64(x)
+    power = shifta(bits - bits_of_64(0.7071067811865476_dp), 52)
+    rest = real_64(bits - power * 2_int64**52)
     t = (rest - 1) / (rest + 1)
     t2 = t * t
     series = (2.0_dp / 5 + t2 * (2.0_dp / 7)) + (t2 * t2) * (2.0_dp / 9 + t2 * (2.0_dp / 11))
@@ -1469,8 +1474,8 @@ contains
     integer(int32) :: bits
     real(sp) :: f
 
-    bits = bits_32(x)
-    f = from_bits(ior(ibits(bits, 0, 23), bits_of_one)) - 1
+    bits = bits_of_32(x)
+    f = real_32(ior(ibits(bits, 0, 23), bits_of_one)) - 1
     log2 = real(ishft(bits, -23) - 127_int32, sp) + &
            f * (1.44159334_sp + f * (-0.70725928_sp + &
                 f * (0.41157212_sp + f * (-0.18984036_sp + f * 0.04393051_sp))))
@@ -1485,7 +1490,7 @@ contains
     real(sp) :: f
 
     call split(x, whole, f)
-    exp2 = from_bits(ishft(whole + 127_int32, 23)) * &
+    exp2 = real_32(ishft(whole + 127_int32, 23)) * &
            (1.00000358_sp + f * (0.69296969_sp + &
             f * (0.241621_sp + f * (0.05171792_sp + f * 0.01368401_sp))))
   end function exp2
@@ -1562,17 +1567,6 @@ contains
   ! and since -Ofast removes the usual tests for it.
   ! ================================================================================================
 
-  !> An integer that rises with x. Each NaN lies beyond one of the infinities.
-  pure recursive integer(int64) function rank_of(x)
-    !$acc routine seq
-    !$omp declare target
-    real(dp), intent(in) :: x
-    integer(int64) :: bits
-
-    bits = bits_64(x)
-    rank_of = merge(bits, -iand(bits, huge(bits)), bits >= 0)
-  end function rank_of
-
   !> x as a real64 number, or the largest real32 number in place of NaN or an infinity.
   pure recursive real(dp) function widened(x)
     !$acc routine seq
@@ -1580,130 +1574,284 @@ contains
     real(sp), intent(in) :: x
     integer(int32) :: bits
 
-    bits = bits_32(x)
-    widened = real(from_bits(merge(bits, bits_of_huge, ibits(bits, 23, 8) < 255)), dp)
+    bits = bits_of_32(x)
+    widened = real(real_32(merge(bits, bits_of_huge, ibits(bits, 23, 8) < 255)), dp)
   end function widened
 
-  !> Whether x is a number, and abs(x) <= limit.
-  pure recursive logical function at_most(x, limit)
-    !$acc routine seq
-    !$omp declare target
-    real(dp), intent(in) :: x, limit
-
-    at_most = iand(bits_64(x), huge(0_int64)) <= bits_64(limit)
-  end function at_most
-
-  !> Whether x is a number from low to high.
-  pure recursive logical function within(x, low, high)
-    !$acc routine seq
-    !$omp declare target
-    real(dp), intent(in) :: x, low, high
-
-    within = rank_of(x) >= rank_of(low) .and. rank_of(x) <= rank_of(high)
-  end function within
-
-  !> A setting as a real64 number. A setting that is not a number gives a value out of every range.
-  pure recursive real(dp) function real_setting(given, default)
-    class(*), intent(in), optional :: given
-    real(dp), intent(in) :: default
-
-    real_setting = default
-    if (.not. present(given)) return
-    select type (given)
-    type is (real(dp))
-      real_setting = given
-    type is (real(sp))
-      real_setting = widened(given)
-    class default
-      real_setting = merge(real(integer_setting(given), dp), huge(default), is_integer(given))
-    end select
-  end function real_setting
-
-  !> Whether a setting is absent, or an integer of 32 or 64 bits.
-  pure recursive logical function is_integer(given)
-    class(*), intent(in), optional :: given
-
-    is_integer = .true.
-    if (.not. present(given)) return
-    select type (given)
-    type is (integer(int32))
-    type is (integer(int64))
-    class default
-      is_integer = .false.
-    end select
-  end function is_integer
-
-  !> An integer setting in 64 bits, or 0 if it is absent.
-  pure recursive integer(int64) function integer_setting(given)
-    class(*), intent(in), optional :: given
-
-    integer_setting = 0
-    if (.not. present(given)) return
-    select type (given)
-    type is (integer(int32))
-      integer_setting = int(given, int64)
-    type is (integer(int64))
-      integer_setting = given
-    end select
-  end function integer_setting
-
-  ! ================================================================================================
-  ! The bits of real numbers. Both compilers that are called flang turn each transfer into a call,
-  ! which makes the module up to twenty times slower, so they get an equivalence in its place.
-  ! ================================================================================================
-
-  !> The bits of a real32 number.
-  pure recursive integer(int32) function bits_32(x)
-    !$acc routine seq
-    !$omp declare target
-    real(sp), intent(in) :: x
-#if defined(__flang__) || defined(__FLANG)
-    real(sp) :: given
-    integer(int32) :: same
-    equivalence (given, same)
-
-    given = x
-    bits_32 = same
-#else
-
-    bits_32 = transfer(x, bits_32)
-#endif
-  end function bits_32
-
-  !> The bits of a real64 number.
-  pure recursive integer(int64) function bits_64(x)
+  !> An integer that rises with x. Each NaN lies beyond one of the infinities, so comparing these
+  !! integers finds a NaN without raising a trap, also under -Ofast.
+  pure recursive function rank_of(x) result(rank)
     !$acc routine seq
     !$omp declare target
     real(dp), intent(in) :: x
-#if defined(__flang__) || defined(__FLANG)
-    real(dp) :: given
-    integer(int64) :: same
-    equivalence (given, same)
+    integer(int64) :: rank
 
-    given = x
-    bits_64 = same
-#else
+    rank = bits_of_64(x)
+    rank = merge(rank, -iand(rank, huge(rank)), rank >= 0)
+  end function rank_of
 
-    bits_64 = transfer(x, bits_64)
-#endif
-  end function bits_64
-
-  !> The real32 number that has these bits.
-  pure recursive real(sp) function from_bits(bits)
+  !> Whether x is a number, and abs(x) <= limit.
+  pure recursive function at_most(x, limit) result(holds)
     !$acc routine seq
     !$omp declare target
-    integer(int32), intent(in) :: bits
-#if defined(__flang__) || defined(__FLANG)
-    integer(int32) :: given
-    real(sp) :: same
-    equivalence (given, same)
+    real(dp), intent(in) :: x, limit
+    logical :: holds
 
-    given = bits
-    from_bits = same
+    holds = iand(bits_of_64(x), huge(0_int64)) <= rank_of(limit)
+  end function at_most
+
+  !> Whether x is a number from low to high.
+  pure recursive function within(x, low, high) result(holds)
+    !$acc routine seq
+    !$omp declare target
+    real(dp), intent(in) :: x, low, high
+    logical :: holds
+
+    holds = rank_of(x) >= rank_of(low) .and. rank_of(x) <= rank_of(high)
+  end function within
+
+  !> The bits of a real64 number.
+  pure recursive function bits_of_64(x) result(same)
+    !$acc routine seq
+    !$omp declare target
+    real(dp), intent(in) :: x
+    integer(int64) :: same
+#if defined(__flang__) || defined(__FLANG)
+    real(dp) :: given
+    integer(int64) :: shared
+    equivalence (given, shared)  ! these compilers turn transfer into a slow call
+
+    given = x
+    same = shared
 #else
 
-    from_bits = transfer(bits, from_bits)
+    same = transfer(x, same)
 #endif
-  end function from_bits
+  end function bits_of_64
+
+  !> The real64 number that has these bits.
+  pure recursive function real_64(x) result(same)
+    !$acc routine seq
+    !$omp declare target
+    integer(int64), intent(in) :: x
+    real(dp) :: same
+#if defined(__flang__) || defined(__FLANG)
+    integer(int64) :: given
+    real(dp) :: shared
+    equivalence (given, shared)  ! these compilers turn transfer into a slow call
+
+    given = x
+    same = shared
+#else
+
+    same = transfer(x, same)
+#endif
+  end function real_64
+
+  !> The bits of a real32 number.
+  pure recursive function bits_of_32(x) result(same)
+    !$acc routine seq
+    !$omp declare target
+    real(sp), intent(in) :: x
+    integer(int32) :: same
+#if defined(__flang__) || defined(__FLANG)
+    real(sp) :: given
+    integer(int32) :: shared
+    equivalence (given, shared)  ! these compilers turn transfer into a slow call
+
+    given = x
+    same = shared
+#else
+
+    same = transfer(x, same)
+#endif
+  end function bits_of_32
+
+  !> The real32 number that has these bits.
+  pure recursive function real_32(x) result(same)
+    !$acc routine seq
+    !$omp declare target
+    integer(int32), intent(in) :: x
+    real(sp) :: same
+#if defined(__flang__) || defined(__FLANG)
+    integer(int32) :: given
+    real(sp) :: shared
+    equivalence (given, shared)  ! these compilers turn transfer into a slow call
+
+    given = x
+    same = shared
+#else
+
+    same = transfer(x, same)
+#endif
+  end function real_32
+
+  ! ================================================================================================
+  ! The self-test. The known answers come from stocaf's kernel, and are exported with the table.
+  ! ================================================================================================
+
+  !> Whether this module and its table were compiled rightly. If not, the host must not use them.
+  !> The test allows for fast math, so it does not show that the results have the library's bits.
+  pure recursive logical function stocaf_self_test() result(passed)
+    type(stocaf_weather) :: plain, tuned
+
+    plain = stocaf_weather_at(known_settings(1), known_seed)
+    tuned = stocaf_weather_at(-known_settings(1), known_seed, known_member, known_settings(3), &
+                              real(known_settings(4), sp), nint(known_settings(5)))
+    passed = table_checksum() == known_checksum .and. &
+             passes_64(plain, known_answers(:, :, 1)) .and. &
+             passes_32(tuned, known_answers(:, :, 2))
+  end function stocaf_self_test
+
+  !> Whether every form of call gives the known answers in real64.
+  pure recursive logical function passes_64(weather, answers) result(passed)
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: answers(known_columns, 4)
+    integer, parameter :: n = known_columns
+    real(dp), parameter :: dt = real(known_settings(2), dp), x(n, 6) = real(known_inputs, dp)
+    real(dp) :: y(n, 4), before(n, 1, 2), after(n, 1, 2)
+    real(sp) :: found(n, 4)
+    integer :: form, last, j
+
+    before = 1
+    after(:, 1, 1) = 1.25_dp
+    after(:, 1, 2) = x(:, 6)
+    passed = .true.
+    do form = 1, 6
+      last = merge(n, 3, form <= 2)  ! the later forms share nearly all their code with these two
+      y(:last, :) = -1
+      y(:last, 3) = x(:last, 5)
+      if (form == 1) then
+        call stocaf_sample(weather, dt, x(:, 1), x(:, 2), x(:, 3), x(:, 4), y(:, 3), y(:, 1), &
+                           y(:, 2))
+        y(:, 4:4) = stocaf_safe_factor(y(:, 2:2), before, after)
+      end if
+      do j = 1, last
+        select case (form)
+        case (2)
+          call stocaf_sample(weather, dt, x(j, 1), x(j, 2), x(j, 3), x(j, 4), y(j, 3), y(j, 1), &
+                             y(j, 2))
+        case (3)
+          call stocaf_sample(weather, real(dt, sp), x(j, 1), x(j, 2), x(j, 3), x(j, 4), y(j, 3), &
+                             y(j, 1), y(j, 2))
+        case (4)
+          call stocaf_sample(weather, dt, x(j:j, 1), x(j, 2), x(j:j, 3), x(j:j, 4), y(j:j, 3), &
+                             y(j:j, 1), y(j:j, 2))
+        case (5)
+          call stocaf_sample(weather, dt, x(j:j, 1), x(j:j, 2), x(j:j, 3), x(j, 4), y(j:j, 3), &
+                             y(j:j, 1), y(j:j, 2))
+        case (6)
+          call stocaf_sample(weather, dt, x(j:j, 1), x(j, 2), x(j:j, 3), x(j, 4), y(j:j, 3), &
+                             y(j:j, 1), y(j:j, 2))
+        case default
+          exit
+        end select
+        y(j, 4) = stocaf_safe_factor(y(j, 2), before(j, 1, :), after(j, 1, :), 3.0_dp)
+      end do
+      found = real(y, sp)
+      passed = passed .and. agrees(found, answers)
+    end do
+  end function passes_64
+
+  !> Whether every form of call gives the known answers in real32.
+  pure recursive logical function passes_32(weather, answers) result(passed)
+    type(stocaf_weather), intent(in) :: weather
+    real(sp), intent(in) :: answers(known_columns, 4)
+    integer, parameter :: n = known_columns
+    real(sp), parameter :: dt = real(known_settings(2), sp), x(n, 6) = real(known_inputs, sp)
+    real(sp) :: y(n, 4), before(n, 1, 2), after(n, 1, 2)
+    real(sp) :: found(n, 4)
+    integer :: form, last, j
+
+    before = 1
+    after(:, 1, 1) = 1.25_sp
+    after(:, 1, 2) = x(:, 6)
+    passed = .true.
+    do form = 1, 6
+      last = merge(n, 3, form <= 2)  ! the later forms share nearly all their code with these two
+      y(:last, :) = -1
+      y(:last, 3) = x(:last, 5)
+      if (form == 1) then
+        call stocaf_sample(weather, dt, x(:, 1), x(:, 2), x(:, 3), x(:, 4), y(:, 3), y(:, 1), &
+                           y(:, 2))
+        y(:, 4:4) = stocaf_safe_factor(y(:, 2:2), before, after)
+      end if
+      do j = 1, last
+        select case (form)
+        case (2)
+          call stocaf_sample(weather, dt, x(j, 1), x(j, 2), x(j, 3), x(j, 4), y(j, 3), y(j, 1), &
+                             y(j, 2))
+        case (3)
+          call stocaf_sample(weather, real(dt, dp), x(j, 1), x(j, 2), x(j, 3), x(j, 4), y(j, 3), &
+                             y(j, 1), y(j, 2))
+        case (4)
+          call stocaf_sample(weather, dt, x(j:j, 1), x(j, 2), x(j:j, 3), x(j:j, 4), y(j:j, 3), &
+                             y(j:j, 1), y(j:j, 2))
+        case (5)
+          call stocaf_sample(weather, dt, x(j:j, 1), x(j:j, 2), x(j:j, 3), x(j, 4), y(j:j, 3), &
+                             y(j:j, 1), y(j:j, 2))
+        case (6)
+          call stocaf_sample(weather, dt, x(j:j, 1), x(j, 2), x(j:j, 3), x(j, 4), y(j:j, 3), &
+                             y(j:j, 1), y(j:j, 2))
+        case default
+          exit
+        end select
+        y(j, 4) = stocaf_safe_factor(y(j, 2), before(j, 1, :), after(j, 1, :), 3.0_sp)
+      end do
+      found = real(y, sp)
+      passed = passed .and. agrees(found, answers)
+    end do
+  end function passes_32
+
+  !> Whether results are within 1 part in 1,000 of the known answers. NaN is not.
+  pure recursive logical function agrees(found, answers)
+    real(sp), intent(in) :: found(4 * known_columns), answers(4 * known_columns)
+    real(dp) :: answer, margin
+    integer :: j
+
+    agrees = .true.
+    do j = 1, size(answers)
+      answer = real(answers(j), dp)
+      margin = 1.0e-3_dp * abs(answer) + 1.0e-7_dp
+      if (.not. within(widened(found(j)), answer - margin, answer + margin)) agrees = .false.
+    end do
+  end function agrees
+
+  !> A checksum of every number in the table, as the model reads it.
+  pure recursive integer(int64) function table_checksum() result(checksum)
+    real(sp), parameter :: constants(14 + 3 * n_fields) = &
+      [real(table_level, sp), default_omega_average, domain_area, cloud_size, growth, thinning, &
+       lasting_area, q_first, q_step, q_limit, ascent_slope, g_first, g_step, g_limit, &
+       field_spacing, field_period, field_share]
+    integer :: k, i
+
+    checksum = 0
+    do k = 1, size(constants)
+      checksum = summed(checksum, constants(k))
+    end do
+    do i = 1, q_columns
+      checksum = summed(checksum, q_mean(i))
+    end do
+    do i = 1, q_columns
+      do k = 1, q_rows
+        checksum = summed(checksum, q_entry(k, i))
+      end do
+    end do
+    do i = 1, g_columns
+      do k = 1, g_rows
+        checksum = summed(checksum, g_entry(k, i))
+      end do
+    end do
+  end function table_checksum
+
+  !> A checksum with one more number in it. The sign of a zero does not count.
+  pure recursive integer(int64) function summed(checksum, x)
+    integer(int64), intent(in) :: checksum
+    real(sp), intent(in) :: x
+    integer(int64) :: bits
+
+    bits = int(bits_of_32(x), int64)
+    summed = modulo(31 * checksum + merge(bits, -(bits + two_31), bits >= 0), two_31 - 1)
+  end function summed
 
 end module stocaf_standalone

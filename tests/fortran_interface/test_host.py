@@ -10,7 +10,7 @@ import stocaf
 from stocaf import functional
 from support import host as h
 from support.building import HOSTS, TRAPS, build_fortran, run
-from support.standalone import TRIO, odd_values
+from support.standalone import OFFLOAD, TRIO, odd_values
 
 MODES = {h.CLOSURE: "closure", h.ENSEMBLES: "ensembles"}
 TUNED = {"seed": 2**40, "member": 3, "w": 1.5, "strength": 0.75, "min_factor": 0.25}
@@ -35,7 +35,7 @@ def by_the_library(given, mode, seed=1, w=1, strength=1, max_factor=3, **setting
     """CAF, the mean of omega, the flux and s, from the numba kernel and the formula."""
     omega, own, lat = at_500(given), given["own_flux"], given["lat"]
     start, end = settings.pop("fade_start", 20), settings.pop("fade_end", 30)
-    floor = settings.pop("min_factor", h.default_floor(omega))
+    floor = settings.pop("min_factor", h.default_floor(omega, given["area"]))
     settings.setdefault("omega_average", h.DEFAULT_AVERAGE[mode])
     closure = stocaf.Closure("darwin-caf", "multiscale", seed, **settings)
     state, factor = closure.new_state(h.N), np.empty(h.N)
@@ -132,6 +132,44 @@ def test_the_same_bits_for_any_blocks_threads_and_order_of_levels(host, mode):
     for other in others:
         for name in ("caf", "factor", "s", "flux", "bound", "mean_omega"):
             assert getattr(other, name).tobytes() == getattr(whole, name).tobytes(), name
+
+
+def assert_one_column_is_as_a_block(host, mode):
+    spoilt = h.columns()
+    for k, name in enumerate(("lat", "lon", "area", "omega", "own_flux", "q_after")):
+        spoilt["lat"][k], spoilt["own_flux"][k] = 0, 0.01
+        spoilt[name][k] = np.nan
+    for given, stat in ((h.columns(), 0), (spoilt, h.BAD_COLUMN)):
+        found, expected = host.step(given, mode, block=-1), host.step(given, mode)
+        assert found.stat == expected.stat == [0, stat, stat]
+        for name in ("caf", "factor", "omega", "s", "flux", "bound", "mean_omega"):
+            assert getattr(found, name).tobytes() == getattr(expected, name).tobytes(), name
+
+
+@modes
+def test_the_calls_for_one_column_give_the_bits_of_a_block(host, mode):
+    assert_one_column_is_as_a_block(host, mode)
+
+
+@pytest.mark.parametrize("slip", ["area", "pressure", "dt", "time", "w"])
+def test_the_calls_for_one_column_notice_a_slip(host, slip):
+    given, settings = h.columns(), {"w": 0} if slip == "w" else {}
+    given["lat"] = given["lat"] / 2
+    if slip != "w":
+        given[slip] = given[slip] * {"area": 1e-6, "pressure": 1e-2, "dt": 0, "time": 1e9}[slip]
+    found = host.step(given, block=-1, **settings)
+    assert found.stat[1:] == [h.BAD_CALL] * 2 and (found.s == 1).all()
+    np.testing.assert_array_equal(found.mean_omega, given["mean_omega"].astype(host.dtype))
+
+
+@pytest.mark.full
+@pytest.mark.parametrize(("flags", "dtype"), [("-O2 -fopenacc", "f8"), ("-O0 -fopenmp", "f4")])
+def test_the_calls_for_one_column_compile_for_a_gpu(tmp_path, monkeypatch, flags, dtype):
+    monkeypatch.setenv("ACC_DEVICE_TYPE", "host")
+    monkeypatch.setenv("OMP_TARGET_OFFLOAD", "DISABLED")
+    host = h.Host(tmp_path, np.dtype(dtype).type, f"{flags} {OFFLOAD}")
+    assert re.search(rb"\.func [^;]{0,80}stocaf_host_MOD_scaling_one", host.program.read_bytes())
+    assert_one_column_is_as_a_block(host, h.CLOSURE)
 
 
 def test_mean_omega_is_the_whole_state_and_starts_at_0(host):
@@ -239,7 +277,7 @@ def test_a_bad_setting_is_named_at_the_start_and_at_each_step(host, setting):
     assert (found.s == 1).all() and (found.flux == given["own_flux"].astype(host.dtype)).all()
 
 
-def assert_only_bad_columns_are_left_alone(host):
+def assert_only_bad_columns_are_left_alone(host, rounding=0):
     names = "lat lon area omega pressure own_flux rho q_before q_after".split()
     clean = {name: np.array(x, host.dtype) if np.ndim(x) else x for name, x in h.columns().items()}
     clean["lat"][:], clean["own_flux"][:] = 5, 0.02
@@ -251,7 +289,7 @@ def assert_only_bad_columns_are_left_alone(host):
         found = host.step(given)
         stat, errmsg = first_fault(found)
         assert stat == h.BAD_COLUMN and name in errmsg and "in column 11 " in errmsg, errmsg
-        assert (found.s[bad] == 1).all() and (np.delete(found.s - usual.s, np.r_[10:18]) == 0).all()
+        assert (found.s[bad] == 1).all() and abs(found.s - usual.s)[~bad].max() <= rounding
 
 
 def test_a_nan_or_a_fill_value_is_named_and_spoils_only_its_column(host):
@@ -276,7 +314,8 @@ def test_nothing_beyond_the_fade_is_looked_at(host):
 )
 def test_at_a_hosts_flags(tmp_path, dtype, flags, compiler):
     host, given = h.Host(tmp_path, dtype, flags, compiler=compiler), h.columns()
-    assert_only_bad_columns_are_left_alone(host)
+    # Under fast math, a column's rounding may depend on its place in a vector.
+    assert_only_bad_columns_are_left_alone(host, 1e-4 * ("-Ofast" in flags))
     assert abs(host.step(given).s - by_the_library(given, h.CLOSURE)[3]).mean() < 0.01
     assert (host.step(given, strength=0).s == 1).all()
 

@@ -27,13 +27,14 @@ CORRUPTIONS = {
     "a coefficient of the logarithm": (1, "0.41157212", "0.42157212"),
     "a coefficient of the cosine": (1, "81.6009959", "82.6009959"),
     "the unit of omega": (1, "hpa_per_hour = 36", "hpa_per_hour = 36.1_dp"),
-    "the tail": (1, r"mean_of_q\(forcing\(j\)\) \+ tail", "mean_of_q(forcing(j))"),
-    "the large box": (1, r"kept = real\(sqrt\(", "kept = real(("),
+    "the tail": (1, r"mean_of_q\(omega\(j\)\) \+ tail", "mean_of_q(omega(j))"),
+    "the large box": (1, r"k = real\(sqrt\(", "k = real(("),
     "the running mean": (1, r"\(weather%omega_average \+ dt\)", "(weather%omega_average + 2 * dt)"),
     "the screening": (1, "min_area = 1.0e6_dp", "min_area = 1.0e2_dp"),
     "the safe factor": (1, r"d = max\(before, loss\)", "d = max(after, loss)"),
-    "real32 alone": (1, r"(factor\(before \+ j\) = real\(columns\()at_factor", r"\1at_caf"),
-    "a scalar area alone": (1, r"columns\(at_area, :\) = area", "columns(at_area, :) = 2 * area"),
+    "real32 alone": (1, r"real\(factors\(i\), sp\)", "real(cafs(i), sp)"),
+    "a scalar area alone": (1, r"own_area = area\n", "own_area = 2 * area\n"),
+    "one column alone": (1, r"local\(field\(4\), field\(5\)", "local(field(5), field(4)"),
 }
 
 

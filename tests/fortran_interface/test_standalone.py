@@ -10,13 +10,12 @@ import pytest
 import stocaf
 from support import pages, release
 from support.building import HOSTS, ROOT, build_fortran, cli, run
-from support.standalone import PAIR, Run, assert_has_the_librarys_bits
+from support.standalone import OFFLOAD, PAIR, TRIO, Run, assert_has_the_librarys_bits
 
 precisions = pytest.mark.parametrize("dtype", [np.float32, np.float64])
 STRICT = (
     "-Wall -Wextra -Werror -fcheck=all -ftrapv -ffpe-trap=invalid,zero,overflow -finit-real=snan"
 )
-OFFLOAD = "-foffload=nvptx-none -foffload-options=-misa=sm_80"
 
 
 def build(directory, dtype, *sources, pair=PAIR, **options):
@@ -91,9 +90,7 @@ def test_it_is_fortran_2008_with_no_allocation_io_stop_or_variable(tmp_path, lev
     for line in symbols.splitlines():
         *_, kind, name = line.split()
         assert kind not in "bBdDC" or "__vtab_" in name or "__def_init_" in name, line
-        assert kind != "U" or re.match("__stocaf_table_|frexp|scalbn|mem|__stack|_GLOBAL", name), (
-            line
-        )
+        assert kind != "U" or re.match("__stocaf_table_|mem|__stack|_GLOBAL", name), line
 
 
 @pytest.mark.parametrize(
@@ -113,6 +110,36 @@ def test_parallel_loops(tmp_path, flags, dtype):
     assert run(host, env=on_the_host).stdout == "ok\n"
     for_a_gpu = re.search(rb"\.func [^;]{0,80}stocaf_standalone_MOD_", host.read_bytes())
     assert bool(for_a_gpu) == (OFFLOAD in flags)
+
+
+@pytest.mark.parametrize("flags", ["-O1", "-O2", "-O3"])
+def test_a_call_for_one_column_needs_under_2_kb_of_stack(tmp_path, flags):
+    run("gfortran", flags, "-fcallgraph-info=su", "-c", *TRIO, cwd=tmp_path)
+    graph = "".join(path.read_text() for path in tmp_path.glob("*.ci"))
+    frames = re.findall(r'node: { title: "(\S+)" label: "[^"]*\\n(\d+) bytes \(([\w,]+)\)', graph)
+    frames = {name: (int(size), kind) for name, size, kind in frames}
+    calls = re.findall(r'sourcename: "(\S+)" targetname: "(\S+)"', graph)
+
+    def deepest(name):
+        size, kind = frames[name] if "stocaf" in name else (0, "static")
+        assert kind != "dynamic" and "alloc" not in name, name
+        return size + max((deepest(inner) for outer, inner in calls if outer == name), default=0)
+
+    entries = [
+        name for name in frames if re.search("MOD_(one_|safe_column|.*_one_(from|\\d))", name)
+    ]
+    assert len(entries) >= 12 and 500 < max(map(deepest, entries)) < 2000
+
+
+def test_the_model_comes_first_in_the_source():
+    lines = [line.strip() for line in PAIR[1].read_text().splitlines()]
+    code = "\n".join([line for line in lines if line and line[0] != "!"][:300])
+    for equation in (
+        "m(j) = min(q_of(z(j), omega(j))",
+        "min(m(j) * g(j), 1",
+        "factor(j) = bounded",
+    ):
+        assert equation in code
 
 
 def test_the_command_for_ensembles_needs_only_gfortran(tmp_path):

@@ -1,20 +1,22 @@
 !> One step through stocaf_host, with the settings in settings.nml and the arrays in in.bin. Each
 !> array comes with its shape, so that a test can make any slip. An array of no columns is absent.
+!> A block size of -1 asks for the calls with one column, in a loop that a GPU could run.
 program host_step
   use, intrinsic :: iso_fortran_env, only: int32, real64
   use precision, only: wp
   use stocaf_host, only: stocaf_closed_flux, stocaf_coupling, stocaf_draw, stocaf_drawn, &
-                         stocaf_scaling, stocaf_start
+                         stocaf_scaling, stocaf_start, stocaf_weather, stocaf_weather_for
   implicit none (type, external)
 
   type(stocaf_coupling) :: coupling
+  type(stocaf_weather) :: weather
   type(stocaf_drawn), allocatable :: drawn(:)
   real(wp), allocatable, dimension(:) :: lat, lon, area, mean_omega, own_flux, rho, s, flux
   real(wp), allocatable, dimension(:, :) :: omega, pressure, q_before, q_after
   real(real64) :: time
   real(wp) :: dt
   integer(int32) :: ncol, block_size
-  integer, allocatable :: bound(:)
+  integer, allocatable :: bound(:), stats(:, :)
   integer :: unit, stat(3), first, last
   character(len=256) :: errmsg(3)
   namelist /settings/ coupling
@@ -49,6 +51,21 @@ program host_step
                           s(first:last), stat(3), own_flux=own_flux(first:last), &
                           rho=rho(first:last), bound=bound(first:last))
     end do
+  else if (block_size < 0) then
+    weather = stocaf_weather_for(coupling, time)
+    allocate (stats(ncol, 2))
+    !$acc parallel loop copyin(coupling, weather)
+    do first = 1, ncol
+      call stocaf_draw(coupling, weather, dt, lat(first), lon(first), area(first), &
+                       omega(first, :), pressure(first, :), mean_omega(first), drawn(first), &
+                       stats(first, 1))
+    end do
+    !$omp target teams distribute parallel do
+    do first = 1, ncol
+      call stocaf_scaling(drawn(first), q_before(first, :), q_after(first, :), s(first), &
+                          stats(first, 2), own_flux(first), rho(first), bound(first))
+    end do
+    stat(2:) = maxval(stats, 1)
   else
     if (allocated(pressure)) then
       call stocaf_draw(coupling, time, dt, lat, lon, area, omega, pressure, mean_omega, drawn, &

@@ -15,8 +15,8 @@ _ARRAYS = "lat lon area mean_omega own_flux rho omega pressure q_before q_after"
 DEFAULT_AVERAGE = {CLOSURE: 86400, ENSEMBLES: 3600}  # s
 
 
-def default_floor(omega):
-    return np.interp(-omega, [0, 0.9], [0.1, 1])
+def default_floor(omega, area):
+    return np.minimum(np.interp(area, [0, 1.3e11], [0.75, 0.1]) + np.maximum(-omega, 0), 1)
 
 
 def columns(seed=1, n=N):

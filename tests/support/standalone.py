@@ -14,6 +14,7 @@ PAIR = [
     ROOT / "fortran_interface" / "standalone" / f"stocaf_{name}.F90"
     for name in ("table", "standalone")
 ]
+OFFLOAD = "-foffload=nvptx-none -foffload-options=-misa=sm_80"
 TRIO = [*PAIR, PAIR[0].with_name("stocaf_host.F90")]
 NCOL, STEPS = 4001, 10
 

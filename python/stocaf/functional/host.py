@@ -25,7 +25,8 @@ from .model import Array, Model, as_reals, check_shapes, multiscale, namespace, 
 
 # The defaults and ranges of stocaf_host.F90. docs/explanation/hosts.md has the evidence.
 CLOSURE_AVERAGE = 86400.0  # s
-LEAST_FLOOR, FLOOR_SLOPE = 0.1, 1.0  # min_factor with no ascent, and its gain for each Pa/s of it
+COARSE_FLOOR, FINE_FLOOR, FLOOR_AREA = 0.1, 0.75, 2e11  # min_factor without ascent; m2
+FLOOR_SLOPE = 1.0  # what min_factor gains for each Pa/s of ascent
 MOST_FLUX, LEAST_RHO, MOST_RHO, LEAST_VAPOUR = 100.0, 0.05, 2.0, -900.0
 
 
@@ -104,8 +105,9 @@ def coupling(
     strength : float
         The share of stocaf's effect that is applied. At 0, s is exactly 1.
     min_factor, max_factor : float
-        The least and the greatest s. By default the least is 0.1 plus the column's present ascent
-        in Pa/s, up to 1, so that the scheme is not held back where a resolved storm is starting.
+        The least and the greatest s. By default the least is max(0.1, 0.75 - area / 2e11 m2) plus
+        the column's present ascent in Pa/s, up to 1. The scheme is then held back least where the
+        grid could resolve a storm, or where one is starting.
     omega_average : float, str or timedelta, optional
         The time scale of the running mean of omega, in seconds or as text such as "3h". The default
         is a day as a closure, where less excites fast waves, and the table's own for ensembles.
@@ -188,7 +190,8 @@ def draw(
     weight = coupling.strength * xp.where(north > coupling.fade_start, fade, 1.0)
     floor = coupling.min_factor
     if floor is None:
-        floor = xp.clip(LEAST_FLOOR - FLOOR_SLOPE * xp.where(active, omega, 0.0), LEAST_FLOOR, 1.0)
+        least = xp.clip(FINE_FLOOR - xp.where(active, area, 0.0) / FLOOR_AREA, COARSE_FLOOR, None)
+        floor = xp.clip(least - FLOOR_SLOPE * xp.where(active, omega, 0.0), least, 1.0)
     weight, floor = (xp.astype(xp.where(active, x, 0.0), caf.dtype) for x in (weight, floor))
     return Drawn(caf, factor, weight, floor, coupling.max_factor, coupling.w), mean_omega
 
