@@ -20,13 +20,13 @@ kernel = custom_target(
   'kernel',
   output: kernel_outputs,
   depfile: 'kernel.d',
-  command: [build_python, files('emit_kernel.py'), target, '@OUTDIR@', cpu_paths],
+  command: [build_python, files('tools/emit_kernel.py'), target, '@OUTDIR@', cpu_paths],
 )
 
 embedded_table = custom_target(
   input: builtin_table,
   output: 'builtin_table.c',
-  command: [build_python, files('embed_table.py'), '@INPUT@', '@OUTPUT@'],
+  command: [build_python, files('tools/embed_table.py'), '@INPUT@', '@OUTPUT@'],
 )
 
 # Elsewhere fpenv.h uses the fenv functions, which live in libm.
@@ -93,6 +93,6 @@ else
     subdir: 'stocaf/closure',
   )
   if add_languages('fortran', required: get_option('f90wrap'), native: false)
-    subdir('binding')
+    subdir('python/binding')
   endif
 endif

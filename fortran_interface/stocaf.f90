@@ -8,7 +8,7 @@
 !> Nothing here stops, prints or traps, and the module has no variables. Procedures are recursive so
 !> that threads can share a closure even if this file is compiled without OpenMP.
 !>
-!> Made by fypp from stocaf.fypp, which is the file to read and to change.
+!> Made by fypp from templates/stocaf.fypp, which is the file to read and to change.
 module stocaf
   use, intrinsic :: iso_c_binding, only: c_char, c_double, c_f_pointer, c_float, c_int, c_int64_t, &
                                          c_loc, c_null_char, c_null_ptr, c_ptr, c_size_t, c_sizeof

@@ -3,6 +3,7 @@
 # no host needs fypp. With an argument, it writes them under that folder in place of fortran_interface.
 set -eu
 cd "$(dirname "$0")"
-for file in standalone/stocaf_standalone.F90 standalone/stocaf_host.F90 ccpp/older/stocaf_factor.F90; do
-    fypp -m textwrap --no-folding --create-parents "$(basename "$file" .F90).fypp" "${1:-..}/$file"
+for file in stocaf.f90 standalone/stocaf_standalone.F90 standalone/stocaf_host.F90 \
+    ccpp/older/stocaf_factor.F90; do
+    fypp -m textwrap --no-folding --create-parents "$(basename "${file%.*}").fypp" "${1:-..}/$file"
 done

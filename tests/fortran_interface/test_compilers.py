@@ -131,7 +131,7 @@ def test_no_procedure_of_a_time_step_has_a_static_variable(tmp_path, host):
 @pytest.mark.parametrize(
     "sources",
     [
-        [MODULE, ROOT / "fortran_interface/binding/stocaf_binding.f90"]
+        [MODULE, ROOT / "fortran_interface/python/binding/stocaf_binding.f90"]
         + [
             ROOT / "examples" / name for name in ("01_minimal.f90", "08_sigma_host.f90", "demo.f90")
         ],

@@ -21,14 +21,9 @@ def test_c_fortran_and_kernel_constants_agree():
     assert f"= {layout.MAX_TABLE_BYTES}\n" in (ROOT / "fortran_interface/stocaf.f90").read_text()
 
 
-def test_the_module_is_what_its_template_gives():
-    directory = ROOT / "fortran_interface"
-    made = run("fypp", "-F", "stocaf.fypp", cwd=directory).stdout
-    assert made == (directory / "stocaf.f90").read_text()
-
-
-def test_the_other_generated_files_are_what_their_templates_give(tmp_path):
+def test_the_generated_files_are_what_their_templates_give(tmp_path):
     directory = ROOT / "fortran_interface"
     run(directory / "templates" / "generate.sh", tmp_path)
-    made = [path.relative_to(tmp_path) for path in tmp_path.rglob("*.F90")]
-    assert made and all((tmp_path / x).read_text() == (directory / x).read_text() for x in made)
+    made = [path.relative_to(tmp_path) for path in tmp_path.rglob("*.[fF]90")]
+    assert len(made) == 4
+    assert all((tmp_path / x).read_text() == (directory / x).read_text() for x in made)

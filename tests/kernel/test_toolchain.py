@@ -87,7 +87,7 @@ def test_a_step_releases_the_gil():
 )
 @pytest.mark.full
 def test_a_cpu_that_cannot_serve_is_refused(tmp_path, triple, cause):
-    emitter = ROOT / "fortran_interface" / "emit_kernel.py"
+    emitter = ROOT / "fortran_interface" / "tools" / "emit_kernel.py"
     done = run(sys.executable, emitter, "--triple", triple, tmp_path, "baseline", check=False)
     assert done.returncode == 1 and done.stderr.count("\n") == 1
     assert triple in done.stderr and cause in done.stderr and not any(tmp_path.iterdir())

@@ -23,7 +23,7 @@ os.environ.update(
     STOCAF_JIT="",
 )
 sys.dont_write_bytecode = True
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "python"))
 # An editable install of stocaf would answer the imports below by starting this very build.
 sys.meta_path[:] = [finder for finder in sys.meta_path if "Mesonpy" not in type(finder).__name__]
@@ -121,7 +121,7 @@ def main() -> None:
     target.write_text(header(arguments.paths))
     sources = [
         *ROOT.glob("python/stocaf/kernel/**/*.py"),
-        ROOT / "fortran_interface/kernel_header.py",
+        ROOT / "fortran_interface/tools/kernel_header.py",
     ]
     needs = " ".join(str(source).replace(" ", "\\ ") for source in sources)
     target.with_suffix(".d").write_text(f"{target}: {needs}\n")  # tells ninja when to rerun this
