@@ -1,10 +1,10 @@
 """Emanuel's scheme in one column under a campaign's forcing, with its own closure and with ours.
 
-Needs: pip install ".[climt]", and an ARM variational analysis such as TWP-ICE's or DYNAMO's.
+Needs: pip install ".[climt,plot]", and an ARM variational analysis such as TWP-ICE's or DYNAMO's.
+13_synthetic_campaign.py writes a synthetic one.
 
 The column gets the analysed advection, surface fluxes and column radiation, and is relaxed to the
 observed profiles over a day. It rains by convection, and by condensing any supersaturation.
-While the scheme keeps its own closure, ours run passively beside it, which gives their w.
 """
 
 import argparse
@@ -17,19 +17,22 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-import stocaf
-from stocaf.hosts.climt import StochasticEmanuel
+from stocaf.hosts.climt import BoundedEmanuel
 
-DT, RELAXATION, MEMBERS = 600.0, 86400.0, 20
-AREA = 61_250e6  # m2; about that of a campaign's domain
-FLUX = "cloud_base_mass_flux"
+DT, RELAXATION, MEMBERS = 1200.0, 86400.0, 20
 GRAVITY, HEAT_CAPACITY, LATENT_HEAT = 9.81, 1004.6, 2.5e6
+UNITS = {"lev": "mb", "p_srf_aver": "mb", "T": "K", "q": "g/kg", "omega": "mb/hour"}
+UNITS |= {"s_adv_h": "K/hour", "s_adv_v": "K/hour", "q_adv_h": "g/kg/hour", "q_adv_v": "g/kg/hour"}
+UNITS |= {"SH": "W/m2", "LH": "W/m2", "rad_heat_col": "W/m2", "prec_srf": "mm/hour"}
 COLOURS = {"observed": "black", "Emanuel's own": "#d55e00", "stocaf": "#009e73"}
 
 
 def read_forcing(path: Path) -> xr.Dataset:
     """Profiles and their tendencies in SI at every step, on the levels above the ground."""
     raw = xr.load_dataset(path, mask_and_scale=False, decode_timedelta=False)
+    for name, unit in UNITS.items():
+        if name not in raw or raw[name].attrs.get("units") != unit:
+            raise SystemExit(f"{path} must hold {name} in {unit}, as an ARM analysis does")
     raw = raw.sel(lev=(raw["lev"] < raw["p_srf_aver"].min()) & (raw["lev"] > 30))
     mass = 100 * abs(raw["lev"].diff("lev").mean()) / GRAVITY  # of a layer
 
@@ -53,18 +56,16 @@ def read_forcing(path: Path) -> xr.Dataset:
     return forcing.interp(time=steps).transpose("time", ...)
 
 
-def run(forcing: xr.Dataset, model: str, w: float | None) -> dict[str, xr.DataArray]:
-    """Rain in mm/day, mass fluxes and the error of temperature. Passive if w is None.
+def run(forcing: xr.Dataset, area: float, **settings: Any) -> dict[str, xr.DataArray]:
+    """Return 6-hour means of the rain in mm/day, the mass flux and the error of temperature.
 
     Each column is one member, far enough round the equator from the next to have its own weather.
     """
     scheme, condensation = climt.EmanuelConvection(), climt.GridScaleCondensation()
-    ours = StochasticEmanuel(
-        scheme, stocaf.Closure("darwin-caf", model, seed=1), 1 if w is None else w
-    )
+    convection = BoundedEmanuel(scheme, "darwin-caf", "closure", seed=1, **settings)
     grid = climt.get_grid(nx=MEMBERS, nz=forcing.sizes["lev"])
     state = climt.get_default_state([scheme, condensation], grid_state=grid)
-    state |= ours.initial_state(state, AREA)
+    state |= convection.initial_state(state, area)
     p = 100 * forcing["lev"].values.astype(float)
     half = (p[0] - p[1]) / 2
     state["air_pressure"].values[:] = p[:, None, None]
@@ -82,11 +83,7 @@ def run(forcing: xr.Dataset, model: str, w: float | None) -> dict[str, xr.DataAr
     for k, time in enumerate(forcing.indexes["time"]):
         state["time"] = time.to_pydatetime()
         state["lagrangian_tendency_of_air_pressure"].values[:] = observed["omega"][k]
-        tendencies, diagnostics = ours(state, step)
-        asked = diagnostics[FLUX].values.ravel()
-        if w is None:
-            state["stocaf_state"] = diagnostics["stocaf_state"]
-            tendencies, diagnostics = scheme(state, step)
+        tendencies, diagnostics = convection(state, step)
         state |= diagnostics
         for short, name in fields.items():
             x = state[name].values
@@ -101,9 +98,9 @@ def run(forcing: xr.Dataset, model: str, w: float | None) -> dict[str, xr.DataAr
         error = (
             ((state["air_temperature"].values - observed["T"][k])[p > 15000] ** 2).mean(0).ravel()
         )
-        used = state[FLUX].values.ravel().copy()
-        history.append([convective + large_scale, convective, error, asked, used])
-    names = "rain", "convective", "squared_error", "asked_flux", "used_flux"
+        flux = state["stocaf_mass_flux"].values.ravel()
+        history.append([convective + large_scale, convective, error, flux])
+    names = "rain", "convective", "squared_error", "flux"
     times = {"time": forcing["time"]}
     return {
         name: xr.DataArray(values, times, ("time", "member")).resample(time="6h").mean()
@@ -112,14 +109,16 @@ def run(forcing: xr.Dataset, model: str, w: float | None) -> dict[str, xr.DataAr
 
 
 def summary(name: str, result: dict[str, Any], observed: xr.DataArray) -> str:
-    """Each figure is the mean over the members of that member's own."""
+    """Return a row of the table. But for the CRPS, each figure is a mean of the members' own."""
     rain = result["rain"]
+    apart = abs(rain - rain.rename(member="other")).mean() * MEMBERS / (MEMBERS - 1)
     cells = (
         f"{rain.mean():.1f}",
-        f"{rain.std('time').mean():.1f}",
         f"{xr.corr(rain, observed, 'time').mean():.2f}",
         f"{np.sqrt(((rain - observed) ** 2).mean('time')).mean():.1f}",
-        f"{result['convective'].mean() / rain.mean():.0%}",
+        f"{abs(rain - observed).mean() - apart / 2:.1f}",
+        f"{100 * result['convective'].mean() / rain.mean():.0f}",
+        f"{1e3 * result['flux'].mean():.1f}",
         f"{np.sqrt(result['squared_error'].mean()):.2f}",
     )
     return f"| {name} | {' | '.join(cells)} |"
@@ -132,7 +131,7 @@ def draw(observed: xr.DataArray, own: xr.DataArray, ours: xr.DataArray, title: s
     ax.fill_between(days, band[0], band[1], color=COLOURS["stocaf"], alpha=0.3, linewidth=0)
     lines = observed, own.isel(member=0), ours.mean("member")
     for (name, colour), rain in zip(COLOURS.items(), lines, strict=True):
-        label = "stocaf's copula: mean, and 10% to 90%" if name == "stocaf" else name
+        label = "stocaf: mean, and 10% to 90%" if name == "stocaf" else name
         ax.plot(days, rain, color=colour, linewidth=1, label=label)
     ax.set(xlabel="time [days]", ylabel="6-hour mean rain [mm/day]", title=title)
     ax.legend()
@@ -142,28 +141,20 @@ def draw(observed: xr.DataArray, own: xr.DataArray, ours: xr.DataArray, title: s
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("forcing", type=Path)
-    parser.add_argument("--w", type=float, nargs="+", help="run only copula, at these m/s")
-    parser.add_argument("--plot", type=Path)
+    parser.add_argument("--width", type=float, default=250, help="of the column, in km")
+    parser.add_argument("--plot", type=Path, help="a file for the figure")
     arguments = parser.parse_args()
-    forcing = read_forcing(arguments.forcing)
+    forcing, area = read_forcing(arguments.forcing), (1e3 * arguments.width) ** 2
     observed = forcing["rain"].resample(time="6h").mean()
-    results = {}
-    for model in ["copula"] if arguments.w else ["multiscale", "copula"]:
-        passive = results["Emanuel's own"] = run(forcing, model, None)
-        matched = float(passive["used_flux"].mean() / passive["asked_flux"].mean())
-        for w in arguments.w or [matched]:
-            results[f"{model}, w = {w:.1f}"] = run(forcing, model, w)
+    results = {"Emanuel's own": run(forcing, area, strength=0), "stocaf": run(forcing, area)}
 
-    print("| closure | mean | deviation | correlation | error | convective | T's error, K |")
-    print(
-        "|---|" + "--:|" * 6,
-        f"| observed | {observed.mean():.1f} | {observed.std():.1f} | | | | |",
-        sep="\n",
-    )
+    print("Means over 6 hours. Rain, its error and its CRPS are in mm/day.\n")
+    header = "rain | correlation | error | CRPS | convective, % | flux, g m-2 s-1 | T's error, K"
+    print(f"| closure | {header} |\n|---|{'--:|' * 7}\n| observed | {observed.mean():.1f} |")
     for name, result in results.items():
         print(summary(name, result, observed))
     if arguments.plot:
-        own, ours, *_ = (result["rain"] for result in results.values())
+        own, ours = (result["rain"] for result in results.values())
         title = f"Emanuel's scheme in one column, forced by {arguments.forcing.name}"
         draw(observed, own, ours, title).savefig(arguments.plot, dpi=100)
 

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import stocaf
 from stocaf import functional
@@ -24,6 +25,7 @@ COVERED = {
     "docs/how-to/ensemble.md": {"sh", "fortran"},
     "docs/how-to/prototyping.md": {"python"},
     "docs/how-to/radar.md": {"sh"},
+    "docs/how-to/single-column.md": {"sh", "python"},
     "docs/how-to/training.md": {"sh"},
     "docs/how-to/wrf.md": {"sh", "fortran"},
 }
@@ -86,7 +88,9 @@ def test_a_modeller_needs_under_3000_words():
     assert sum(len(text.split()) for text in texts) < 3000
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/how-to/prototyping.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/how-to/prototyping.md", "docs/how-to/single-column.md"]
+)
 def test_python_snippets(tmp_path, page):
     assert pages.run_python(page, tmp_path)
 
@@ -167,4 +171,22 @@ def test_the_guide_to_training(tmp_path):
         frame.rename(columns={"omega": "omega [hPa/h]"}).to_csv(tmp_path / f"{name}.csv")
     assert "CRPS" in pages.run_commands("docs/how-to/training.md", tmp_path)
     assert stocaf.load_table(tmp_path / "site.stocaf").info()["samples"]["used"] == 300
-    assert all((tmp_path / f"{name}.png").exists() for name in ("table", "skill", "column"))
+    assert all((tmp_path / f"{name}.png").exists() for name in ("table", "skill"))
+
+
+def test_the_guide_to_single_columns(tmp_path):
+    printed = pages.run_commands("docs/how-to/single-column.md", tmp_path)
+    run, campaign = (xr.load_dataset(tmp_path / f"{name}.nc") for name in ("column", "campaign"))
+    rain = campaign["prec_srf"][1:-1]
+    flux = run["mass_flux"].rolling(time=9, center=True).mean().sel(time=rain["time"])
+    x, y = (flux * rain.mean() / flux.mean()).values, rain.values
+    expected = {
+        "correlation": np.corrcoef(x.mean(0), y)[0, 1],
+        "crps": abs(x - y).mean() - abs(x - x[:, None]).mean() * 20 / 19 / 2,
+        "crps_of_climate": abs(y - y[:, None]).sum() / len(y) / (len(y) - 1) / 2,
+    }
+    assert {name: run.attrs[f"rain_{name}"] for name in expected} == pytest.approx(expected, 1e-6)
+    assert f"CRPS {expected['crps']:.3f} mm/h" in printed
+    observed, *modelled = map(float, re.findall(r"^\|[^|]+\| (\d\S+)", printed, re.M))
+    assert modelled == pytest.approx([observed] * 2, rel=0.25)
+    assert (tmp_path / "column.png").exists() and (tmp_path / "emanuel.png").exists()

@@ -11,7 +11,8 @@ import pytest
 import xarray as xr
 
 import stocaf
-from stocaf.hosts.climt import StochasticEmanuel
+from stocaf import functional
+from stocaf.hosts.climt import BoundedEmanuel, StochasticEmanuel
 from support.building import ROOT, run
 from support.soundings import OMEGA, WARMING, soundings
 
@@ -132,11 +133,38 @@ def test_the_factor_multiplies_the_schemes_own_flux_and_does_not_compound():
         StochasticEmanuel(scheme, closure, w=2, factor=True)
 
 
+@pytest.mark.parametrize("mode", ["closure", "ensembles"])
+def test_the_bounded_component_scales_the_plain_scheme(mode):
+    """The soundings are held fixed, so the plain scheme beside it gives what is scaled."""
+    scheme, step = climt.EmanuelConvection(), timedelta(minutes=10)
+    component, state = BoundedEmanuel(scheme, "darwin-caf", mode, seed=3), soundings(scheme)
+    state |= component.initial_state(state, 2e11) | {OMEGA: state[OMEGA]}
+    coupling, mean = functional.coupling("darwin-caf", mode, seed=3), 0
+    at = *(values(state[name]) for name in ("latitude", "longitude")), 2e11
+    for _ in range(6):
+        own, plain = own_call(scheme, state, state[FLUX].values, step)
+        time = (state["time"] - datetime(1970, 1, 1)).total_seconds()
+        drawn, mean = functional.draw(coupling, time, 600, *at, -0.2, mean)
+        tendencies, found = component(state, step)
+        state |= found | {"time": state["time"] + step}
+        s, rain = found["stocaf_scaling"], "convective_precipitation_rate"
+        np.testing.assert_allclose(values(found["convective_area_fraction"]), drawn.caf, 1e-5)
+        np.testing.assert_array_equal(found[FLUX], plain[FLUX])
+        np.testing.assert_allclose(found[rain], s * plain[rain])
+        for name, one in tendencies.items():
+            np.testing.assert_allclose(one, own[name] * s)
+    s, flux = values(s), values(found["stocaf_mass_flux"])
+    free = (flux > 0) & (s > 0.31) & (s < 2.9)
+    expected = (flux / drawn.caf, 1.1, 0.1) if mode == "closure" else (s / drawn.factor, 1, 1e-5)
+    assert free.any() and s.min() > 0.29 and s.max() <= 3
+    np.testing.assert_allclose(expected[0][free], *expected[1:])
+
+
 def test_the_example_rains_about_as_observed(data, tmp_path):
     forcing = xr.load_dataset(data / "netcdf" / "twpice.nc", decode_cf=False)
     forcing.isel(time=slice(17)).to_netcdf(tmp_path / "short.nc")
     example = ROOT / "examples" / "05_emanuel_column.py"
     output = run(sys.executable, example, "short.nc", "--plot", "r.png", cwd=tmp_path).stdout
     observed, *modelled = map(float, re.findall(r"^\|[^|]+\| (\d\S+)", output, re.M))
-    assert modelled == pytest.approx([observed] * 3, rel=0.25)
+    assert modelled == pytest.approx([observed] * 2, rel=0.25)
     assert (tmp_path / "r.png").stat().st_size > 10000

@@ -75,6 +75,14 @@ def column_scores(scores: Facts) -> str:
     compared = "single steps"
     if scores["scored_period_s"]:
         compared = f"means over {_duration(scores['scored_period_s'])}"
+    if "rain_crps" in scores:
+        return (
+            f"Against {scores['scored_samples']:,} observations of rain, as {compared}, with the "
+            f"flux scaled to their mean:\n  correlation {scores['rain_correlation']:.2f}, CRPS "
+            f"{scores['rain_crps']:.3f} mm/h (their own distribution's "
+            f"{scores['rain_crps_of_climate']:.3f}), spread over error "
+            f"{_cell(scores.get('rain_spread_over_error'), '.2f')}"
+        )
     return (
         f"Against {scores['scored_samples']:,} observations of CAF, as {compared}: CRPS "
         f"{scores['crps']:.4g}, spread over error {_cell(scores.get('spread_over_error'), '.2f')}"

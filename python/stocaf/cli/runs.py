@@ -179,8 +179,8 @@ def column(
 ) -> None:
     """Step one column through a forcing, as a host would.
 
-    If there are two members or more, and the forcing or --y-file holds observed CAF, the command
-    also reports the ensemble's CRPS and its spread over its error.
+    If there are two members or more, and the forcing or --y-file holds observed CAF or rain, the
+    command also reports the ensemble's CRPS and its spread over its error.
     """
     from ..analysis.column import read_observed, score_column
     from ..observations.files.saving import check_output
@@ -207,7 +207,7 @@ def column(
         factor=factor,
         **reading,
     )
-    observed = read_observed(result, forcing, ["caf"], reading) if members > 1 else None
+    observed = read_observed(result, forcing, ["caf", "rain"], reading) if members > 1 else None
     scores = {} if observed is None else score_column(result, observed)
     _write(result.assign_attrs(scores), output, model=model, seed=seed)
     means = {name: float(result[name].mean()) for name in ("caf", "mass_flux")}
@@ -215,5 +215,5 @@ def column(
     if scores:
         print(reports.column_scores(scores))
     elif members > 1:
-        print("The ensemble is not scored, since no observed CAF covers the run; see --y-file.")
+        print("The ensemble is not scored, since no observed CAF or rain covers it; see --y-file.")
     plots("column", result, forcing, **reading)

@@ -1,31 +1,23 @@
-"""A sympl component that closes climt's Emanuel scheme with stocaf."""
+"""A sympl component that sets the cloud-base mass flux inside climt's Emanuel scheme."""
 
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from ..closure import Closure, mass_flux
-from ..closure.columns import PLACE_NAMES
-from ..kernel.layout import GRAVITY, MAX_OMEGA, STATE_SIZE
-from ..observations.space import spacing
-from ..observations.vertical import profiles
-from ..support import arguments, quantities, units
-from ..support.arrays import Floats
-from ..support.errors import InputError, StocafError, TableError
-from ..support.extras import require
+from ...closure import Closure, mass_flux
+from ...closure.columns import PLACE_NAMES
+from ...kernel.layout import GRAVITY, STATE_SIZE
+from ...observations.vertical import profiles
+from ...support import arguments, quantities, units
+from ...support.arrays import Floats
+from ...support.errors import InputError, StocafError, TableError
+from . import state as entries
+from .state import CONVECTING, FLUX, OMEGA, PLACES, sympl
 
-sympl = require("sympl")
-
-__all__ = ["StochasticEmanuel"]
-
-_FLUX, _OMEGA = "cloud_base_mass_flux", "lagrangian_tendency_of_air_pressure"
 _OWN_FLUX = "stocaf_own_mass_flux"  # what the scheme would have used without the factor
 _STATE = {"dims": ["*", "stocaf_state_index"], "units": "dimensionless"}
-_PLACES = {"latitude": "degrees_north", "longitude": "degrees_east", "cell_area": "m^2"}
 _PROBE = 64.0  # kg m-2 s-1: so large that the scheme's floor at 0 is far away
-_CONVECTING = (1, 4)  # values of convective_state
 
 
 class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-defined]
@@ -112,13 +104,13 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
         self._w = arguments.number("w", quantities.magnitude("w", w, "m/s"), 0)
         self._limit, self._trigger, self._factor = limit, trigger, factor
         inputs = {
-            name: dict(about) for name, about in scheme.input_properties.items() if name != _FLUX
+            name: dict(about) for name, about in scheme.input_properties.items() if name != FLUX
         }
         self.input_properties = inputs | {
-            _OMEGA: {"dims": ["*", "mid_levels"], "units": "Pa s^-1"},
+            OMEGA: {"dims": ["*", "mid_levels"], "units": "Pa s^-1"},
             "stocaf_state": _STATE,
         }
-        self._places = _PLACES if closure.model == "multiscale" else {}
+        self._places = PLACES if closure.model == "multiscale" else {}
         for name, unit in self._places.items():
             self.input_properties[name] = {"dims": ["*"], "units": unit}
         self.diagnostic_properties = scheme.diagnostic_properties | {
@@ -153,40 +145,15 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
             Zeros for `stocaf_state` (4 numbers a column), `stocaf_own_mass_flux` (kg m-2 s-1) and
             the omega profiles (Pa/s), and `cell_area` (m2) if it was given or computed.
         """
-        profile = state["air_temperature"]
-        columns = xr.DataArray(profile).isel(mid_levels=0)
-        memory, dims = np.zeros((*columns.shape, STATE_SIZE)), (*columns.dims, "stocaf_state_index")
-        found = {}
-        if area is not None:
-            area = xr.Variable((), quantities.magnitude("area", area, "m2")).set_dims(columns.sizes)
-        elif "cell_area" not in state:
-            at: Any = {name: state[name].variable for name in _PLACES if name in state}
-            area = spacing.areas(at)
-        if area is not None:
-            found["cell_area"] = sympl.DataArray(
-                area.values, dims=area.dims, attrs={"units": "m^2"}
-            )
-        return found | {
-            "stocaf_state": sympl.DataArray(memory, dims=dims, attrs={"units": "dimensionless"}),
-            _OWN_FLUX: sympl.DataArray(
-                np.zeros(columns.shape), dims=columns.dims, attrs={"units": "kg m^-2 s^-1"}
-            ),
-            _OMEGA: sympl.DataArray(
-                np.zeros(profile.shape), dims=profile.dims, attrs={"units": "Pa s^-1"}
-            ),
-        }
-
-    def _convect(self, state: dict[str, Any], flux: Floats, timestep: timedelta) -> Any:
-        """Run the scheme with `flux` (kg m-2 s-1), on copies, since it overwrites its inputs."""
-        names = self._scheme.input_properties.keys() - {_FLUX}
-        inputs = {name: np.array(state[name], np.float64, order="C") for name in names}
-        return self._scheme.array_call(inputs | {_FLUX: flux.copy()}, timestep)
+        found, columns = entries.cold_start(state, area)
+        memory = entries.zeros(columns | {"stocaf_state_index": STATE_SIZE}, "dimensionless")
+        return found | {"stocaf_state": memory, _OWN_FLUX: entries.zeros(columns, "kg m^-2 s^-1")}
 
     def _input_for(self, state: dict[str, Any], wanted: Floats, timestep: timedelta) -> Floats:
         """Return the flux to give the scheme so that it uses `wanted`. Both are in kg m-2 s-1."""
 
         def used(given: Floats) -> Floats:
-            return self._convect(state, given, timestep)[1][_FLUX]
+            return entries.convect(self._scheme, state, given, timestep)[1][FLUX]
 
         probe = np.full(len(wanted), _PROBE)
         once = used(probe)
@@ -228,10 +195,9 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
         asked = (
             state[_OWN_FLUX] if self._factor else np.full(len(p), 0.0 if self._trigger else _PROBE)
         )
-        own = self._convect(state, np.asarray(asked, np.float64), timestep)[1]
-        triggered = np.isin(own["convective_state"], _CONVECTING)
-        profile = np.where(abs(state[_OMEGA]) <= MAX_OMEGA, state[_OMEGA], np.nan)
-        omega = profiles.at_level(profile, p, np.clip(self._level, p.min(1), p.max(1)))
+        own = entries.convect(self._scheme, state, np.asarray(asked, np.float64), timestep)[1]
+        triggered = np.isin(own["convective_state"], CONVECTING)
+        omega = entries.omega_at(state, self._level)
         memory = np.array(state["stocaf_state"], np.float64)
         given = (state[name] for name in self._places)
         at = dict(zip(PLACE_NAMES, given, strict=False))
@@ -251,10 +217,10 @@ class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-d
         if factor is None:
             wanted = np.nan_to_num(mass_flux(caf, rho, self._w, limit))
         else:
-            wanted = np.fmin(own[_FLUX] * factor, np.inf if limit is None else limit)
-            found |= {_OWN_FLUX: own[_FLUX], "stocaf_factor": factor}
-        tendencies, diagnostics = self._convect(
-            state, self._input_for(state, wanted, timestep), timestep
+            wanted = np.fmin(own[FLUX] * factor, np.inf if limit is None else limit)
+            found |= {_OWN_FLUX: own[FLUX], "stocaf_factor": factor}
+        tendencies, diagnostics = entries.convect(
+            self._scheme, state, self._input_for(state, wanted, timestep), timestep
         )
         diagnostics["convective_state"][wanted == 0] = 0
         return tendencies, diagnostics | found
