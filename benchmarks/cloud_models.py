@@ -60,6 +60,9 @@ def spread(boxes: Any) -> float:
 
 
 def prediction_rows(directories: dict[str, Path]) -> Iterator[list[str]]:
+    def cells(about: dict[str, float], boxes: Any) -> list[str]:
+        return [f"{about['mean']:.4f}", f"{1e4 * about['variance']:.1f}", f"{spread(boxes):.2f}"]
+
     for (site, directory), (number, name) in product(directories.items(), enumerate(DEFINITIONS)):
         run = coarsened(directory, number)
         scores = stocaf.evaluate("darwin-caf", run, models=["multiscale"], dt=STEP, members=200)
@@ -68,14 +71,10 @@ def prediction_rows(directories: dict[str, Path]) -> Iterator[list[str]]:
         omega = np.broadcast_to(boxes["omega"], boxes["box_caf"].shape)
         at = boxes["box_x"].values, boxes["box_y"].values, 32e3**2
         members = np.hstack([drawn(omega, *at, member)[0] for member in range(5)])
-        yield [
-            site,
-            name,
-            f"{theirs['mean']:.4f}, {ours['mean']:.4f}",
-            f"{1e4 * theirs['variance']:.1f}, {1e4 * ours['variance']:.1f}",
-            f"{1e3 * ours['crps']:.1f}, {1e3 * scores['climatology_crps']:.1f}",
-            f"{spread(boxes['box_caf'].values):.2f}, {spread(members):.2f}",
-        ]
+        if number == 0:
+            yield [site, "darwin-caf", *cells(ours, members), "", ""]
+        errors = (f"{1e3 * crps:.1f}" for crps in (ours["crps"], scores["climatology_crps"]))
+        yield ["", name, *cells(theirs, boxes["box_caf"].values), *errors]
 
 
 def shift_rows(runs: Runs) -> Iterator[list[str]]:
@@ -145,7 +144,7 @@ def small_boxes(runs: Runs) -> dict[tuple[float, int], Any]:
 def small_box_rows(found: dict[tuple[float, int], Any]) -> Iterator[list[str]]:
     for size in (*SIZES, 0):
         ratios = [f"{found[size, hours][1]:.2f}" for hours in AVERAGES]
-        factors = ["{:.2f}, {:.2f}".format(*found[size, hours][2:]) for hours in (0, 1, 6)]
+        factors = [f"{moment:.2f}" for moment in found[size, 1][2:]]
         name = f"{size / 1e3:.0f} km" if size else "the domain"
         yield [name, f"{found[size, 0][0]:.1f}", *ratios, *factors]
 
@@ -180,12 +179,11 @@ def main() -> None:
     directories = {"TWP-ICE": given.twp_ice, "KWAJEX": given.kwajex}
     runs = {site: coarsened(directory, 0) for site, directory in directories.items()}
     found = small_boxes(runs)
-    scores = ["mean", "variance, 10⁻⁴", "CRPS, 10⁻³", "spread among 32 km boxes"]
-    by_average = [f"CAF, {h} h" for h in AVERAGES] + [f"factor, {h} h" for h in (0, 1, 6)]
+    scores = ["mean", "variance, 10⁻⁴", "spread among 32 km boxes"]
+    scores += ["stocaf's CRPS, 10⁻³", "climatology's"]
+    by_average = [f"CAF, {h} h" for h in AVERAGES] + ["factor's mean", "its deviation"]
     tables = {
-        "prediction": markdown(
-            ["run", "convective columns", *scores], prediction_rows(directories), 2
-        ),
+        "prediction": markdown(["run", "CAF from", *scores], prediction_rows(directories), 2),
         "shift": markdown(["level, hPa", "shift, hPa/h (95% interval)"], shift_rows(runs), 1),
         "moisture": markdown(
             ["layer, hPa", "change in CRPS (95% interval)"], moisture_rows(runs), 1

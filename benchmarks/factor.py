@@ -15,7 +15,7 @@ WIDTHS = (25, 50, 250, 500, 1000)  # km
 COLUMNS, MOMENTS = 4000, 1000
 RHO, W, DT = 1.1, 1.5, 1800.0  # kg m-3, m/s and s
 OWN_FLUX = 0.02  # kg m-2 s-1, usual for a triggered column
-THICKNESSES = (2500.0, 5000.0)  # Pa, of the cloud-base layer
+THICKNESS = 2500.0  # Pa, of the cloud-base layer
 
 
 def draw(omega: Any, width_km: float, times: Any) -> Any:
@@ -43,10 +43,13 @@ def moments() -> Any:
 def spread_table() -> str:
     rows = []
     for omega in OMEGAS:
-        factors = (draw(float(omega), width, moments())[1] for width in WIDTHS)
-        cells = (f"{x.mean():.3f}, {x.std():.1f}, {np.quantile(x, 0.999):.1f}" for x in factors)
-        rows.append([f"{omega:g}".replace("-", "−"), *cells])
-    return markdown(["omega, Pa/s", *(f"{width} km" for width in WIDTHS)], rows, 0)
+        factors = {width: draw(float(omega), width, moments())[1] for width in WIDTHS}
+        if not all(abs(x.mean() - 1) < 0.01 for x in factors.values()):
+            raise SystemExit(f"the factor's mean is not within 1% of 1, at an omega of {omega}")
+        cells = (*(x.std() for x in factors.values()), np.quantile(factors[250], 0.999))
+        rows.append([f"{omega:g}".replace("-", "−"), *(f"{cell:.1f}" for cell in cells)])
+    header = ["omega, Pa/s", *(f"{width} km" for width in WIDTHS), "99.9th percentile at 250 km"]
+    return markdown(header, rows, 0)
 
 
 def limits_table(omega: Any) -> str:
@@ -55,8 +58,8 @@ def limits_table(omega: Any) -> str:
         caf, factor = draw(omega, width, moments())
         row = [f"{width} km"]
         for flux in (OWN_FLUX * factor, caf * RHO * W):
-            kept = (np.minimum(flux, dp / (GRAVITY * DT)).mean() for dp in THICKNESSES)
-            row.append(", ".join(f"{1 - mean / flux.mean():.0%}" for mean in kept))
+            kept = np.minimum(flux, THICKNESS / (GRAVITY * DT)).mean()
+            row.append(f"{1 - kept / flux.mean():.0%}")
         hours = (moments()[:100, None] + 300 * np.arange(12)).ravel()
         instants = draw(omega, width, hours)[0].reshape(100, 12, COLUMNS)
         rows.append([*row, f"{instants.var() / instants.mean(1).var():.2f}"])

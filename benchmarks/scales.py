@@ -77,19 +77,17 @@ def modelled(table: Any, omega: Array, width: float, sites: int = 1500, steps: i
 
 
 def spreads(data: Path, radars: dict[str, xr.Dataset], omega: Array) -> Iterator[list[str]]:
-    def cell(boxes: Boxes) -> str:
-        return "{:.2f}, {:.0%}".format(*boxes.spread_and_empty().mean(0))
-
     fine: dict[str, Any] = {"fine": data / "darwin_caf_10min.csv.gz", "area": DOMAIN}
     alone = {
         site: stocaf.train(data / "darwin_caf_daily.csv", boxes=radar, **fine)
         for site, radar in radars.items()
     }
     for width in (25, 50):
-        shipped = cell(modelled("darwin-caf", omega, width))
+        shipped = modelled("darwin-caf", omega, width)
         for site, other in zip(radars, reversed(radars), strict=True):
-            rest = cell(modelled(alone[other], omega, width))
-            yield [f"{width} km", site, cell(observed(radars[site], width)), shipped, rest]
+            three = observed(radars[site], width), shipped, modelled(alone[other], omega, width)
+            spread, empty = np.transpose([boxes.spread_and_empty().mean(0) for boxes in three])
+            yield [f"{width} km", site, *map("{:.2f}".format, spread), *map("{:.0%}".format, empty)]
 
 
 def coherence(radars: dict[str, xr.Dataset], omega: Array) -> Iterator[list[str]]:
@@ -166,10 +164,11 @@ def main() -> None:
     }
     omega = stocaf.read_series(data / "darwin_caf_daily.csv").omega.values.ravel()
     lags = [f"{lag}: {who}" for lag in ("1 h", "neighbours") for who in (*RADARS, "model")]
+    models = "darwin-caf", "from the other radar alone"
     for name, header, rows, labels in (
         (
             "spread",
-            ["box", "radar", "observed", "darwin-caf", "from the other radar alone"],
+            ["box", "radar", "spread: observed", *models, "empty: observed", *models],
             spreads(data, radars, omega),
             2,
         ),

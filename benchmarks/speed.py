@@ -52,6 +52,7 @@ def contenders(
         for program, name in product(("tuned", "usual"), STANDALONE):
             found[f"{program} {name} rival"] = "tuned", "factor", paths[:2][-1]
             found[f"{program} {name}"] = program, name, ""
+        found |= {f"{program} weather": (program, "weather", "") for program in ("tuned", "usual")}
     return found | {"stream": ("tuned", "stream", "")}
 
 
@@ -67,7 +68,8 @@ def measure(directory: Path, size: str, dtype: Any, paths: list[str], rounds: Ro
         }
         for label, (_, mean) in found.items():
             # Only stocaf averages omega, and each contender stops at a time of its own.
-            if label != "stream" and abs(mean / found[paths[0]][1] - 1) > 0.3:
+            draws = not label.endswith(("stream", "weather"))
+            if draws and abs(mean / found[paths[0]][1] - 1) > 0.3:
                 raise SystemExit(f"with {model}, {label}'s mean CAF is not near stocaf's: {found}")
         times = {label: time for label, (time, _) in found.items()}
         if size == "65,536":
@@ -86,7 +88,8 @@ def paired(rounds: list[dict[str, float]], one: str, other: str) -> float:
 
 def native_table(best: Times, rounds: Rounds, paths: list[str]) -> str:
     rows = []
-    for key in product(MODELS, ["real64"], SIZES):  # real32 takes the same time
+    shown = [(model, "real64", "96") for model in MODELS[:-1]]  # real32 takes the same time
+    for key in shown + [(MODELS[-1], "real64", size) for size in SIZES]:
         times = best[key]
         cells = [f"{times[name]:.1f}" for name in ("plain", *paths, "stream")]
         gains = (paired(rounds[key], "plain", path) for path in paths[1:])
@@ -97,19 +100,17 @@ def native_table(best: Times, rounds: Rounds, paths: list[str]) -> str:
 
 def python_table(best: Times, path: str) -> str:
     rows = []
-    for model, kind in product(MODELS, KINDS):
-        many, ours, one = (best[model, kind, "65,536"][name] for name in ("many", path, "one"))
-        rows.append([model, kind, f"{many:.1f}", f"{many / ours:.2f}", f"{one / 1e3:.1f}"])
-    header = ["model", "kind", "ns a column, of 65,536", "over native", "µs for one column"]
-    return markdown(header, rows, 2)
+    for model in MODELS:
+        many, ours, one = (best[model, "real64", "65,536"][name] for name in ("many", path, "one"))
+        rows.append([model, f"{many:.1f}", f"{many / ours:.2f}", f"{one / 1e3:.1f}"])
+    header = ["model", "ns a column, of 65,536", "over native", "µs for one column"]
+    return markdown(header, rows, 1)
 
 
 def factor_table(rounds: Rounds, paths: list[str]) -> str:
-    rows = []
-    for kind, path in product(KINDS, paths):
-        ratio = paired(rounds["multiscale", kind, "96"], f"factor {path}", path)
-        rows.append([kind, path, f"{ratio - 1:+.1%}"])
-    return markdown(["kind", "CPU path", "time added"], rows, 2)
+    own = rounds["multiscale", "real64", "96"]
+    added = [f"{paired(own, f'factor {path}', path) - 1:+.0%}" for path in paths]
+    return markdown(paths, [added], 0)
 
 
 def standalone_table(rounds: Rounds) -> str:
@@ -120,8 +121,9 @@ def standalone_table(rounds: Rounds) -> str:
         ratios = (
             paired(own, f"{program} {name} rival", f"{program} {name}") for name in STANDALONE
         )
-        rows.append([f"`{flags}`", kind, *(f"{ratio:.2f}" for ratio in ratios)])
-    return markdown(["flags", "kind", *STANDALONE.values()], rows, 2)
+        weather = 96e-3 * min(times[f"{program} weather"] for times in own)
+        rows.append([f"`{flags}`", kind, *(f"{ratio:.2f}" for ratio in ratios), f"{weather:.1f}"])
+    return markdown(["flags", "kind", *STANDALONE.values(), "`stocaf_weather_at`, µs"], rows, 2)
 
 
 def earlier_table(rounds: Rounds, paths: list[str]) -> str:

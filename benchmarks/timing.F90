@@ -24,7 +24,7 @@ program timing
 
   call get_command_argument(1, contender)
   which = findloc([character(len=16) :: "stocaf", "plain", "stream", "factor", "rows", "columns", &
-                                         "scalars"], contender, dim=1)
+                                         "scalars", "weather"], contender, dim=1)
   model = nint(argument(2))
   n = nint(argument(3))
   blocks = nint(argument(4))
@@ -107,6 +107,9 @@ contains
       else if (which == 5) then
         call stocaf_sample(weather, real(dt, wp), omega(:, b, field), at(:, b, 1), at(:, b, 2), &
                            at(:, b, 3), state(:, 1, b), caf(:, b), factor(:, b))
+      else if (which == 8) then
+        weather = stocaf_weather_at(time, b)
+        caf(1, b) = weather%phase(1)
       else if (which == 7) then
         call stocaf_sample(weather, real(dt, wp), omega(:, b, field), at(1, b, 1), at(:, b, 2), &
                            at(1, b, 3), state(:, 1, b), caf(:, b), factor(:, b))

@@ -1,12 +1,14 @@
-"""Score runs of WRF with stocaf against its controls and its SPPT, for docs/explanation/wrf.md.
+"""Score runs of WRF with stocaf against its controls and its SPPT, for docs/explanation/hosts.md.
 
-RUNS has a folder for each case, such as "Tiedtke, 25 km". In it, each run has a folder that names
-its experiment and its member, such as closure-2. The experiments are control, sppt, closure and
-ensembles. A run's files wrfout_d01* must hold hourly RAINC, RAINNC, QVAPOR, U, V, P and PB.
+RUNS has a folder for each case, such as "Tiedtke, 25 km", whose name begins with its scheme. In it,
+each run has a folder that names its experiment and its member, such as closure-2. The experiments
+are control, sppt, closure and ensembles. A run's files wrfout_d01* must hold
+hourly RAINC, RAINNC, QVAPOR, U, V, P and PB.
 """
 
 import argparse
 import re
+from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -96,6 +98,28 @@ def table(cases: dict[str, dict[str, list[Run]]]) -> str:
     return markdown([*header, "least vapour, g/kg", "spread, m/s"], rows, 2)
 
 
+def summary(cases: dict[str, dict[str, list[Run]]]) -> str:
+    """For each scheme and experiment, the worst changes from the control, and totals over cases."""
+    groups = defaultdict(list)
+    for label, case in cases.items():
+        control = scores(case["control"])
+        for name, runs in case.items():
+            share, rain, storms, _, spread = scores(runs)
+            changes = share - control[0], 100 * (rain / control[1] - 1)
+            groups[label.split(",")[0], name].append([*changes, storms, spread])
+    rows = []
+    for (scheme, name), found in groups.items():
+        share, rain, storms, spread = np.transpose(found)
+        worst = f"{share.min():+.1f}", f"{rain.min():+.0f}", f"{rain.max():+.0f}"
+        cells = *(one * (name != "control") for one in worst), f"{storms.sum():.0f}"
+        spread = spread[np.isfinite(spread)]
+        typical = f"{np.median(spread):.2f}" if len(spread) else ""
+        rows.append([scheme * (name == "control"), name, *cells, typical])
+    header = ["scheme", "run", "worst change in share, points", "least change in rain, %"]
+    table = markdown([*header, "greatest", "storms", "median spread, m/s"], rows, 2)
+    return re.sub(r"-(?=\d)", "−", table)
+
+
 def figure(cases: dict[str, dict[str, list[Run]]]) -> Figure:
     """Each member's share of convective rain, its rain and the ensemble's spread, in each case."""
     page = Figure((11, 1.5 + 0.35 * len(cases)), layout="constrained")
@@ -113,7 +137,7 @@ def figure(cases: dict[str, dict[str, list[Run]]]) -> Figure:
     share.set_yticks(range(len(cases)), list(cases))
     share.set(xlabel="change in convection's share [points]", ylim=(len(cases) - 0.5, -0.5))
     rain.set(xlabel="change in mean rain [%]")
-    spread.set(xlabel=f"spread of the wind at 850 hPa after {LEAD} h [m/s]", xlim=(0, None))
+    spread.set(xlabel=f"spread of the wind after {LEAD} h [m/s]", xlim=(0, None))
     page.legend(loc="outside upper center", ncols=4)
     return page
 
@@ -126,7 +150,8 @@ def main() -> None:
     folders = [path for path in given.runs.iterdir() if path.is_dir()]
     folders.sort(key=lambda path: re.sub(r"\d+", lambda number: number[0].zfill(9), path.name))
     cases = {folder.name: read_case(folder) for folder in folders}
-    publish("explanation/wrf.md", "wrf", table(cases), given.write)
+    print(table(cases))
+    publish("explanation/hosts.md", "wrf", summary(cases), given.write)
     figure(cases).savefig((DOCS / "figures" if given.write else given.runs) / "wrf.png")
 
 

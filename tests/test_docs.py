@@ -95,6 +95,10 @@ def test_python_snippets(tmp_path, page):
     assert pages.run_python(page, tmp_path)
 
 
+def test_the_commands_of_the_readme(tmp_path):
+    assert "observations of rain" in pages.run_commands("README.md", tmp_path)
+
+
 def test_the_tutorial(tmp_path):
     assert pages.run_python("docs/tutorial.md", tmp_path) and (tmp_path / "caf.png").exists()
     (tmp_path / "host.f90").write_text(*pages.blocks("docs/tutorial.md", "fortran"))

@@ -76,9 +76,10 @@ def page(root: Path) -> str:
     for source in _SOURCES:
         statements = list(_statements(root / "fortran_interface" / source))
         parts += [f"## use {statements[0].code.split()[1]}", _prose(statements[0].comment)]
+        imported = re.findall(r"\w+", " ".join(x.code for x in statements if x.code[:4] == "use "))
         for one in statements:
             for name in re.findall(r"\w+", one.code)[1:] if one.code.startswith("public") else ():
-                parts += _entry(name, statements)
+                parts += [] if name in imported else _entry(name, statements)
         parts.append("### Constants and types")
         for one in statements:
             if ", public ::" in one.code:

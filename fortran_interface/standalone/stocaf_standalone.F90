@@ -15,7 +15,7 @@
 !>   factor = CAF / E[CAF | omega]  a random number whose mean is 1
 !>
 !> Z and z are standard normal fields in space and time. Q and G are tables of quantiles, and N is
-!> the mean number of clouds in the box.
+!> the mean number of clouds in the box. box_caf also has the CAF of a box larger than the domain.
 !>
 !> The procedures stand in this order: the model, its tables, the random fields, the random numbers,
 !> the safe factor, the entry points, the arithmetic and the self-test.
@@ -90,7 +90,7 @@ module stocaf_standalone
   !>
   !> A call with rank-1 arrays, and a scalar dt of their kind, gives the same results faster. There
   !> latitude_deg and area may each be a scalar. If the arrays differ in length, every column is
-  !> invalid. A call for one column needs under 2 kB of stack, and is the one to use on a GPU.
+  !> invalid. On a GPU, pass one column, which needs under 2 kB of stack at -O2.
   interface stocaf_sample
     module procedure row_64, row_one_latitude_64, row_one_area_64, row_one_of_each_64
     module procedure one_64_dt_64, one_64_dt_32
@@ -168,7 +168,7 @@ contains
     real(dp), intent(in) :: z(n)      ! Z, the standard normal variate of the environment
     real(dp), intent(in) :: omega(n)  ! averaged and shifted, in hPa/h
     real(dp), intent(out) :: m(n)
-    real(dp), intent(out) :: mean(n)  ! the mean of m at this omega, which may exceed 1
+    real(dp), intent(out) :: mean(n)  ! the mean of Q at this omega, before it is capped at 1
     real(dp) :: tail
     integer :: j
 
@@ -181,7 +181,7 @@ contains
   end subroutine domain_caf
 
   !> CAF = min(1, m G(z, N)) in each column's own box, and factor = CAF / E[CAF | omega].
-  pure recursive subroutine box_caf(weather, n, m, mean, z, area, caf, factor)
+  pure recursive subroutine box_caf(weather, n, m, mean, z, area, g, caf, factor)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
@@ -189,9 +189,10 @@ contains
     real(dp), intent(in) :: m(n), mean(n)  ! from domain_caf
     real(dp), intent(in) :: z(n)           ! z, the local standard normal variate
     real(sp), intent(in) :: area(iand(n + 3, -4))  ! A, the area of the box in m2; see padded
+    real(dp), intent(out) :: g(n)          ! G(z, N), the box's CAF over the domain's
     real(dp), intent(out) :: caf(n), factor(n)
     real(dp), parameter :: least_mean = 1.0e-200_dp  ! below any mean that a table can give
-    real(dp) :: g(tile), k, expected, numerator
+    real(dp) :: k, expected, numerator
     real(sp) :: log2_n(tile), domain_variance
     integer :: j
 
@@ -202,7 +203,7 @@ contains
     ! Inside the branch, flang's AVX-512 code would make this divisor 0 for the smaller boxes.
     domain_variance = weather%domain_variance
     do j = 1, n
-      expected = min(mean(j), 1.0_dp)
+      expected = min(mean(j), 1.0_dp)  ! E[CAF | omega]
       if (area(j) <= domain_area) then
         caf(j) = min(m(j) * g(j), 1.0_dp)
         numerator = caf(j)
@@ -220,40 +221,41 @@ contains
     end do
   end subroutine box_caf
 
-  !> The whole model for n valid columns. north and east are the latitude and longitude, in turns.
-  pure recursive subroutine model_in_tile(weather, n, omega, north, east, area, caf, factor)
+  !> The whole model for n valid columns. lat and lon are in turns, which are degrees over 360.
+  pure recursive subroutine model_in_tile(weather, n, omega, lat, lon, area, caf, factor)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
     integer, intent(in) :: n
-    real(dp), intent(in) :: omega(n)
-    real(sp), intent(inout) :: north(tile), east(tile), area(tile)
+    real(dp), intent(in) :: omega(n)  ! from average_omega, in hPa/h
+    real(sp), intent(inout) :: lat(tile), lon(tile), area(tile)
     real(dp), intent(out) :: caf(n), factor(n)
-    real(dp), dimension(tile) :: z, m, mean
+    real(dp), dimension(tile) :: z_environment, z_local, m, mean, g
     real(sp) :: point(tile, 3), field(tile, n_fields)
     integer :: chosen(tile), n_chosen, f, i, j
 
     do j = n + 1, padded(n)
-      north(j) = 0
-      east(j) = 0
+      lat(j) = 0
+      lon(j) = 0
       area(j) = domain_area
     end do
     do j = 1, padded(n)  ! on the unit sphere
-      point(j, 1) = cosine(north(j)) * cosine(east(j))
-      point(j, 2) = cosine(north(j)) * sine(east(j))
-      point(j, 3) = sine(north(j))
+      point(j, 1) = cosine(lat(j)) * cosine(lon(j))
+      point(j, 2) = cosine(lat(j)) * sine(lon(j))
+      point(j, 3) = sine(lat(j))
     end do
     do f = 1, n_environment
       call field_in_tile(weather, f, padded(n) / 4, point, field(:, f))
     end do
     do j = 1, n
-      z(j) = environment(field(j, 1), field(j, 2), field(j, 3))
+      z_environment(j) = environment(field(j, 1), field(j, 2), field(j, 3))
     end do
-    call domain_caf(n, z, omega, m, mean)
+    call domain_caf(n, z_environment, omega, m, mean)
 
-    ! A box within a domain that has no convection is empty, so any z serves for it.
+    ! A box within a domain that has no convection is empty, so it needs no z.
     n_chosen = 0
     do j = 1, n
+      z_local(j) = 0
       chosen(n_chosen + 1) = j
       point(n_chosen + 1, :) = point(j, :)
       n_chosen = n_chosen + ior(merge(1, 0, m(j) > 0), merge(1, 0, area(j) > domain_area))
@@ -262,29 +264,29 @@ contains
       call field_in_tile(weather, f, padded(n_chosen) / 4, point, field(:, f))
     end do
     do i = 1, n_chosen
-      z(chosen(i)) = local(field(i, 4), field(i, 5), area(chosen(i)))
+      z_local(chosen(i)) = local(field(i, 4), field(i, 5), area(chosen(i)))
     end do
-    call box_caf(weather, n, m, mean, z, area, caf, factor)
+    call box_caf(weather, n, m, mean, z_local, area, g, caf, factor)
   end subroutine model_in_tile
 
   !> The same for one column, with little stack.
-  pure recursive subroutine model_in_column(weather, omega, north, east, area, caf, factor)
+  pure recursive subroutine model_in_column(weather, omega, lat, lon, area, caf, factor)
     !$acc routine seq
     !$omp declare target
     type(stocaf_weather), intent(in) :: weather
-    real(dp), intent(in) :: omega(1)
-    real(sp), intent(in) :: north, east, area
+    real(dp), intent(in) :: omega(1)  ! from average_omega, in hPa/h
+    real(sp), intent(in) :: lat, lon, area
     real(dp), intent(out) :: caf(1), factor(1)
-    real(dp), dimension(1) :: z, m, mean
+    real(dp), dimension(1) :: z_environment, z_local, m, mean, g
     real(sp) :: field(n_fields), areas(4)
 
     areas = area
-    call fields_at_point(weather, cosine(north) * cosine(east), cosine(north) * sine(east), &
-                         sine(north), field)
-    z = environment(field(1), field(2), field(3))
-    call domain_caf(1, z, omega, m, mean)
-    z = local(field(4), field(5), area)
-    call box_caf(weather, 1, m, mean, z, areas, caf, factor)
+    call fields_at_point(weather, cosine(lat) * cosine(lon), cosine(lat) * sine(lon), sine(lat), &
+                         field)
+    z_environment = environment(field(1), field(2), field(3))
+    call domain_caf(1, z_environment, omega, m, mean)
+    z_local = local(field(4), field(5), area)
+    call box_caf(weather, 1, m, mean, z_local, areas, g, caf, factor)
   end subroutine model_in_column
 
   !> log2 N, where N is the mean number of clouds in a box. Within the domain, it is
@@ -301,7 +303,7 @@ contains
     real(dp), intent(in) :: domain(n)  ! the domain's CAF
     real(sp), intent(in) :: area(iand(n + 3, -4))  ! A, in m2
     real(sp), intent(out) :: log2_n(tile)
-    real(sp) :: m(tile), thinned(tile), log2_c, clear, variance_over_m, inside
+    real(sp) :: m(tile), thinned(tile), log2_c, clear_squared, variance_over_m, inside
     integer :: j
 
     do j = 1, padded(n)
@@ -316,9 +318,9 @@ contains
       end do
     end if
     do j = 1, padded(n)
-      clear = (1 - m(j)) * (1 - m(j))
+      clear_squared = (1 - m(j)) * (1 - m(j))
       variance_over_m = clip((1 - area(j) / domain_area) / (1 + thinned(j)), 0.0_sp, 0.5_sp)
-      variance_over_m = clip(variance_over_m * (clear * clear), 1.0e-30_sp, 1.0_sp)
+      variance_over_m = clip(variance_over_m * (clear_squared * clear_squared), 1.0e-30_sp, 1.0_sp)
       ! One of these two terms is 0. A sum, unlike a branch, lets compilers vectorise.
       inside = merge(0.0_sp, 1.0_sp, area(j) > domain_area)
       log2_n(j) = log2(clip((inside * (2 * m(j))) / variance_over_m + &

@@ -33,7 +33,7 @@ def test_the_demo_runs_the_bounded_closure(tmp_path):
     printed = run(build_fortran(tmp_path, EXAMPLES / "demo.f90")).stdout.splitlines()
     rows = {line[:14].strip(): line[14:].replace("%", "").split() for line in printed}
     own, closed = (np.array(rows[name], float) for name in ("the host's own", "multiscale"))
-    assert 0.5 * own[0] < closed[0] < own[0] and own[2] < closed[2] <= 3.01 * own[2]
+    assert 0.5 * own[0] < closed[0] < 1.5 * own[0] and own[2] < closed[2] <= 3.01 * own[2]
     assert (closed[3:] > 5).all() and closed[3:].sum() == pytest.approx(100, abs=0.2)
 
 

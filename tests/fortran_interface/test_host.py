@@ -22,7 +22,8 @@ settings = pytest.mark.parametrize("settings", [{}, TUNED], ids=["defaults", "tu
 
 @pytest.fixture(scope="module", params=[np.float32, np.float64])
 def host(request, tmp_path_factory):
-    flags = f"-Wall -Wextra -Werror -ftrapv -fopenmp {TRAPS.replace('all', 'bounds')}"
+    flags = f"-Wall -Wextra -Werror -ftrapv {TRAPS.replace('all', 'bounds')}"
+    flags += " -fopenmp -foffload=disable"
     return h.Host(tmp_path_factory.mktemp("host"), request.param, flags)
 
 

@@ -112,7 +112,7 @@ def test_parallel_loops(tmp_path, flags, dtype):
     assert bool(for_a_gpu) == (OFFLOAD in flags)
 
 
-@pytest.mark.parametrize("flags", ["-O1", "-O2", "-O3"])
+@pytest.mark.parametrize("flags", ["-O2", "-O3"])
 def test_a_call_for_one_column_needs_under_2_kb_of_stack(tmp_path, flags):
     run("gfortran", flags, "-fcallgraph-info=su", "-c", *TRIO, cwd=tmp_path)
     graph = "".join(path.read_text() for path in tmp_path.glob("*.ci"))

@@ -17,7 +17,8 @@ DT, STEPS, INSIDE = 200, 24, np.s_[..., 2:8, 3:15]
 FIELDS = "own_rain nca w caf s pratec raincv th qv qc qr qi qs u v above_the_top".split()
 # As in WRF, sources pass through a traditional cpp, and stocaf.mk adds to MODULES and non_nmm.
 MAKEFILE = """
-FLAGS = -ffree-form -fopenmp -O1 -g -fcheck=bounds -ffpe-trap=invalid,zero,overflow $(PROMOTION)
+FLAGS = -ffree-form -O1 -g -fcheck=bounds -ffpe-trap=invalid,zero,overflow $(PROMOTION)
+FLAGS += -fopenmp -foffload=disable
 host : non_nmm
 \tgfortran $(FLAGS) -cpp -I. $(STAND_IN) $(MODULES) -o host
 non_nmm :

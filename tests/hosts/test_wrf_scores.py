@@ -40,12 +40,15 @@ def test_known_scores(tmp_path):
     for member, wind in enumerate((0, 2)):
         write(tmp_path / "a" / f"control-{member}", wind, bucket=2)
         write(tmp_path / "a" / f"closure-{member}", 2 * wind, 0.2, storms=4 * member)
-    control, closure = (row.split("|")[3:-1] for row in score(tmp_path).stdout.splitlines()[2:4])
+    rows = [row.replace("−", "-").split("|")[3:-1] for row in score(tmp_path).stdout.splitlines()]
+    control, closure, summary = *rows[2:4], rows[8]
     spread = 0.85 * np.std([0, 2], ddof=1)
     assert [float(x) for x in control if x.strip()] == [75, 9.6, 0, -0.1, round(spread, 2)]
     rain = 0.3 + 2 * 5.9 / (26 * 6)
     expected = [20 / rain, 24 * rain, 100 * (rain / 0.4 - 1), 2, -0.1, 2 * spread]
     assert list(map(float, closure)) == pytest.approx(expected, rel=0.02)
+    expected = [expected[0] - 75, expected[2], expected[2], 2, 2 * spread]
+    assert list(map(float, summary)) == pytest.approx(expected, rel=0.02)
     assert (tmp_path / "wrf.png").stat().st_size > 10000
 
 

@@ -130,9 +130,9 @@ def test_the_command_scores_an_ensemble_against_observed_caf(tmp_path, hours):
     assert "CRPS {:.4g}, spread over error {:.2f}".format(*expected) in printed
 
 
-def test_without_observed_caf_the_command_says_that_there_are_no_scores(tmp_path):
+def test_without_observations_the_command_says_that_there_are_no_scores(tmp_path):
     synthetic.write_csv(
-        tmp_path / "f.csv", *synthetic.weather(9), header="time,omega500 [hPa/h],rain [mm/h]"
+        tmp_path / "f.csv", *synthetic.weather(9), header="time,omega500 [hPa/h],other"
     )
     printed = cli(*"column darwin-caf f.csv -o o.nc --members 2".split(), cwd=tmp_path).stdout
     assert "not scored" in printed and "crps" not in xr.load_dataset(tmp_path / "o.nc").attrs

@@ -1,5 +1,6 @@
 """Pairing the axes of xarray's arrays by name, before the equations pair them by position."""
 
+import re
 from collections.abc import Callable, Hashable
 from functools import wraps
 from inspect import signature
@@ -10,6 +11,7 @@ from ..support.quantities import is_labelled
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+_VERTICAL = re.compile("(?i)lev|lay|sigma|pres|height|bottom_top|pfull|^[zpk]$")
 _PROFILES = "q_before", "q_after"  # These arguments have one more dimension, the levels.
 
 
@@ -33,10 +35,8 @@ def _has_dimensions(value: Any) -> bool:
 
 def _levels(profile: Any, columns: set[Hashable]) -> Hashable:
     """Return a profile's dimension that is called vertical, or else the last of its own."""
-    from ..observations.variables.axes import is_vertical_name
-
     own = [dim for dim in profile.dims if dim not in columns] or profile.dims
-    return next(filter(is_vertical_name, own), own[-1])
+    return next((dim for dim in own if _VERTICAL.search(str(dim))), own[-1])
 
 
 def _aligned(given: dict[str, Any]) -> dict[str, Any]:

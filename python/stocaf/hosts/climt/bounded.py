@@ -17,7 +17,7 @@ _MEAN = "stocaf_mean_omega"
 _SCALED = "convective_precipitation_rate", "air_temperature_tendency_from_convection"
 
 
-class BoundedEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-defined]
+class BoundedEmanuel(sympl.ImplicitTendencyComponent):
     """A sympl component that couples Emanuel's scheme to stocaf, within the hosts' bounds.
 
     It multiplies the scheme's tendencies and rain by the s of `functional.scaling`. The diagnostics
@@ -67,18 +67,37 @@ class BoundedEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-defi
     def initial_state(state: dict[str, Any], area: Any = None) -> dict[str, Any]:
         """Return the entries that a model state needs for a cold start of this component.
 
-        Those are zeros for `lagrangian_tendency_of_air_pressure` and `stocaf_mean_omega` (Pa/s),
-        and `cell_area`. `area` is every column's, in m2. Without it, the state's own `cell_area` is
-        kept, or else the areas come from the spacing of a grid.
+        Parameters
+        ----------
+        state : dict
+            The climt model state. Its `air_temperature` sets the shapes of the new entries.
+        area : float, optional
+            The area of every column, in m2. By default the state's own `cell_area` is kept, or else
+            the areas are computed from the spacing of a grid.
+
+        Returns
+        -------
+        dict
+            Zeros for `lagrangian_tendency_of_air_pressure` and `stocaf_mean_omega`, in Pa/s, and
+            `cell_area` if it was given or computed.
         """
         found, columns = entries.cold_start(state, area)
         return found | {_MEAN: entries.zeros(columns, "Pa s^-1")}
 
     def array_call(self, state: dict[str, Any], timestep: timedelta) -> Any:
-        """Return the tendencies and diagnostics of one time step. sympl calls this method."""
+        """Return the tendencies and diagnostics of one time step. sympl calls this method.
+
+        Parameters
+        ----------
+        state : dict
+            The time, and numpy arrays with the dimensions and units in `input_properties`.
+        timestep : timedelta
+            The length of the time step.
+        """
         dt, q = timestep.total_seconds(), state["specific_humidity"]
         time = float(epoch.to_seconds(np.array([state["time"]]))[0])
-        omega, places = entries.omega_at(state, self._level), (state[name] for name in PLACES)
+        omega = entries.omega_at(state, self._level)
+        places = state["latitude"], state["longitude"], state["cell_area"]
         drawn, mean = functional.draw(self._coupling, time, dt, *places, omega, state[_MEAN])
 
         tendencies, found = entries.convect(self._scheme, state, state[FLUX], timestep)

@@ -20,7 +20,7 @@ _STATE = {"dims": ["*", "stocaf_state_index"], "units": "dimensionless"}
 _PROBE = 64.0  # kg m-2 s-1: so large that the scheme's floor at 0 is far away
 
 
-class StochasticEmanuel(sympl.ImplicitTendencyComponent):  # type: ignore[name-defined]
+class StochasticEmanuel(sympl.ImplicitTendencyComponent):
     """A sympl component that runs Emanuel's scheme at the cloud-base mass flux from stocaf.
 
     The flux is CAF * rho * w or, with `factor=True`, the scheme's own flux times the factor.

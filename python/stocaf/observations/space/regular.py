@@ -29,7 +29,7 @@ def _map_factors(file: Contents, plane: Plane) -> list[Any]:
 
     An idealised run has no map, and writes 0.
     """
-    found = []
+    found: list[Any] = []
     for name in ("MAPFAC_MY", "MAPFAC_MX"):
         one = file.variables.get(name) or file.variables.get("MAPFAC_M")
         if one is None:
