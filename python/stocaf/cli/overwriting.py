@@ -11,12 +11,13 @@ _OWN_HEADER = re.compile(rb"time( \[s\])?,(.*,)?(omega\w* \[hPa/h\]|cells)(,|\r?
 
 def _is_own(path: Path, command: str) -> bool:
     """Return whether a file is of the kind that a command writes, and was written by stocaf."""
+    from ..kernel.layout import MAGIC
     from ..observations.contents import netcdf
 
     with path.open("rb") as file:
         first = file.readline(1 << 16)
     if command == "train":
-        return path.suffix == ".stocaf" or first.startswith(b"\x89STOCAF")
+        return path.suffix == ".stocaf" or first.startswith(MAGIC)
     if not netcdf.is_netcdf(first):
         return bool(_OWN_HEADER.match(first))
     try:
