@@ -1,6 +1,6 @@
 project(
   'stocaf', 'c',
-  version: '1.3.0',
+  version: '1.4.0',
   license: 'BSD-3-Clause',
   meson_version: '>=1.3',
   default_options: ['buildtype=release', 'c_std=gnu11', 'pkgconfig.relocatable=true'],

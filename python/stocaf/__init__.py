@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from .table import Table, load_table
     from .training import train
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 __all__ = [
     "Closure",
     "InputError",

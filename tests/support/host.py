@@ -43,9 +43,9 @@ def columns(seed=1, n=N):
 
 
 class Host:
-    def __init__(self, directory, dtype, flags=TRAPS, **options):
+    def __init__(self, directory, dtype, flags=TRAPS, source=HOSTS / "host_step.f90", **options):
         self.directory, self.dtype = directory, dtype
-        sources = *TRIO[1:], HOSTS / "host_step.f90"
+        sources = *TRIO[1:], source
         options |= {"kind": f"real{np.finfo(dtype).bits}", "module": TRIO[0], "flags": flags}
         self.program = build_fortran(directory, *sources, **options)
 

@@ -89,8 +89,8 @@ def signatures():
                 members = {f".{k}": getattr(thing, k) for k in dir(thing) if k[0] != "_"}
             if name == "Source":
                 members = {key: value for key, value in members.items() if key.isupper()}
-            elif name == "StochasticEmanuel":
-                members = {".__init__": thing.__init__, ".initial_state": thing.initial_state}
+            elif name in ("StochasticEmanuel", "BoundedEmanuel"):
+                members = {f".{k}": getattr(thing, k) for k in ("__init__", "initial_state")}
             for suffix, one in ({"": thing} | members).items():
                 called = inspect.isfunction(one) or (name in ("Closure", "Table") and not suffix)
                 found[f"{module}.{name}{suffix}"] = _parameters(one) if called else {}
