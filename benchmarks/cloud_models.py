@@ -184,14 +184,13 @@ def main() -> None:
     by_average = [f"CAF, {h} h" for h in AVERAGES] + ["factor's mean", "its deviation"]
     tables = {
         "prediction": markdown(["run", "CAF from", *scores], prediction_rows(directories), 2),
-        "shift": markdown(["level, hPa", "shift, hPa/h (95% interval)"], shift_rows(runs), 1),
-        "moisture": markdown(
-            ["layer, hPa", "change in CRPS (95% interval)"], moisture_rows(runs), 1
-        ),
         "small boxes": markdown(["omega of", "its spread", *by_average], small_box_rows(found), 1),
     }
     for name, table in tables.items():
         publish(PAGE, name, re.sub(r"(?<=[ (])-(?=\d)", "−", table), given.write)
+    # The page gives these two in its text.
+    print(markdown(["level, hPa", "shift, hPa/h (95% interval)"], shift_rows(runs), 1))
+    print(markdown(["layer, hPa", "change in CRPS (95% interval)"], moisture_rows(runs), 1))
     if given.write:
         figure(runs, found).savefig(DOCS / "figures" / "cloud-model.png", dpi=110)
 

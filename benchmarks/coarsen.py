@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 import netCDF4
 import numpy as np
-from pages import DOCS, markdown, publish
+from pages import DOCS, markdown
 
 import stocaf
 from stocaf.observations.contents.slabs import Stored
@@ -71,9 +71,8 @@ def paired(paths: list[Path]) -> tuple[float, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="update the page")
-    arguments, rows = parser.parse_args(), []
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    rows = []
     for case in CASES:
         with tempfile.TemporaryDirectory() as name:
             ours, reading = paired(write(Path(name), *case))
@@ -81,7 +80,7 @@ def main() -> None:
         cells = f"{1e3 * ours / times:.0f}", f"{ours / reading:.2f}"
         rows.append([layout, f"{side} by {side}", "yes" if packed else "no", *cells])
     header = ["layout", "columns", "compressed", "ms for each time", "over reading its levels"]
-    publish("explanation/speed.md", "coarsen", markdown(header, rows, 3), arguments.write)
+    print(markdown(header, rows, 3))
 
 
 if __name__ == "__main__":

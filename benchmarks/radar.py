@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pages import markdown, publish
+from pages import markdown
 from scipy.ndimage import gaussian_filter
 
 import stocaf
@@ -62,9 +62,8 @@ def with_pyart(scan: Any) -> Any:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--write", action="store_true", help="update the page")
-    arguments, rows = parser.parse_args(), []
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    rows = []
     with multiprocessing.get_context("forkserver").Pool(1, maxtasksperchild=1) as pool:
         pool.apply(int)  # starts the server while this process is still small
         with_pyart(storms().values[0])
@@ -76,7 +75,7 @@ def main() -> None:
             figures = f"{seconds:.0f}", f"{1e3 * seconds / scans:.1f}", f"{memory:.0f}"
             rows.append([f"{scans:,}", a_file, *figures, f"{theirs * scans / seconds:.0f}"])
     header = ["scans", "in a file", "s", "ms a scan", "peak MB", "times as fast as Py-ART"]
-    publish("explanation/speed.md", "radar", markdown(header, rows, 0), arguments.write)
+    print(markdown(header, rows, 0))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ import eccodes
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pages import markdown, publish
+from pages import markdown
 
 import stocaf
 
@@ -112,10 +112,9 @@ def long_tables() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=("grib", "text"))
-    parser.add_argument("--write", action="store_true", help="update the GRIB table in the docs")
     given = parser.parse_args()
     if given.only != "text":
-        publish("explanation/speed.md", "grib", grib(), given.write)
+        print(grib())
     if given.only != "grib":
         print(long_tables())
 

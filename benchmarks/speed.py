@@ -160,14 +160,15 @@ def main() -> None:
     }
     tables = {
         "native": native_table(best, rounds, paths),
-        "factor": factor_table(rounds, paths),
         "standalone": standalone_table(rounds),
         "python": python_table(best, paths[-1]),
     }
     tables |= {"cold start": cold_start_table(), "functional": functional_table(arguments.rounds)}
-    tables |= {"earlier": earlier_table(rounds, paths)} if arguments.against else {}
     for label, table in tables.items():
         publish("explanation/speed.md", label, table, arguments.write)
+    print(factor_table(rounds, paths))  # which the page sums up in its text
+    if arguments.against:
+        print(earlier_table(rounds, paths))
 
 
 if __name__ == "__main__":

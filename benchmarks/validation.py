@@ -137,7 +137,7 @@ def main() -> None:
     data = arguments.observations
     warnings.simplefilter("ignore", stocaf.StocafWarning)
     publish("explanation/validation.md", "manaus", manaus.skill(data), arguments.write)
-    publish("explanation/validation.md", "stand-in", manaus.stand_in(data), arguments.write)
+    print(manaus.stand_in(data))  # which the page sums up in its text
     if arguments.only:
         return
 
@@ -165,10 +165,9 @@ def main() -> None:
         "averaging": averaging(data, record),
         "transfer": detailed(transfer, lag=1),
         "rain-errors": averaged(rain),
-        "planted": planted_shifts(record),
-        "sites": site_shifts(data),
     }.items():
         publish("explanation/validation.md", name, table, arguments.write)
+    print(planted_shifts(record), site_shifts(data), sep="\n")  # likewise
 
 
 if __name__ == "__main__":
