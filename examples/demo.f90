@@ -31,7 +31,8 @@ contains
     integer, intent(in), optional :: model  ! without one, the host keeps its own flux
     type(stocaf_closure) :: closure
     real(wp), allocatable :: state(:, :)
-    real(wp), allocatable, dimension(:) :: lat, lon, area, omega500, caf, own_flux, least, flux
+    real(wp), allocatable, dimension(:) :: lat, lon, area, weight
+    real(wp), allocatable, dimension(:) :: omega500, caf, own_flux, least, flux
     real(wp) :: time, sums(4), most
     integer :: ids(ncol), j, step, stat
     character(len=256) :: errmsg
@@ -45,6 +46,7 @@ contains
     lon = 360.0_wp / nlon * mod(ids - 1, nlon)
     lat = 360.0_wp / nlon * ((ids - 1) / nlon - (nlat - 1) / 2.0_wp)
     area = (2 * pi * 6.371e6_wp / nlon)**2 * cos(lat * pi / 180)
+    weight = min(max((30 - abs(lat)) / 10, 0.0_wp), 1.0_wp)  ! the table knows only the tropics
     sums = 0.0_wp
     most = 0.0_wp
     do step = 1, nint(days * day / dt)
@@ -58,9 +60,10 @@ contains
                          latitude_deg=lat, longitude_deg=lon, &
                          area=max(area, stocaf_domain_area(closure)))
         if (stat /= 0) call fail(errmsg)
+        flux = own_flux + weight * (stocaf_mass_flux(caf, rho, w) - own_flux)
         least = max(0.75_wp - area / 2.0e11_wp, 0.1_wp)  ! a finer grid needs a higher floor
         least = min(least + max(-omega500, 0.0_wp), 1.0_wp) * own_flux
-        flux = max(stocaf_mass_flux(caf, rho, w, limit=3 * own_flux), least)
+        flux = min(max(flux, least), 3 * own_flux)
       end if
 
       sums = sums + [sum(flux), sum(flux**2), &

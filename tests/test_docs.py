@@ -70,9 +70,9 @@ def played(directory, lines, results, declarations, kind="real64", levels=""):
     return np.array(printed[-1].split(), float)
 
 
-def expected_s(mode, **settings):
+def expected_s(mode, lat=5, **settings):
     coupling = functional.coupling("darwin-caf", mode, **settings)
-    drawn, _ = functional.draw(coupling, 3600, 600, 5, 50.0 * np.arange(1, 7), 5e10, -0.25, 0)
+    drawn, _ = functional.draw(coupling, 3600, 600, lat, 50.0 * np.arange(1, 7), 5e10, -0.25, 0)
     return functional.scaling(drawn, [0.01], [0.01], OWN_FLUX, 1.1)
 
 
@@ -105,13 +105,14 @@ def test_the_tutorial(tmp_path):
     assert "mean" in pages.run_commands("docs/tutorial.md", tmp_path)
 
 
-def test_both_fortran_routes_of_the_readme_give_the_flux_of_python(tmp_path):
-    linked, compiled = pages.blocks("README.md", "fortran")
-    expected = expected_s("closure") * OWN_FLUX
+@pytest.mark.parametrize("lat", [5, [-25, 50, 22, -40, 28, 10]], ids=["tropics", "the fade"])
+def test_both_fortran_routes_of_the_readme_give_the_flux_of_python(tmp_path, lat):
+    linked, compiled = (f"lat = {lat}\n{lines}" for lines in pages.blocks("README.md", "fortran"))
+    expected = expected_s("closure", lat) * OWN_FLUX
     assert {0.75, 3} < set(expected_s("closure").round(6)[:5])  # the floor, the cap, and neither
     declarations = """use stocaf
         type(stocaf_closure) :: closure
-        real(wp) :: state(ncol, stocaf_state_size), caf(ncol), least(ncol)
+        real(wp) :: state(ncol, stocaf_state_size), caf(ncol), weight(ncol), least(ncol)
         integer :: column_id(ncol), stat
         character(len=256) :: errmsg
         state = 0; column_id = [(i, i = 1, ncol)]"""

@@ -11,6 +11,7 @@ from fparser.common.readfortran import Comment, FortranFileReader
 from fparser.common.sourceinfo import FortranFormat
 
 _SOURCES = ("standalone/stocaf_host.F90", "standalone/stocaf_standalone.F90", "stocaf.f90")
+_OPEN_TYPES = ("stocaf_coupling", "stocaf_drawn")  # whose components a host sets or reads
 _PROCEDURE = re.compile(r"(?!end).*?\b(function|subroutine) (\w+)\((.*?)\)")
 
 
@@ -44,6 +45,10 @@ def _code(line: str) -> str:
     return "```fortran\n" + fill(line, 96, subsequent_indent="    ").replace("\n", " &\n") + "\n```"
 
 
+def _item(declaration: str, comment: str) -> str:
+    return f"- `{declaration}`: {' '.join(comment.split())}"
+
+
 def _entry(name: str, statements: list[Statement]) -> Iterator[str]:
     """Yield a public procedure's forms of call, its comment, and those of its arguments."""
     procedures = {
@@ -66,8 +71,8 @@ def _entry(name: str, statements: list[Statement]) -> Iterator[str]:
     yield _prose(statements[start].comment)
     for one in takewhile(lambda one: "intent" in one.code, statements[start + 1 :]):
         if one.comment:
-            optional = " (optional)" if "optional" in one.code else ""
-            yield f"- `{one.code.split(':: ')[1]}`{optional}: {' '.join(one.comment.split())}"
+            kind, names = one.code.split(" :: ")
+            yield _item(f"{re.sub(r', intent[(][a-z]+[)]', '', kind)} :: {names}", one.comment)
 
 
 def page(root: Path) -> str:
@@ -81,7 +86,10 @@ def page(root: Path) -> str:
             for name in re.findall(r"\w+", one.code)[1:] if one.code.startswith("public") else ():
                 parts += [] if name in imported else _entry(name, statements)
         parts.append("### Constants and types")
-        for one in statements:
+        for k, one in enumerate(statements):
             if ", public ::" in one.code:
                 parts += [_code(one.code), _prose(one.comment)]
+                if one.code.split()[-1] in _OPEN_TYPES:
+                    components = takewhile(lambda x: "::" in x.code, statements[k + 1 :])
+                    parts += [_item(x.code, x.comment) for x in components]
     return "\n\n".join(parts)

@@ -99,3 +99,18 @@ def test_a_fill_value_gives_a_warning_and_an_s_of_1_in_its_column_alone(name, fi
     with pytest.warns(stocaf.StocafWarning, match=f"{name}.* in 1 of 300 columns"):
         found = scaled(**{name: damaged})
     assert found[1] == 1 and np.flatnonzero(found != scaled()).tolist() == [1]
+
+
+def test_draw_takes_a_users_random_fields():
+    def calm(model, time, latitude, *others):
+        return [0 * latitude] * 5
+
+    place = -12.0, np.arange(0.0, 360, 30), 1e10
+    drawn, _ = functional.draw(CLOSURE, 0, 600, *place, -0.2, 0, random_fields=calm)
+    median = functional.domain_caf(CLOSURE.model, np.array(0.0), np.array(-0.2))
+    np.testing.assert_allclose(drawn.caf, np.full(12, median), 1e-2)
+
+
+def test_step_warns_of_arguments_in_the_order_of_draw():
+    with pytest.warns(stocaf.StocafWarning, match="takes omega first"):
+        functional.step(CLOSURE.model, 0, 600, -12, [127, 131], 1e10, -0.2, 0)

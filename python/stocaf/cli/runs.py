@@ -215,5 +215,8 @@ def column(
     if scores:
         print(reports.column_scores(scores))
     elif members > 1:
-        print("The ensemble is not scored, since no observed CAF or rain covers it; see --y-file.")
+        print(
+            "The ensemble is not scored, since no observed CAF or rain covers it. If there is "
+            "some, give its variable as --y-name, or its file as --y-file."
+        )
     plots("column", result, forcing, **reading)

@@ -15,9 +15,10 @@ from collections.abc import Callable
 
 from ..kernel import layout
 from ..support import quantities
+from ..support.errors import warn
 from .fields import Time, is_valid_time, random_fields
 from .labels import by_name
-from .model import Array, Model, as_reals, check_shapes, namespace
+from .model import Array, Model, as_reals, check_shapes, namespace, seen
 
 FEWEST, MOST = 1e-6, 1e6  # the bounds on N, and the least m that the scale law is given
 
@@ -185,6 +186,9 @@ def step(
     given |= {"latitude_deg": (latitude_deg, "degree"), "longitude_deg": (longitude_deg, "degree")}
     omega, mean_omega, dt, latitude, longitude, area = as_reals(xp, given | {"area": (area, "m2")})
     check_shapes(omega, mean_omega, dt, latitude, longitude, area)
+    like_area = seen(xp.all(_within(latitude, layout.MIN_AREA, layout.MAX_AREA)))
+    if like_area and 0 not in latitude.shape:
+        warn("every latitude_deg looks like an area; unlike draw, step takes omega first")
     valid = is_valid(time, dt, omega, latitude, longitude, area)
     placed = _is_placed(latitude, longitude)
     latitude, longitude = xp.where(placed, latitude, 0.0), xp.where(placed, longitude, 0.0)

@@ -9,6 +9,7 @@ The host scales all that its scheme did by s.
 """
 
 import warnings
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..support.errors import InputError, StocafWarning
 from ..support.quantities import Duration
 from ..table.table import TableLike
 from .equations import is_valid, safe_factor, step
-from .fields import Time, is_valid_time
+from .fields import Time, is_valid_time, random_fields
 from .labels import by_name
 from .model import Array, Model, as_reals, check_shapes, multiscale, namespace, seen
 
@@ -158,12 +159,14 @@ def draw(
     area: Array,
     omega: Array,
     mean_omega: Array,
+    *,
+    random_fields: Callable[..., list[Array]] = random_fields,
 ) -> tuple[Drawn, Array]:
     """Advance columns to `time`, and return what was drawn for them and their new `mean_omega`.
 
     `time` and `dt` are in s, `area` is the column's true area in m2, and `omega` is in Pa/s at the
     table's level (500 hPa for darwin-caf). `mean_omega` is the whole state, and 0 at a cold start.
-    `step` says more of each. The columns' arguments broadcast together.
+    `step` says more of each, and of `random_fields`. The columns' arguments broadcast together.
 
     A column with a NaN or a fill value will get an s of 1, and keeps its `mean_omega`. Where the
     values can be seen, which is outside JAX's transformations, such a column gives a warning, and
@@ -184,7 +187,9 @@ def draw(
 
     box = xp.where(active, xp.maximum(area, coupling.model.domain_area), 0.0)
     place, stream = (latitude, longitude, box), (coupling.seed, coupling.member)
-    caf, factor, mean_omega = step(coupling.model, time, dt, omega, mean_omega, *place, *stream)
+    caf, factor, mean_omega = step(
+        coupling.model, time, dt, omega, mean_omega, *place, *stream, random_fields=random_fields
+    )
     north = xp.clip(abs(xp.where(active, latitude, 0.0)), 0.0, 90.0)
     fade = (coupling.fade_end - north) / xp.maximum(coupling.fade_end - coupling.fade_start, 1e-15)
     weight = coupling.strength * xp.where(north > coupling.fade_start, fade, 1.0)
