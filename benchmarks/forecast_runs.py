@@ -4,18 +4,20 @@ Each result is a file, which is not made again if it exists. A run that was stop
 on where it was, and several processes can share the work.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import fcntl
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
 from dinosaur.horizontal_interpolation import ConservativeRegridder
-from forecast_model import Factor, Forecaster, Stocaf
-from forecast_sppt import Sppt
+from forecast_model import Forecaster
+from forecast_schemes import Ensemble
 
 from stocaf.support.files import atomic_path
 
@@ -26,22 +28,22 @@ LEAD = 5  # days in a forecast
 ANALYSIS_ERROR = 0.1  # over the day-to-day variability of the model's climate
 
 
-@dataclass(frozen=True)
-class Ensemble:
-    """How the members' physics is perturbed. All ensembles share their initial perturbations."""
-
-    stocaf: Stocaf | None = None
-    sppt: bool = False
-
-    @property
-    def name(self) -> str:
-        words = ["_".join(map(str, ["stocaf", *vars(self.stocaf).values()]))] if self.stocaf else []
-        return "+".join([*words, "sppt"] if self.sppt else words) or "initial"
-
-
 @cache
 def model(truncation: int) -> Forecaster:
     return Forecaster(truncation)
+
+
+@contextmanager
+def _claim(path: Path, wait: bool) -> Iterator[bool]:
+    """Yield whether this process is to make a file: it is missing, and no other is making it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.with_suffix(".lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except BlockingIOError:
+            yield False
+        else:
+            yield not path.exists()
 
 
 def _save(path: Path, state: Any = None, **fields: Any) -> None:
@@ -62,14 +64,18 @@ def truth_file(output: Path, day: int) -> Path:
 
 def run_truth(output: Path, last: int) -> None:
     """Spin up the coarse model, and go on with the fine one, whose days are saved as coarse."""
-    if truth_file(output, last).exists():
-        return
+    with _claim(truth_file(output, last), wait=True) as mine:
+        if mine:
+            _run_truth(output, last)
+
+
+def _run_truth(output: Path, last: int) -> None:
     coarse, fine = model(COARSE), model(FINE)
-    spin_up = islice(coarse.days(coarse.model.initial_state(), 0), POOL.stop)
+    spin_up = islice(coarse.days(coarse.model.initial_state(), 0, Ensemble()), POOL.stop)
     for day, (state, _) in enumerate(spin_up, 1):
         _save(output / "spin-up" / f"{day}.npz", state)
     regrid = ConservativeRegridder(fine.grid, coarse.grid)
-    days = fine.days(fine.state_from(coarse.coords, state), POOL.stop)
+    days = fine.days(fine.state_from(coarse.coords, state), POOL.stop, Ensemble())
     for day, (state, summary) in zip(range(POOL.stop + 1, last + 1), days, strict=False):
         truncated = coarse.state_from(fine.coords, state)
         fields = coarse.fields(truncated) | {"rain": regrid(summary["rain"])}
@@ -93,23 +99,22 @@ def _first_state(output: Path, day: int, member: int) -> Any:
 
 
 def forecast_file(output: Path, ensemble: Ensemble, day: int, member: int) -> Path:
-    return output / ensemble.name / f"{day}-{member}.npz"
+    return output / re.sub(r"[^0-9A-Za-z.]+", "-", str(ensemble)) / f"{day}-{member}.npz"
 
 
 def run_forecasts(
     output: Path, ensembles: Iterable[Ensemble], days: Iterable[int], members: int
 ) -> None:
     """Save each member's verified fields on (lead, lon, lat)."""
-    ensembles = list(ensembles)
-    for day in days:
-        for member in range(members):
-            for one in ensembles:
-                if (path := forecast_file(output, one, day, member)).exists():
+    runs = list(product(days, range(members), ensembles))
+    for wait in (False, True):  # first pass over the runs that another process is making
+        for day, member, ensemble in runs:
+            path = forecast_file(output, ensemble, day, member)
+            with _claim(path, wait) as mine:
+                if not mine:
                     continue
                 coarse = model(COARSE)
-                factor = Factor(one.stocaf, coarse.grid, member) if one.stocaf else None
-                sppt = Sppt(coarse.grid, coarse.sigma, [1, day, member]) if one.sppt else None
-                run = coarse.days(_first_state(output, day, member), day, factor, sppt)
+                run = coarse.days(_first_state(output, day, member), day, ensemble, member)
                 leads = [coarse.fields(state) | summary for state, summary in islice(run, LEAD)]
                 _save(path, **{key: np.stack([lead[key] for lead in leads]) for key in leads[0]})
-        print(f"forecasts: day {day}", flush=True)
+                print(f"{ensemble}: day {day}, member {member}", flush=True)

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from forecast_runs import LEAD, Ensemble, forecast_file, truth_file
+from forecast_runs import LEAD, forecast_file, truth_file
+from forecast_schemes import Ensemble
 
 from stocaf.analysis.scores import half_spread
 
@@ -16,13 +17,12 @@ FIELDS = {
     "t500": "T, 500 hPa",
     "rain": "daily rain",
 }
-REGIONS = "tropics", "outside"
 TROPICS = 20.0  # degrees
 BLOCK = 3  # neighbouring start dates, whose forecasts overlap, are resampled together
 
 
 def area_weights(latitudes: Any) -> Any:
-    """Weights on (region, lat) that sum to 1 in each region, for latitudes in radians."""
+    """Weights on (region, lat) that sum to 1 in the tropics and outside, for radians."""
     inside = abs(np.degrees(latitudes)) < TROPICS
     weights = np.cos(latitudes) * np.array([inside, ~inside])
     return weights / weights.sum(1, keepdims=True)
@@ -36,8 +36,7 @@ class Scores:
     variance: Any  # of the members, times (members + 1) / members
     squared_error: Any  # of the members' mean
     bias: Any  # the mean error, on (field, region)
-    bias_map: Any  # the root mean square of the map of mean error, on (field, region)
-    convective_rain: float  # the tropical mean, in mm/day
+    scaling: float  # the mean s of all tropical columns, whether they convect or not
     heating: float  # the greatest in one step in the tropics, in K
 
 
@@ -47,7 +46,7 @@ def score(output: Path, ensemble: Ensemble, days: Sequence[int], members: int) -
     def mean(field: Any) -> Any:
         return field.mean(-2) @ weights.T
 
-    sums, errors, rain, heating = [], [], [], []
+    sums, errors, scaling, heating = [], [], [], []
     for day in days:
         runs = [np.load(forecast_file(output, ensemble, day, k)) for k in range(members)]
         truths = [np.load(truth_file(output, day + 1 + lead)) for lead in range(LEAD)]
@@ -57,12 +56,11 @@ def score(output: Path, ensemble: Ensemble, days: Sequence[int], members: int) -
         errors.append(x.mean(0) - y)
         variance = x.var(0, ddof=1) * (members + 1) / members
         sums.append([mean(crps), mean(variance), mean(errors[-1] ** 2)])
-        rain += [mean(run["convective rain"])[:, 0] for run in runs]
+        scaling += [mean(run["scaling"])[:, 0] for run in runs]
         heating += [run["heating"][..., weights[0] > 0].max() for run in runs]
     crps, variance, squared_error = np.swapaxes(sums, 0, 1)
-    pattern = np.mean(errors, (0, 2))
-    bias, bias_map = mean(pattern), np.sqrt(mean(pattern**2))
-    return Scores(crps, variance, squared_error, bias, bias_map, np.mean(rain), np.max(heating))
+    bias = mean(np.mean(errors, (0, 2)))
+    return Scores(crps, variance, squared_error, bias, np.mean(scaling), np.max(heating))
 
 
 def resampled(dates: int) -> Any:
@@ -84,7 +82,6 @@ def change(one: Scores, reference: Scores, by_lead: bool = False) -> Any:
     return np.array([changes[0], *np.percentile(changes[1:], [2.5, 97.5], axis=0)])
 
 
-def spread_over_error(one: Scores, by_lead: bool = False) -> Any:
-    """On (field, lead if asked, region). It is 1 if the truth behaves like one more member."""
-    axes = 0 if by_lead else (0, 2)
-    return np.sqrt(one.variance.mean(axes) / one.squared_error.mean(axes))
+def spread_over_error(one: Scores) -> Any:
+    """On (field, region). It is 1 if the truth behaves like one more member."""
+    return np.sqrt(one.variance.mean((0, 2)) / one.squared_error.mean((0, 2)))

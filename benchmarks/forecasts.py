@@ -1,124 +1,133 @@
-"""Ensemble forecasts with stocaf, SPPT and both, in jcm, for docs/explanation/ensembles.md.
+"""Ensemble forecasts with stocaf and its rivals, in jcm, for docs/explanation/ensembles.md.
 
-A T31 model forecasts a T63 run. The settings are chosen on the first start dates, and the scores
-are reported for later ones. Needs: pip install ".[gcm]". It takes about three hours of one core,
-and goes on from the files in --output if it is started again.
+A T31 model forecasts a T63 run. Each entrant tries four settings on the first start dates, and its
+best is scored on later ones. Needs: pip install ".[gcm]". It takes about three hours of one core.
+It goes on from the files in --output if it is started again, and several copies share the work.
 """
 
 import argparse
 import warnings
-from dataclasses import replace
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import forecast_runs as runs
 import forecast_scores as scores
 import numpy as np
-from forecast_model import Stocaf
-from forecast_runs import Ensemble
-from forecast_scores import FIELDS, REGIONS, Scores
+from forecast_schemes import Ensemble, Lognormal, LognormalSppt, Sppt, Stocaf
+from forecast_scores import FIELDS, Scores
 from matplotlib.figure import Figure
 from pages import DOCS, markdown, publish
 
-SPACING = 3  # days between starts
-TUNING = range(runs.FIRST_START, runs.FIRST_START + 6 * SPACING, SPACING)
-FIRST_REPORTED = 99  # its forecasts share no day with those of TUNING
+PAGE = "explanation/ensembles.md"
+TUNING = range(runs.FIRST_START, runs.FIRST_START + 24, 6)
+FIRST_REPORTED, SPACING = 99, 3  # these forecasts share no day with those of TUNING
 
-STOCAF = Stocaf(length=2e6)
-REPORTED = {
-    "initial perturbations": Ensemble(),
-    "SPPT": Ensemble(sppt=True),
-    "stocaf": Ensemble(STOCAF),
-    "both": Ensemble(STOCAF, sppt=True),
+INITIAL, DEFAULT = Ensemble(), Stocaf(5e5)
+SPPTS = {
+    "SPPT": [Sppt(deviation) for deviation in (0.55, 0.8, 1.2, 2.0)],
+    "lognormal SPPT": [LognormalSppt(deviation) for deviation in (0.6, 0.9, 1.2, 1.5)],
 }
-TRIED = {
-    "initial perturbations": Ensemble(),
-    "SPPT": Ensemble(sppt=True),
-    "length 500 km, cap 10": Ensemble(Stocaf(5e5, 10.0)),
-    "length 2,000 km, cap 10": Ensemble(Stocaf(2e6, 10.0)),
-    "length 8,000 km, cap 10": Ensemble(Stocaf(8e6, 10.0)),
-    "length 2,000 km, cap 5": Ensemble(Stocaf(2e6, 5.0)),
-    "length 2,000 km, cap 3": Ensemble(STOCAF),
-    "the same, without averaging omega": Ensemble(replace(STOCAF, omega_average=0.0)),
+FACTORS: dict[str, list[Stocaf] | list[Lognormal]] = {
+    "stocaf": [DEFAULT, Stocaf(1e6), Stocaf(2e6), Stocaf(4e6)],
+    "lognormal factor": [Lognormal(length, sigma) for length in (5e5, 2e6) for sigma in (0.8, 1.3)],
 }
-COLOURS = "black", "#e69f00", "#0072b2", "#009e73"
+
+Scored = dict[Ensemble, Scores]
 
 
-def interval(change: np.ndarray) -> str:
-    return "{:+.1f} ({:+.1f} to {:+.1f})".format(*change).replace("-", "−")
+def signed(value: float, digits: int = 1) -> str:
+    return f"{value:+.{digits}f}".replace("-", "−")
 
 
-def crps_table(found: dict[str, Scores], region: int) -> str:
-    first = next(iter(found))
-    pairs = [(name, first) for name in list(found)[1:]] + [("stocaf", "SPPT"), ("both", "SPPT")]
-    rows = [
-        [name, against, *map(interval, scores.change(found[name], found[against])[..., region].T)]
-        for name, against in pairs
-    ]
-    return markdown(["ensemble", "against", *FIELDS.values(), "mean of the four"], rows, 2)
+def gain(one: Scores, reference: Scores) -> float:
+    """The change in the tropical CRPS in %, as the mean over the fields. Tuning makes it least."""
+    return float(scores.change(one, reference)[0, -1, 0])
 
 
-def spread_table(found: dict[str, Scores]) -> str:
-    rows = [
-        [region, name, *(f"{x:.2f}" for x in scores.spread_over_error(one)[:, k])]
-        for k, region in enumerate(REGIONS)
-        for name, one in found.items()
-    ]
-    return markdown(["region", "ensemble", *FIELDS.values()], rows, 2)
+def tune(score: Callable[[Iterable[Ensemble]], Scored]) -> tuple[dict[str, Ensemble], str]:
+    """Return each entrant's best ensemble, and a table of all that were tried."""
+    reference, best, gains, rows = score([INITIAL])[INITIAL], {}, {}, []
+
+    def enter(name: str, tried: list[Ensemble]) -> None:
+        gains.update({one: gain(found, reference) for one, found in score(tried).items()})
+        stable = [one for one in tried if np.isfinite(gains[one])]
+        best[name] = min(stable, key=gains.__getitem__)
+        rows.append([name, *(signed(gains[one]) if one in stable else "blew up" for one in tried)])
+
+    for name, sppts in SPPTS.items():
+        enter(name, [Ensemble(sppt) for sppt in sppts])
+    best["best SPPT"] = min(best.values(), key=gains.__getitem__)
+    for prefix, sppt in (("", None), ("best SPPT + ", best["best SPPT"].sppt)):
+        for name, factors in FACTORS.items():
+            enter(prefix + name, [Ensemble(sppt, factor) for factor in factors])
+    return best, markdown(["entrant", "first", "second", "third", "fourth"], rows, 1)
 
 
-def bias_table(found: dict[str, Scores]) -> str:
-    rows = [
-        [region, name]
-        + [
-            f"{mean:+.2f}, {size:.2f}".replace("-", "−")
-            for mean, size in zip(one.bias[:, k], one.bias_map[:, k], strict=True)
-        ]
-        for k, region in enumerate(REGIONS)
-        for name, one in found.items()
-    ]
-    units = "m/s", "m/s", "K", "mm/day"
-    return markdown(["region", "ensemble", *map("{}, {}".format, FIELDS.values(), units)], rows, 2)
-
-
-def tuning_table(found: dict[str, Scores]) -> str:
-    reference = next(iter(found.values()))
+def entrants_table(found: Scored) -> str:
     rows = [
         [
-            name,
-            f"{scores.change(one, reference)[0, -1, 0]:+.1f}%".replace("-", "−"),
-            f"{scores.spread_over_error(one)[:, 0].mean():.2f}",
-            f"{one.convective_rain / reference.convective_rain:.3f}",
-            f"{one.heating:.1f}",
+            one,
+            *map(signed, scores.change(its, found[INITIAL])[0, -1]),
+            f"{scores.spread_over_error(its)[:, 0].mean():.2f}",
+            signed(its.bias[list(FIELDS).index("t500"), 0], 2),
+            f"{its.scaling:.2f}",
+            f"{its.heating:.1f}",
         ]
-        for name, one in found.items()
+        for one, its in found.items()
     ]
-    header = "ensemble", "CRPS", "spread over error", "convective rain", "greatest heating, K"
-    return markdown(header, rows, 1)
+    header = (
+        "CRPS, tropics",
+        "CRPS, outside",
+        "spread over error",
+        "bias, K",
+        "mean s",
+        "heating, K",
+    )
+    return markdown(["ensemble", *header], rows, 1)
 
 
-def figure(found: dict[str, Scores]) -> Figure:
-    picture = Figure(figsize=(11, 7.5), layout="constrained")
-    axes, leads = picture.subplots(3, len(FIELDS), sharex=True), 1 + np.arange(runs.LEAD)
-    reference = next(iter(found.values()))
-    for (name, one), colour in zip(found.items(), COLOURS, strict=True):
-        change = scores.change(one, reference, by_lead=True)
-        for field, column in enumerate(axes.T):
-            for region, axis in enumerate(column[:2]):
-                axis.plot(leads, change[0, field, :, region], color=colour, label=name)
-                axis.fill_between(leads, *change[1:, field, :, region], color=colour, alpha=0.15)
-            ratios = scores.spread_over_error(one, by_lead=True)[field]
-            for ratio, style in zip(ratios.T, ("-", ":"), strict=True):
-                column[2].plot(leads, ratio, style, color=colour)
-    for title, column in zip(FIELDS.values(), axes.T, strict=True):
-        column[0].set_title(title)
-        column[2].set(xlabel="lead time [days]", xticks=leads, ylim=(0, 1.05))
-    for axis in axes[:2].flat[1:]:
-        axis.sharey(axes[0, 0])
-    axes[0, 0].autoscale(axis="y")
-    axes[0, 0].set_ylabel("change in CRPS [%]\nin the tropics")
-    axes[1, 0].set_ylabel("change in CRPS [%]\noutside the tropics")
-    axes[2, 0].set_ylabel("spread over error\ntropics (solid), outside (dotted)")
-    picture.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+def added_table(found: Scored, sppt: Ensemble) -> str:
+    """What each factor adds to the best SPPT in the tropics, with its 95% interval."""
+    rows = []
+    for one, its in found.items():
+        if one.sppt and one.factor:
+            change, low, high = scores.change(its, found[sppt])[..., 0]
+            widths = np.maximum(high - change, change - low)
+            cells = [f"{signed(x)} ± {width:.1f}" for x, width in zip(change, widths, strict=True)]
+            rows.append([one.factor, *cells])
+    return markdown(["added", *FIELDS.values(), "mean"], rows, 1)
+
+
+def figure(found: Scored, best: dict[str, Ensemble]) -> Figure:
+    """The tropical CRPS by lead time: each entrant alone, and what a factor adds to SPPT."""
+    picture = Figure(figsize=(11, 7), layout="constrained")
+    leads = 1 + np.arange(runs.LEAD)
+    colours = dict(
+        zip([*SPPTS, *FACTORS], ("#e69f00", "#d55e00", "#0072b2", "#009e73"), strict=True)
+    )
+    rows = (
+        ("Each scheme alone, against initial perturbations", INITIAL, "", colours),
+        (
+            f"Added to {best['best SPPT']}, against it alone",
+            best["best SPPT"],
+            "best SPPT + ",
+            FACTORS,
+        ),
+    )
+    for part, (title, reference, prefix, names) in zip(picture.subfigures(2), rows, strict=True):
+        axes = part.subplots(1, len(FIELDS), sharey=True)
+        for name in names:
+            one, colour = best[prefix + name], colours[name]
+            change = scores.change(found[one], found[reference], by_lead=True)[..., 0]
+            for field, axis in enumerate(axes):
+                axis.plot(leads, change[0, field], color=colour, label=str(one.factor or one))
+                axis.fill_between(leads, *change[1:, field], color=colour, alpha=0.15)
+        for name, axis in zip(FIELDS.values(), axes, strict=True):
+            axis.axhline(0, color="black", linewidth=0.8)
+            axis.set(title=name, xlabel="lead time [days]", xticks=leads)
+        axes[0].set_ylabel("change in tropical CRPS [%]")
+        axes[0].legend(loc="lower left", fontsize="small", frameon=False)
+        part.suptitle(title)
     return picture
 
 
@@ -134,17 +143,22 @@ def main() -> None:
     reported = range(FIRST_REPORTED, FIRST_REPORTED + SPACING * given.dates, SPACING)
     runs.run_truth(output, reported[-1] + runs.LEAD)
 
-    def scored(ensembles: dict[str, Ensemble], days: range) -> dict[str, Scores]:
-        runs.run_forecasts(output, ensembles.values(), days, members)
-        return {name: scores.score(output, one, days, members) for name, one in ensembles.items()}
+    def scored(ensembles: Iterable[Ensemble], days: range = TUNING) -> Scored:
+        ensembles = list(dict.fromkeys(ensembles))
+        runs.run_forecasts(output, ensembles, days, members)
+        return {one: scores.score(output, one, days, members) for one in ensembles}
 
-    publish("explanation/ensembles.md", "tuning", tuning_table(scored(TRIED, TUNING)), given.write)
-    found = scored(REPORTED, reported)
-    for region, name in enumerate(REGIONS):
-        publish("explanation/ensembles.md", f"crps {name}", crps_table(found, region), given.write)
-    publish("explanation/ensembles.md", "spread", spread_table(found), given.write)
-    publish("explanation/ensembles.md", "bias", bias_table(found), given.write)
-    figure(found).savefig((DOCS / "figures" if given.write else output) / "forecasts.png")
+    best, tried = tune(scored)
+    publish(PAGE, "tuning", tried, given.write)
+    sppt, entrants = best["best SPPT"], [INITIAL, *(best[name] for name in SPPTS)]
+    for prefix, under in (("", None), ("best SPPT + ", sppt.sppt)):
+        entrants += [Ensemble(under, DEFAULT), *(best[prefix + name] for name in FACTORS)]
+    # This one is no entrant. It shows what the floor costs.
+    entrants.append(Ensemble(None, Stocaf(2e6, floored=False)))
+    found = scored(entrants, reported)
+    publish(PAGE, "entrants", entrants_table(found), given.write)
+    publish(PAGE, "added", added_table(found, sppt), given.write)
+    figure(found, best).savefig((DOCS / "figures" if given.write else output) / "forecasts.png")
 
 
 if __name__ == "__main__":
