@@ -22,12 +22,12 @@ PAGE = "explanation/ensembles.md"
 TUNING = range(runs.FIRST_START, runs.FIRST_START + 24, 6)
 FIRST_REPORTED, SPACING = 99, 3  # these forecasts share no day with those of TUNING
 
-INITIAL, DEFAULT = Ensemble(), Stocaf(5e5)
-SPPTS = {
-    "SPPT": [Sppt(deviation) for deviation in (0.55, 0.8, 1.2, 2.0)],
+INITIAL, DEFAULT, ECMWF = Ensemble(), Stocaf(5e5), Sppt(0.55)
+SPPTS: dict[str, list[Sppt | LognormalSppt]] = {
+    "SPPT": [ECMWF, Sppt(0.8), Sppt(1.2), Sppt(2.0)],
     "lognormal SPPT": [LognormalSppt(deviation) for deviation in (0.6, 0.9, 1.2, 1.5)],
 }
-FACTORS: dict[str, list[Stocaf] | list[Lognormal]] = {
+FACTORS: dict[str, list[Stocaf | Lognormal]] = {
     "stocaf": [DEFAULT, Stocaf(1e6), Stocaf(2e6), Stocaf(4e6)],
     "lognormal factor": [Lognormal(length, sigma) for length in (5e5, 2e6) for sigma in (0.8, 1.3)],
 }
@@ -86,35 +86,30 @@ def entrants_table(found: Scored) -> str:
     return markdown(["ensemble", *header], rows, 1)
 
 
-def added_table(found: Scored, sppt: Ensemble) -> str:
-    """What each factor adds to the best SPPT in the tropics, with its 95% interval."""
+def added_table(found: Scored) -> str:
+    """What each factor adds to an SPPT in the tropics, with its 95% interval."""
     rows = []
     for one, its in found.items():
         if one.sppt and one.factor:
-            change, low, high = scores.change(its, found[sppt])[..., 0]
+            change, low, high = scores.change(its, found[Ensemble(one.sppt)])[..., 0]
             widths = np.maximum(high - change, change - low)
             cells = [f"{signed(x)} ± {width:.1f}" for x, width in zip(change, widths, strict=True)]
-            rows.append([one.factor, *cells])
-    return markdown(["added", *FIELDS.values(), "mean"], rows, 1)
+            rows.append([one, *cells])
+    return markdown(["ensemble", *FIELDS.values(), "mean"], rows, 1)
 
 
 def figure(found: Scored, best: dict[str, Ensemble]) -> Figure:
     """The tropical CRPS by lead time: each entrant alone, and what a factor adds to SPPT."""
     picture = Figure(figsize=(11, 7), layout="constrained")
     leads = 1 + np.arange(runs.LEAD)
-    colours = dict(
-        zip([*SPPTS, *FACTORS], ("#e69f00", "#d55e00", "#0072b2", "#009e73"), strict=True)
-    )
+    alone, sppt = [*SPPTS, *FACTORS], best["best SPPT"]
+    colours = dict(zip(alone, ("#e69f00", "#d55e00", "#0072b2", "#009e73"), strict=True))
     rows = (
-        ("Each scheme alone, against initial perturbations", INITIAL, "", colours),
-        (
-            f"Added to {best['best SPPT']}, against it alone",
-            best["best SPPT"],
-            "best SPPT + ",
-            FACTORS,
-        ),
+        ("Each scheme alone, against initial perturbations", INITIAL, "", alone),
+        (f"Added to {sppt}, against that alone", sppt, "best SPPT + ", [*FACTORS]),
     )
-    for part, (title, reference, prefix, names) in zip(picture.subfigures(2), rows, strict=True):
+    parts = picture.subfigures(2, squeeze=False).flat
+    for part, (title, reference, prefix, names) in zip(parts, rows, strict=True):
         axes = part.subplots(1, len(FIELDS), sharey=True)
         for name in names:
             one, colour = best[prefix + name], colours[name]
@@ -153,11 +148,11 @@ def main() -> None:
     sppt, entrants = best["best SPPT"], [INITIAL, *(best[name] for name in SPPTS)]
     for prefix, under in (("", None), ("best SPPT + ", sppt.sppt)):
         entrants += [Ensemble(under, DEFAULT), *(best[prefix + name] for name in FACTORS)]
-    # This one is no entrant. It shows what the floor costs.
-    entrants.append(Ensemble(None, Stocaf(2e6, floored=False)))
+    # These show what the floor costs, and what stocaf adds to SPPT as ECMWF runs it.
+    entrants += [Ensemble(None, Stocaf(2e6, False)), Ensemble(ECMWF), Ensemble(ECMWF, DEFAULT)]
     found = scored(entrants, reported)
     publish(PAGE, "entrants", entrants_table(found), given.write)
-    publish(PAGE, "added", added_table(found, sppt), given.write)
+    publish(PAGE, "added", added_table(found), given.write)
     figure(found, best).savefig((DOCS / "figures" if given.write else output) / "forecasts.png")
 
 
