@@ -1,7 +1,7 @@
 """Ensemble forecasts with stocaf and its rivals, in jcm, for docs/explanation/ensembles.md.
 
 A T31 model forecasts a T63 run. Each entrant tries four settings on the first start dates, and its
-best is scored on later ones. Needs: pip install ".[gcm]". It takes about three hours of one core.
+best is scored on later ones. Needs: pip install ".[gcm]". It takes about four hours of one core.
 It goes on from the files in --output if it is started again, and several copies share the work.
 """
 
@@ -121,7 +121,7 @@ def figure(found: Scored, best: dict[str, Ensemble]) -> Figure:
             axis.axhline(0, color="black", linewidth=0.8)
             axis.set(title=name, xlabel="lead time [days]", xticks=leads)
         axes[0].set_ylabel("change in tropical CRPS [%]")
-        axes[0].legend(loc="lower left", fontsize="small", frameon=False)
+        axes[0].legend(loc="lower left", fontsize=7.5, frameon=False)
         part.suptitle(title)
     return picture
 
@@ -150,6 +150,7 @@ def main() -> None:
         entrants += [Ensemble(under, DEFAULT), *(best[prefix + name] for name in FACTORS)]
     # These show what the floor costs, and what stocaf adds to SPPT as ECMWF runs it.
     entrants += [Ensemble(None, Stocaf(2e6, False)), Ensemble(ECMWF), Ensemble(ECMWF, DEFAULT)]
+    entrants.sort(key=lambda one: (one.sppt.deviation if one.sppt else 0, bool(one.factor)))
     found = scored(entrants, reported)
     publish(PAGE, "entrants", entrants_table(found), given.write)
     publish(PAGE, "added", added_table(found), given.write)

@@ -158,15 +158,12 @@ def main() -> None:
     best: Times = {
         key: {name: min(one[name] for one in own) for name in own[0]} for key, own in rounds.items()
     }
-    tables = {
-        "native": native_table(best, rounds, paths),
-        "standalone": standalone_table(rounds),
-        "python": python_table(best, paths[-1]),
-    }
-    tables |= {"cold start": cold_start_table(), "functional": functional_table(arguments.rounds)}
+    tables = {"native": native_table(best, rounds, paths), "standalone": standalone_table(rounds)}
     for label, table in tables.items():
         publish("explanation/speed.md", label, table, arguments.write)
-    print(factor_table(rounds, paths))  # which the page sums up in its text
+    # The page sums these up in its text.
+    print(factor_table(rounds, paths), python_table(best, paths[-1]), sep="\n")
+    print(cold_start_table(), functional_table(arguments.rounds), sep="\n")
     if arguments.against:
         print(earlier_table(rounds, paths))
 
