@@ -93,7 +93,7 @@ def added_table(found: Scored) -> str:
         if one.sppt and one.factor:
             change, low, high = scores.change(its, found[Ensemble(one.sppt)])[..., 0]
             widths = np.maximum(high - change, change - low)
-            cells = [f"{signed(x)} ± {width:.1f}" for x, width in zip(change, widths, strict=True)]
+            cells = [f"{signed(x)}±{width:.1f}" for x, width in zip(change, widths, strict=True)]
             rows.append([one, *cells])
     return markdown(["ensemble", *FIELDS.values(), "mean"], rows, 1)
 

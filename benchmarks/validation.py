@@ -161,13 +161,13 @@ def main() -> None:
     }
     for name, table in {
         "instants": instants(darwin),
-        "darwin": detailed({"Darwin": darwin}, lag=4),
         "averaging": averaging(data, record),
         "transfer": detailed(transfer, lag=1),
         "rain-errors": averaged(rain),
     }.items():
         publish("explanation/validation.md", name, table, arguments.write)
-    print(planted_shifts(record), site_shifts(data), sep="\n")  # likewise
+    # The page sums these up in its text too.
+    print(detailed({"Darwin": darwin}, lag=4), planted_shifts(record), site_shifts(data), sep="\n")
 
 
 if __name__ == "__main__":
