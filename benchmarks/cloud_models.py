@@ -68,10 +68,10 @@ def prediction_rows(directories: dict[str, Path]) -> Iterator[list[str]]:
         scores = stocaf.evaluate("darwin-caf", run, models=["multiscale"], dt=STEP, members=200)
         theirs, ours = scores["observed"], scores["models"]["multiscale"]
         boxes = run.isel(box=run["box_size"].values == 32e3).sel(level=500)
-        omega = np.broadcast_to(boxes["omega"], boxes["box_caf"].shape)
-        at = boxes["box_x"].values, boxes["box_y"].values, 32e3**2
-        members = np.hstack([drawn(omega, *at, member)[0] for member in range(5)])
         if number == 0:
+            omega = np.broadcast_to(boxes["omega"], boxes["box_caf"].shape)
+            at = boxes["box_x"].values, boxes["box_y"].values, 32e3**2
+            members = np.hstack([drawn(omega, *at, member)[0] for member in range(5)])
             yield [site, "darwin-caf", *cells(ours, members), "", ""]
         errors = (f"{1e3 * crps:.1f}" for crps in (ours["crps"], scores["climatology_crps"]))
         yield ["", name, *cells(theirs, boxes["box_caf"].values), *errors]

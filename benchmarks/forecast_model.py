@@ -38,7 +38,7 @@ class Perturbation(NamedTuple):
 
 
 def perturbations(
-    ensemble: Ensemble, grid: Any, dt: float, seed: int = 0, member: int = 0
+    ensemble: Ensemble, grid: Any, dt: float, seed: int, member: int
 ) -> Iterator[Perturbation]:
     """Yield one member's perturbations, step by step. Ensembles share their random numbers."""
     sppt, factor = ensemble.sppt, ensemble.factor
@@ -48,7 +48,8 @@ def perturbations(
     coupling = functional.coupling("darwin-caf", "ensembles", seed, member, **settings)
     coupling, ones = jax.device_put(coupling), np.ones(grid.nodal_shape, np.float32)
     for_sppt = Pattern(grid, [1, seed, member])
-    for_rival = Pattern(grid, [2, seed, member], factor.length) if factor else for_sppt
+    if isinstance(factor, Lognormal):
+        for_rival = Pattern(grid, [2, seed, member], factor.length)
     while True:
         rival = factor.factor(for_rival.step(dt)) if isinstance(factor, Lognormal) else np.nan
         multiplier = sppt.multiplier(for_sppt.step(dt)) if sppt else 1
@@ -131,7 +132,6 @@ class Forecaster:
         tendency = verify_tendencies(verify_state(gridded), tendency, self.dt)
         convective = MM_A_DAY * perturbation.sppt * physics["_convection"].precnv
         diagnosed = {
-            "convective rain": convective,
             "rain": convective + MM_A_DAY * perturbation.sppt * physics["_condensation"].precls,
             "scaling": physics["_scaling"],
             "heating": self.dt * tendency.temperature.max(0),

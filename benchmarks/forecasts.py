@@ -31,6 +31,7 @@ FACTORS: dict[str, list[Stocaf | Lognormal]] = {
     "stocaf": [DEFAULT, Stocaf(1e6), Stocaf(2e6), Stocaf(4e6)],
     "lognormal factor": [Lognormal(length, sigma) for length in (5e5, 2e6) for sigma in (0.8, 1.3)],
 }
+BESIDE = "best SPPT + "  # begins the name of an entrant that adds a factor to the best SPPT
 
 Scored = dict[Ensemble, Scores]
 
@@ -57,7 +58,7 @@ def tune(score: Callable[[Iterable[Ensemble]], Scored]) -> tuple[dict[str, Ensem
     for name, sppts in SPPTS.items():
         enter(name, [Ensemble(sppt) for sppt in sppts])
     best["best SPPT"] = min(best.values(), key=gains.__getitem__)
-    for prefix, sppt in (("", None), ("best SPPT + ", best["best SPPT"].sppt)):
+    for prefix, sppt in (("", None), (BESIDE, best["best SPPT"].sppt)):
         for name, factors in FACTORS.items():
             enter(prefix + name, [Ensemble(sppt, factor) for factor in factors])
     return best, markdown(["entrant", "first", "second", "third", "fourth"], rows, 1)
@@ -106,7 +107,7 @@ def figure(found: Scored, best: dict[str, Ensemble]) -> Figure:
     colours = dict(zip(alone, ("#e69f00", "#d55e00", "#0072b2", "#009e73"), strict=True))
     rows = (
         ("Each scheme alone, against initial perturbations", INITIAL, "", alone),
-        (f"Added to {sppt}, against that alone", sppt, "best SPPT + ", [*FACTORS]),
+        (f"Added to {sppt}, against that alone", sppt, BESIDE, [*FACTORS]),
     )
     parts = picture.subfigures(2, squeeze=False).flat
     for part, (title, reference, prefix, names) in zip(parts, rows, strict=True):
@@ -146,7 +147,7 @@ def main() -> None:
     best, tried = tune(scored)
     publish(PAGE, "tuning", tried, given.write)
     sppt, entrants = best["best SPPT"], [INITIAL, *(best[name] for name in SPPTS)]
-    for prefix, under in (("", None), ("best SPPT + ", sppt.sppt)):
+    for prefix, under in (("", None), (BESIDE, sppt.sppt)):
         entrants += [Ensemble(under, DEFAULT), *(best[prefix + name] for name in FACTORS)]
     # These show what the floor costs, and what stocaf adds to SPPT as ECMWF runs it.
     entrants += [Ensemble(None, Stocaf(2e6, False)), Ensemble(ECMWF), Ensemble(ECMWF, DEFAULT)]

@@ -6,7 +6,6 @@ bits are those of release 1.3, and are pinned in test_release_1_3.py.
 
 import hashlib
 import json
-import shlex
 
 import numpy as np
 import pytest
@@ -119,8 +118,7 @@ def wrf_bits(directory):
 def registry(directory):
     """The entries of WRF's registry without their descriptions. They define its restart fields."""
     export("darwin-caf", directory, host="wrf")
-    lines = (directory / "registry.stocaf").read_text().splitlines()
-    entries = filter(None, (shlex.split(line, comments=True) for line in lines))
+    entries = wrf.registry_entries(directory)
     return [" ".join(x[:-2] if x[0] in ("rconfig", "state") else x) for x in entries]
 
 

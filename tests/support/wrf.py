@@ -24,10 +24,15 @@ include stocaf.mk
 """
 
 
+def registry_entries(directory):
+    """The words of each entry of the exported registry."""
+    lines = (directory / "registry.stocaf").read_text().splitlines()
+    return [words for line in lines if (words := shlex.split(line, comments=True))]
+
+
 def write_registry_files(directory):
     """Declare the registry's settings and state, and forget at a restart what it does not save."""
     text = (directory / "registry.stocaf").read_text()
-    lines = [shlex.split(line, comments=True) for line in text.splitlines()]
     (parts,) = re.findall(r"^dimspec stocaf_part 2 constant=(\d+)", text, re.M)
     shapes = {
         "-": "",
@@ -35,7 +40,7 @@ def write_registry_files(directory):
         "i{stocaf_part}j": f"(ims:ime, {parts}, jms:jme)",
     }
     files = {"settings": [], "state": [], "restart": []}
-    for entry, kind, name, *rest in (line for line in lines if line):
+    for entry, kind, name, *rest in registry_entries(directory):
         zero = ".false." if kind == "logical" else "0"
         if entry == "rconfig":
             files["settings"] += [f"{kind} :: {name} = {rest[2]}"]

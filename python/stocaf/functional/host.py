@@ -8,7 +8,6 @@
 The host scales all that its scheme did by s.
 """
 
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ import numpy as np
 
 from ..kernel import layout
 from ..support import arguments
-from ..support.errors import InputError, StocafWarning
+from ..support.errors import InputError, warn
 from ..support.quantities import Duration
 from ..table.table import TableLike
 from .equations import is_valid, safe_factor, step
@@ -294,9 +293,7 @@ def _check_places(latitude_deg: Array, longitude_deg: Array, area: Array, fade_e
 def _warn_of(invalid: Array, names: str) -> None:
     visible = seen(invalid)
     if visible is not None and np.any(visible):
-        warnings.warn(
+        warn(
             f"{names} is NaN or out of range in {np.sum(visible)} of {np.size(visible)} columns, "
-            "which get an s of 1",
-            StocafWarning,
-            stacklevel=3,
+            "which get an s of 1"
         )
